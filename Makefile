@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+
+.PHONY: release test lint benchmark lock schema
+
+release: .venv/base
+	$(BIN)/geoidforge build
+
+test: .venv/base
+	$(BIN)/python -m pytest
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile rules
+
+benchmark: .venv/dev
+	$(BIN)/python benchmarks/run.py
+
+.venv/base: requirements/base.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed.")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(PIP) install --require-hashes --no-deps -r requirements/base.txt
+	$(PIP) install --no-deps --no-build-isolation --editable .
+	touch $@
+
+.venv/dev: .venv/base requirements/dev.txt
+	$(PIP) install --require-hashes --no-deps -r requirements/dev.txt
+	touch $@
+
+# Pin the dependencies anew. This needs uv.
+COMPILE := uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
+lock:
+	$(COMPILE) pyproject.toml --group test --group dev -o requirements/dev.txt
+	$(COMPILE) pyproject.toml --group test --constraint requirements/dev.txt -o requirements/base.txt
+
+schema: .venv/base
+	$(BIN)/python -c 'from geoidforge.editions.settings import schema; print(schema())' > config/config.schema.json

@@ -1,0 +1,14 @@
+"""Build and validate geoid releases. `geoidforge build` runs this from any folder."""
+
+
+include: "rules/common.smk"
+include: "rules/inputs.smk"
+include: "rules/grids.smk"
+include: "rules/validation.smk"
+
+
+rule all:
+    input:
+        [work("passed").format(edition=plan.name) for plan in CHOSEN],
+    default_target: True
+    localrule: True

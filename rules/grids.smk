@@ -1,0 +1,41 @@
+"""Synthesize the geoid once, and write it in each format."""
+
+
+rule synthesize_grid:
+    """Compute the nodes, band by band."""
+    input:
+        script=script("synthesize_grid.py"),
+        model=MODEL,
+    output:
+        nodes=GEOID,
+        about=work("geoid_height.json"),
+    params:
+        edition=settings("spacing"),
+        software=software("ducc0"),
+    log:
+        work("logs/synthesize_grid.log"),
+    threads: workflow.cores
+    message:
+        "{wildcards.edition}: synthesizing the grid"
+    shell:
+        "{PYTHON:q} {input.script:q} {params.edition:q} {input.model:q} {output.nodes:q} 2> {log:q}"
+
+
+rule write_grid:
+    """Write the grid in the format of the output's suffix."""
+    input:
+        script=script("write_grid.py"),
+        nodes=GEOID,
+        about=work("geoid_height.json"),
+    output:
+        release("grids/{edition}_geoid_height.{suffix}"),
+    params:
+        software=grid_software,
+    log:
+        work("logs/write_grid_{suffix}.log"),
+    wildcard_constraints:
+        suffix="txt|nc",
+    message:
+        "{wildcards.edition}: writing the .{wildcards.suffix} grid"
+    shell:
+        "{PYTHON:q} {input.script:q} {input.nodes:q} {output:q} 2> {log:q}"

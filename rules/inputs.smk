@@ -1,0 +1,73 @@
+"""From an edition's files to its model, and from that to Appendix B."""
+
+
+rule fetch_files:
+    """Download what the cache lacks."""
+    input:
+        script=script("fetch_files.py"),
+    output:
+        touch(work("fetched")),
+    params:
+        edition=settings("download","coefficients","correction"),
+    log:
+        work("logs/fetch_files.log"),
+    localrule: True
+    message:
+        "{wildcards.edition}: looking for its files in the cache"
+    shell:
+        "{PYTHON:q} {input.script:q} {params.edition:q} 2> {log:q}"
+
+
+rule read_model:
+    """Parse the input files once, and settle the conventions."""
+    input:
+        script=script("read_model.py"),
+        files=planned("model_files"),
+        fetched=only_if("downloads",work("fetched")),
+    output:
+        MODEL,
+    params:
+        edition=settings(),
+        files=planned("file_states"),
+        software=software("polars"),
+    log:
+        work("logs/read_model.log"),
+    threads: workflow.cores
+    message:
+        "{wildcards.edition}: reading the model"
+    shell:
+        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} 2> {log:q}"
+
+
+rule write_coefficients:
+    """Write the gravitational coefficients file of Appendix B.2."""
+    input:
+        script=script("write_coefficients.py"),
+        model=MODEL,
+    output:
+        COEFFICIENTS,
+    params:
+        software=software(),
+    log:
+        work("logs/write_coefficients.log"),
+    message:
+        "{wildcards.edition}: writing the coefficient file"
+    shell:
+        "{PYTHON:q} {input.script:q} {input.model:q} {output:q} 2> {log:q}"
+
+
+rule write_correction:
+    """Write the correction coefficients file of Appendix B.3."""
+    input:
+        script=script("write_correction.py"),
+        model=MODEL,
+    output:
+        CORRECTION,
+    params:
+        software=software(),
+    log:
+        work("logs/write_correction.log"),
+    message:
+        "{wildcards.edition}: writing the correction file"
+    shell:
+        "{PYTHON:q} {input.script:q} {input.model:q} {output:q} 2> {log:q}"

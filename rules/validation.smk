@@ -1,0 +1,82 @@
+"""Measure the delivered files, judge the measurements, and stop if any check failed."""
+
+
+rule check_coefficients:
+    """Read Appendix B back, and hold it against the source, the grid and the published values."""
+    input:
+        script=script("check_coefficients.py"),
+        model=MODEL,
+        grid=NETCDF_GRID,
+        coefficients=COEFFICIENTS,
+        correction=only_if("has_correction",CORRECTION),
+        published=planned("published_files"),
+    output:
+        work("measured_coefficients.json"),
+    params:
+        edition=settings("published","max_degree"),
+        files=planned("file_states"),
+        software=software("ducc0","netCDF4","polars"),
+    log:
+        work("logs/check_coefficients.log"),
+    message:
+        "{wildcards.edition}: checking the coefficient files"
+    shell:
+        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.model:q}"
+        " {input.grid:q} {input.coefficients:q} {input.correction:q} 2> {log:q}"
+
+
+rule check_grid:
+    """Read the grids back, and hold the spline against synthesis."""
+    input:
+        script=script("check_grid.py"),
+        model=MODEL,
+        nodes=GEOID,
+        ascii=ASCII_GRID,
+        netcdf=NETCDF_GRID,
+    output:
+        work("measured_grid.json"),
+    params:
+        software=software("ducc0","netCDF4","polars","scipy"),
+    log:
+        work("logs/check_grid.log"),
+    message:
+        "{wildcards.edition}: checking the grid against synthesis"
+    shell:
+        "{PYTHON:q} {input.script:q} {output:q} {input.model:q} {input.nodes:q}"
+        " {input.ascii:q} {input.netcdf:q} 2> {log:q}"
+
+
+rule judge_measurements:
+    """Run the suites. This job succeeds whatever they find, so that its results are kept."""
+    input:
+        script=script("judge_measurements.py"),
+        measured=[work("measured_coefficients.json"),work("measured_grid.json")],
+        suites=fixed(sorted(WORKFLOW.glob("validation/suites/*.json"))),
+    output:
+        RESULTS,
+    params:
+        software=software("great-expectations"),
+    log:
+        work("logs/judge_measurements.log"),
+    message:
+        "{wildcards.edition}: running the validation suites"
+    shell:
+        "{PYTHON:q} {input.script:q} {wildcards.edition:q} {output:q} {input.measured:q} 2> {log:q}"
+
+
+rule pass_gate:
+    """Stop the build unless every check passed."""
+    input:
+        script=script("pass_gate.py"),
+        results=RESULTS,
+    output:
+        touch(work("passed")),
+    params:
+        software=software(),
+    log:
+        work("logs/pass_gate.log"),
+    localrule: True
+    message:
+        "{wildcards.edition}: at the gate"
+    shell:
+        "{PYTHON:q} {input.script:q} {wildcards.edition:q} {input.results:q} 2> {log:q}"

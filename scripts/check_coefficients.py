@@ -1,0 +1,25 @@
+"""Measure the delivered Appendix B files."""
+
+from pathlib import Path
+
+from geoidforge.checks import coefficients, published
+from geoidforge.checks.measurements import Measurements, faults_of
+from geoidforge.cli.job import run_job
+from geoidforge.editions.configuration import Edition
+from geoidforge.formats.grids import read_grid
+from geoidforge.formats.output import write_json
+from geoidforge.formats.workfiles import load_model
+
+
+def main(edition: Edition, output: Path, model: Path, grid: Path, *files: Path) -> None:
+    found: Measurements = {}
+    source = load_model(model)
+    if delivered := coefficients.read_back(found, source, *files):
+        with faults_of(found, "netcdf", grid.name):
+            coefficients.measure(found, source, delivered, read_grid(grid))
+    found["published_values"] = published.measure(source, edition)
+    write_json(output, found)
+
+
+if __name__ == "__main__":
+    run_job(main)

@@ -1,0 +1,15 @@
+"""Download an edition's files into the cache."""
+
+import sys
+
+from geoidforge.cli.job import run_job
+from geoidforge.editions.configuration import Edition
+from geoidforge.editions.download import fetch
+
+
+def main(edition: Edition) -> None:
+    fetch(edition, progress_to=sys.stdout)  # Standard error goes to the log.
+
+
+if __name__ == "__main__":
+    run_job(main)

@@ -1,0 +1,14 @@
+"""Fail unless every check passed."""
+
+from pathlib import Path
+
+from geoidforge.checks.results import read_results, require_passed
+from geoidforge.cli.job import run_job
+
+
+def main(edition: str, results: Path) -> None:
+    require_passed(edition, read_results(results))
+
+
+if __name__ == "__main__":
+    run_job(main)

@@ -1,0 +1,5 @@
+"""`python -m geoidforge`."""
+
+from geoidforge.cli.main import main
+
+raise SystemExit(main())

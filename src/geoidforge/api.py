@@ -1,0 +1,113 @@
+"""The functions that `import geoidforge` offers."""
+
+import os
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from geoidforge.arrays import Floats
+from geoidforge.editions.configuration import Configuration
+from geoidforge.editions.loading import find_edition, load_model
+from geoidforge.editions.settings import EditionSettings
+from geoidforge.editions.yaml_file import checked
+from geoidforge.errors import InputError
+from geoidforge.formats import grids
+from geoidforge.formats.data_array import from_data_array, to_data_array
+from geoidforge.grid.interpolation import Interpolator
+from geoidforge.grid.lattice import Lattice
+from geoidforge.model.model import Model
+from geoidforge.parallel import using_cores
+from geoidforge.synthesis.grids import default_spacing, geoid_grid
+from geoidforge.synthesis.surface import geoid_series
+from geoidforge.synthesis.transform import at_points
+
+PathLike = str | os.PathLike[str]
+
+
+def read_model(
+    model: PathLike,
+    correction: PathLike | None = None,
+    *,
+    correction_unit: str | None = None,
+    gm: float | None = None,
+    radius: float | None = None,
+    height_offset: float | None = None,
+    tide_system: str | None = None,
+    normal_field: str | None = None,
+    max_degree: int | None = None,
+    epoch: int | None = None,
+    release_date: date | str | None = None,
+    configfile: PathLike | None = None,
+) -> Model:
+    """Read an edition by its name, or a coefficient file of any supported format.
+
+    The keywords mean what the configuration keys of the same names mean, and `configfile` makes
+    your own editions known. Raises InputError; what is missing or assumed comes as a Notice.
+    """
+    stated = {
+        "correction": correction,
+        "correction_unit": correction_unit,
+        "gm": gm,
+        "radius": radius,
+        "height_offset": height_offset,
+        "tide_system": tide_system,
+        "normal_field": normal_field,
+        "max_degree": max_degree,
+        "epoch": epoch,
+        "release_date": release_date,
+    }
+    given = {key: value for key, value in stated.items() if value is not None}
+    keys = checked(EditionSettings, given, lambda path: str(path[0]))
+    configuration = Configuration.read([Path(configfile)] if configfile else [])
+    return load_model(find_edition(model, keys, configuration))
+
+
+def _checked(model: Model) -> Model:
+    if not isinstance(model, Model):
+        raise InputError(f"a model from read_model is expected, not a {type(model).__name__}.")
+    return model
+
+
+def synthesize_grid(
+    model: Model,
+    spacing: float | None = None,
+    *,
+    bounds: Sequence[float] | None = None,
+    cores: int | None = None,
+) -> xr.DataArray:
+    """Return geoid heights in metres, north row first, at nodes `spacing` minutes apart.
+
+    `bounds` is (north, south, west, east) in degrees. The globe runs from -180 to 180, both
+    included; across the antimeridian, longitudes rise past 180.
+    """
+    spacing = default_spacing(_checked(model).max_degree) if spacing is None else spacing
+    lattice = Lattice.from_spacing(spacing, bounds)
+    with using_cores(cores):
+        return to_data_array(geoid_grid(_checked(model), lattice, np.empty(lattice.shape)))
+
+
+def synthesize_points(
+    model: Model, latitude: ArrayLike, longitude: ArrayLike, *, cores: int | None = None
+) -> Floats:
+    """Return geoid heights in metres at geodetic coordinates in degrees, which broadcast."""
+    with using_cores(cores):
+        return at_points(geoid_series(_checked(model)), latitude, longitude)
+
+
+def read_grid(path: PathLike) -> xr.DataArray:
+    """Read a grid file of any supported format, with the conventions that it states."""
+    return to_data_array(grids.read_grid(Path(path)))
+
+
+def interpolate(
+    grid: xr.DataArray, latitude: ArrayLike, longitude: ArrayLike, method: str = "spline"
+) -> Floats:
+    """Return a grid's values at points, by the cubic B-spline or by "bilinear".
+
+    A point outside the grid raises InputError.
+    """
+    return Interpolator(from_data_array(grid), method)(latitude, longitude)

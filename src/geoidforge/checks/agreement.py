@@ -1,0 +1,42 @@
+"""Measure the grid method against the harmonic method: the 0.01 m of NGA.SIG.0025 6.5."""
+
+import numpy as np
+
+from geoidforge.checks.measurements import Measurements, Row, largest, row
+from geoidforge.grid.grid import Grid
+from geoidforge.grid.interpolation import METHODS, Interpolator, refined
+from geoidforge.parallel import using_cores
+from geoidforge.synthesis.surface import SurfaceSeries
+from geoidforge.synthesis.transform import at_points, in_bands
+
+_RANDOM_POINTS = 1_000_000
+_SEED = 1984
+
+
+def measure(found: Measurements, grid: Grid, series: SurfaceSeries) -> None:
+    errors: dict[str, list[Row]] = {method: [] for method in METHODS}
+    fine, compared = grid.lattice.halved(), 0
+    # The lattice of half the spacing has every node, edge midpoint and cell centre.
+    for rows, exact in in_bands(series, fine):
+        first = min(rows.start // 2, grid.lattice.rows - 2)
+        cells = range(first, max(first + 1, min(rows.stop // 2, grid.lattice.rows - 1)))
+        for method in METHODS:
+            values = refined(grid, cells, method)[rows.start - 2 * first : rows.stop - 2 * first]
+            values -= exact
+            errors[method].append(largest(values, fine.latitudes[rows, None], fine.longitudes))
+        compared += exact.size
+    found["spline_between_nodes"] = errors["spline"]
+    found["bilinear_between_nodes"] = errors["bilinear"]
+    expected = (2 * grid.lattice.rows - 1) * (2 * grid.lattice.columns - 1)
+    found["coverage"] = [row(abs(expected - compared), f"{compared:,} points compared")]
+    found["spline_at_random_points"] = [_at_random_points(grid, series)]
+
+
+def _at_random_points(grid: Grid, series: SurfaceSeries) -> Row:
+    lattice, random = grid.lattice, np.random.default_rng(_SEED)
+    latitudes = random.uniform(lattice.south, lattice.north, _RANDOM_POINTS)
+    longitudes = random.uniform(lattice.west, lattice.east, _RANDOM_POINTS) % 360
+    with using_cores(1):  # The last digits of this transform depend on the number of threads.
+        exact = at_points(series, latitudes, longitudes)
+    errors = Interpolator(grid, tiles_kept=1)(latitudes, longitudes) - exact
+    return largest(errors, latitudes, longitudes)

@@ -1,0 +1,83 @@
+"""Hold delivered files to the letter of Appendices B and C, which the readers do not insist on.
+
+Each function raises InputError at the first departure.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from geoidforge.errors import InputError, excerpt
+
+_PRINTABLE = bytes(range(32, 127)) + b"\n"
+_SHAPE = bytes.maketrans(b"123456789", b"000000000")
+_INDICES = rb"(?=[ 0]{10}) +0+ +0+"
+_VALUE = rb"   [ -]0\.0{15}E[-+]00"
+_SIGMA = rb"   [ -]0\.0{10}E[-+]00"
+_KEYS = ("model_name", "product_type", "earth_gravity_constant", "radius", "max_degree", "key")
+_LATITUDE, _LONGITUDE = r"-?\d\d\.\d{6}", r"-?\d{3}\.\d{6}"
+_GRID_HEADER = re.compile(
+    rf"(\S+ ){{7}}(GLOBAL|LOCAL) ({_LATITUDE} ){{2}}({_LONGITUDE} ){{2}}\d+\.\d{{3}}\n".encode()
+)
+
+
+def _blocks(path: Path) -> Iterator[tuple[int, bytes]]:
+    """Yield whole lines of printable ASCII, with the number of the first."""
+    line = 1
+    with path.open("rb") as stream:
+        while data := stream.read(1 << 20) + stream.readline():
+            if others := data.translate(None, _PRINTABLE):
+                where = line + data.count(b"\n", 0, data.index(others[0]))
+                raise InputError(f"{path}, line {where}: byte {others[0]} is not printable ASCII")
+            yield line, data
+            line += data.count(b"\n")
+
+
+def require_appendix_b(path: Path, degree: int, is_correction: bool) -> None:
+    first = 0 if is_correction else 2
+    record = re.compile(_INDICES + _VALUE * 2 + _SIGMA * (0 if is_correction else 2))
+    records = 0
+    for line, data in _blocks(path):
+        if line == 1:
+            header, _, data = data.partition(b"\nend_of_head=====\n")
+            _require_header(path, header.decode(), is_correction)
+            line += header.count(b"\n") + 2
+            if data[:10] != b"%5d%5d" % (first, 0):
+                raise InputError(f"{path}, line {line}: the first record is not ({first}, 0)")
+        shapes = data.translate(_SHAPE).splitlines()
+        if wrong := [shapes.index(shape) for shape in set(shapes) if not record.fullmatch(shape)]:
+            raise InputError(f"{path}, line {line + min(wrong)}: not in the columns of Table B-2")
+        records += len(shapes)
+    if records != (expected := sum(range(first + 1, degree + 2))):
+        raise InputError(f"{path} has {records:,} records, not {expected:,}")
+
+
+def _require_header(path: Path, header: str, is_correction: bool) -> None:
+    keys = [line.partition(" ")[0] for line in header.split("\n")]
+    if keys[0] != "begin_of_head=====":
+        raise InputError(f"{path}, line 1: not begin_of_head=====")
+    for key in (*_KEYS, "tide_system", "notes", *(() if is_correction else ("errors", "norm"))):
+        if key not in keys:
+            raise InputError(f"{path}: the header has no {key}")
+
+
+def require_appendix_c(path: Path) -> None:
+    """The reader counts rows and columns; this looks at the characters."""
+    for line, data in _blocks(path):
+        if line == 1:
+            header, notes, data = (*data.split(b"\n", 2), b"", b"")[:3]
+            if not _GRID_HEADER.fullmatch(header + b"\n") or not notes.strip():
+                raise InputError(f"{path}, line 1: the header is not as C.3 lays it out")
+            line += 2
+        shapes = data.translate(_SHAPE)
+        words = shapes.count(b" ") + shapes.count(b"\n")
+        plain = shapes.count(b"0.000 ") + shapes.count(b"0.000\n") == words
+        if not plain or b"-0.000" in data or b"+" in data:
+            _refuse_word(path, line, data)
+
+
+def _refuse_word(path: Path, line: int, data: bytes) -> None:
+    for number, text in enumerate(data.decode().splitlines(), line):
+        for word in text.split(" "):
+            if not re.fullmatch(r"(?!-0\.000)-?\d+\.\d{3}", word):
+                raise InputError(f"{path}, line {number}: {excerpt(word)} is not as 5.1.5 asks")

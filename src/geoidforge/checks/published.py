@@ -1,0 +1,66 @@
+"""Measure a model against the geoid heights that its producer published."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from geoidforge.arrays import Floats, describe_place
+from geoidforge.checks.measurements import Row, row
+from geoidforge.editions.configuration import Edition, shipped_editions
+from geoidforge.editions.loading import conventions_of
+from geoidforge.editions.recognition import known_degree, recognise
+from geoidforge.editions.settings import Published
+from geoidforge.errors import InputError
+from geoidforge.formats.point_columns import Wanted
+from geoidforge.formats.points import PointList
+from geoidforge.formats.text import open_text
+from geoidforge.model.model import Model
+from geoidforge.model.tides import in_tide_system
+from geoidforge.synthesis.surface import geoid_series
+from geoidforge.synthesis.transform import at_points
+
+
+def _read(path: Path) -> Floats:
+    with open_text(path) as text:
+        points = PointList(text, Wanted("ellipsoid", named={"height": "geoid_height"}))
+        tables = [np.array(list(c.values.values()))[:, c.complete] for c in points.chunks()]
+    if not any(table.size for table in tables):
+        raise InputError(f"{path} has no published values.")
+    return np.hstack(tables)
+
+
+def _of_the_same_model(model: Model) -> Published | None:
+    """Return a shipped edition's values, if this is that very model under another name."""
+    name = recognise(model.coefficients)
+    if not name or model.max_degree != known_degree(name):
+        return None
+    entry = shipped_editions()[name]
+    usual = replace(model, conventions=conventions_of(entry))
+    keys = ("gm", "radius", "height_offset", "normal_field")
+    correction = model.correction and (
+        recognise(model.correction, "correction"),
+        model.correction.degree,
+    )
+    degree = known_degree(name, "correction")
+    same = all(getattr(model, key) == getattr(usual, key) for key in keys)
+    return entry.published if same and correction == (degree and (name, degree)) else None
+
+
+def measure(model: Model, edition: Edition) -> list[Row] | str:
+    published = edition.given.published
+    if not published:
+        # The shipped values belong to the model as NGA published it.
+        model = in_tide_system(model, model.conventions.source_tide_system or model.tide_system)
+        published = edition.settings.published or _of_the_same_model(model)
+        limit = edition.given.max_degree
+        if published and limit and limit < (known_degree(str(edition.name)) or 0):
+            return "the model is truncated, and the published values are for the whole of it"
+    if not published:
+        return "this edition has no published values"
+    latitudes, longitudes, heights = _read(published.values)
+    errors = np.abs(at_points(geoid_series(model), latitudes, longitudes) - heights)
+    return [
+        {**row(error, describe_place(latitude, longitude)), "limit": published.tolerance}
+        for error, latitude, longitude in zip(errors, latitudes, longitudes, strict=True)
+    ]

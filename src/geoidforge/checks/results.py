@@ -1,0 +1,54 @@
+"""The results of validation as a release keeps them, and the gate that stands on them."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypedDict
+
+from geoidforge.errors import CheckFailedError
+from geoidforge.formats.output import write_json
+
+# A check that could not be measured stops a release just as one that failed.
+_STOPS = ("failed", "not measured")
+
+
+class Result(TypedDict):
+    suite: str
+    check: str
+    title: str
+    expectation: str
+    status: str  # "passed", "reported", "not applicable", or one of _STOPS
+    value: float | None
+    limit: float | None
+    unit: str
+    where: str
+    remedy: str
+
+
+def write_results(edition: str, results: Sequence[Result], path: Path) -> None:
+    passed = bool(results) and not any(result["status"] in _STOPS for result in results)
+    write_json(path, {"edition": edition, "success": passed, "checks": results})
+
+
+def read_results(path: Path) -> list[Result]:
+    return json.loads(path.read_text(encoding="utf-8"))["checks"]
+
+
+def amount(value: float | None, unit: str) -> str:
+    return "not a number" if value is None else f"{value:.4g} {unit}".strip()
+
+
+def _complaint(edition: str, result: Result) -> str:
+    found = result["where"]
+    if result["status"] == "not measured":
+        found = "it could not be measured"
+    elif result["unit"] != "faults":
+        value, limit = (amount(n, result["unit"]) for n in (result["value"], result["limit"]))
+        found = f"{value} at {result['where']}, where the limit is {limit}"
+    return f"{edition}: {result['check']} ({result['title']}): {found}. {result['remedy']}"
+
+
+def require_passed(edition: str, results: Sequence[Result]) -> None:
+    for status in _STOPS:  # What went unmeasured follows from a failure, if there is one.
+        if stopping := [result for result in results if result["status"] == status]:
+            raise CheckFailedError(*(_complaint(edition, result) for result in stopping))

@@ -1,0 +1,79 @@
+"""Build the release of each edition in OUTDIR/EDITION, and validate it.
+
+Only what is out of date is built. Words after -- go to Snakemake.
+
+examples:
+  geoidforge build
+  geoidforge build EGM2008 --configfile mine.yaml --outdir releases
+  geoidforge build EGM96 -- --dry-run
+"""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from geoidforge.checks.results import amount, read_results
+from geoidforge.cli.snakemake_run import run_snakemake
+from geoidforge.editions.configuration import Configuration
+from geoidforge.formats.output import write_json
+from geoidforge.locations import WORKFLOW
+from geoidforge.parallel import cores
+from geoidforge.release import lock
+from geoidforge.release.plan import Plan
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "editions",
+        nargs="*",
+        metavar="EDITION",
+        help="default: those of your configuration file, or else EGM96",
+    )
+    parser.add_argument(
+        "--configfile",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="add editions, or override keys of the shipped ones",
+    )
+    parser.add_argument("--outdir", type=Path, metavar="DIR", help="default: outputs")
+    parser.add_argument("-v", "--verbose", action="store_true", help="show Snakemake's full log")
+
+
+def run(arguments: Namespace) -> None:
+    configuration = Configuration.read(arguments.configfile)
+    names = [Plan(edition).name for edition in configuration.chosen(arguments.editions)]
+    outdir = arguments.outdir or configuration.user.outdir or Path("outputs")
+    # In a checkout, share the record of what is up to date with plain `snakemake`.
+    directory = WORKFLOW if outdir.resolve() == WORKFLOW / "outputs" else outdir.resolve()
+    with lock.hold(outdir, names) as held:
+        settings = outdir.resolve() / lock.WORK_FOLDER / "configuration.json"
+        write_json(
+            settings,
+            configuration.user.stated() | {"build": names, "outdir": str(outdir.resolve())},
+        )
+        options = [
+            *("--snakefile", str(WORKFLOW / "Snakefile"), "--configfile", str(settings)),
+            *("--directory", str(directory), "--cores", str(cores()), "--scheduler", "greedy"),
+            *("--nolock", "--rerun-incomplete", *arguments.snakemake),
+        ]
+        environment = os.environ | {lock.HELD: "1"}
+        verbose = arguments.verbose or bool(arguments.snakemake)
+        run_snakemake(options, environment, outdir, held, verbose)
+    if not arguments.snakemake:  # Such options may have asked for something else than releases.
+        for name in names:
+            _summarize(outdir / name)
+
+
+def _summarize(release: Path) -> None:
+    results = read_results(release / "validation" / "results.json")
+    gate = [result for result in results if result["check"].startswith("spline_")]
+    worst = max(gate, key=lambda result: result["value"] or 0)
+    passed = sum(result["status"] == "passed" for result in results)
+    sys.stderr.flush()
+    print(
+        f"{release}: passed {passed} checks. Grid and harmonics agree within "
+        f"{amount(worst['value'], 'm')} (limit {amount(worst['limit'], 'm')})."
+    )

@@ -1,0 +1,31 @@
+"""Write a model's coefficients, with its correction and conventions, and print the files' paths.
+
+examples:
+  geoidforge convert --model EGM96 --format icgem -o converted
+  geoidforge convert --model EGM96 --max-degree 70 --format sig -o converted
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from geoidforge.cli.sources import add_model, chosen_model
+from geoidforge.formats.models import MODEL_FORMATS, write_model
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument(
+        "--format",
+        choices=MODEL_FORMATS,
+        required=True,
+        help="NGA.SIG.0025 Appendix B, ICGEM's .gfc, or GeographicLib's .egm with .cof",
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write in"
+    )
+
+
+def run(arguments: Namespace) -> None:
+    model, inputs = chosen_model(arguments)
+    for path in write_model(model, arguments.format, arguments.output, keep=inputs):
+        print(path)

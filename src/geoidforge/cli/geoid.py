@@ -1,0 +1,24 @@
+"""Print the geoid height N, in metres above the ellipsoid, from a model or from a grid.
+
+examples:
+  geoidforge geoid --model EGM96 38.628155 -90.220845
+  geoidforge geoid --grid EGM96_geoid_height.nc --points stations.csv
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from geoidforge.cli.sources import add_model_or_grid, geoid_heights
+from geoidforge.cli.where import Compute, Question, add_where, answer
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_model_or_grid(parser)
+    add_where(parser, "LAT LON")
+
+
+def run(arguments: Namespace) -> None:
+    def prepare() -> Compute:
+        geoid = geoid_heights(arguments)
+        return lambda latitude, longitude, _: [geoid(latitude, longitude)]
+
+    answer(arguments, Question(["geoid_height"], prepare))

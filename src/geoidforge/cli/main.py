@@ -1,0 +1,76 @@
+"""Choose the command, and import only that one."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from geoidforge.errors import InputError, excerpt, run_program, suggestion
+from geoidforge.parallel import using_cores
+from geoidforge.version import __version__
+
+# Each is a module here, with a docstring for its help, `add_arguments` and `run`.
+COMMANDS = {
+    "build": "build and validate the release of an edition",
+    "geoid": "geoid heights at points",
+    "height": "convert between ellipsoid and orthometric heights",
+    "grid": "write a grid from a model",
+    "convert": "write a model's coefficients in another format",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options
+        )
+        # argparse takes -1e-3 and -90:13 for options, unless it is told what a number looks like.
+        self._negative_number_matcher = re.compile(r"^-[\d.]")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _overview() -> Parser:
+    commands = "\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items())
+    parser = Parser(
+        prog="geoidforge",
+        usage="geoidforge COMMAND [ARGUMENTS]",
+        description=f"Geoids from an Earth Gravitational Model.\n\ncommands:\n{commands}",
+        epilog="Each command has its own --help.\n"
+        "Exit status: 0 done, 1 a check failed, 2 bad input or usage.",
+    )
+    parser.add_argument("--version", action="version", version=f"geoidforge {__version__}")
+    return parser
+
+
+def _run(words: list[str]) -> None:
+    if not words or words[0].startswith("-"):
+        _overview().parse_args(words)
+        raise InputError(f"a command is needed: {', '.join(COMMANDS)}. See geoidforge --help.")
+    name, *words = words
+    if name not in COMMANDS:
+        raise InputError(f"{excerpt(name)} is not a command. {suggestion(name, COMMANDS)}")
+    command = import_module(f"geoidforge.cli.{name}")
+    summary, _, examples = str(command.__doc__).partition("\nexamples:")
+    parser = Parser(prog=f"geoidforge {name}", description=summary, epilog=f"examples:{examples}")
+    command.add_arguments(parser)
+    parser.add_argument("--cores", type=int, metavar="N", help="use at most N cores (default: all)")
+    words, after = (
+        (words[: words.index("--")], words[words.index("--") + 1 :])
+        if "--" in words
+        else (words, [])
+    )
+    if name == "build":
+        parser.set_defaults(snakemake=after)
+    else:
+        words += after
+    arguments = parser.parse_intermixed_args(words)
+    with using_cores(arguments.cores):
+        command.run(arguments)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    return run_program(lambda: _run(list(sys.argv[1:] if words is None else words)))

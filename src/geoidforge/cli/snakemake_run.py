@@ -1,0 +1,86 @@
+"""Run Snakemake, pass on what its jobs have to say, and tell bad input from a failed check."""
+
+import re
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import IO
+
+from geoidforge.errors import CheckFailedError, InputError, say
+from geoidforge.release.lock import WORK_FOLDER
+from geoidforge.release.logs import Logs
+
+
+def run_snakemake(
+    options: Sequence[str],
+    environment: Mapping[str, str],
+    outdir: Path,
+    lock: IO[bytes],
+    verbose: bool,
+) -> None:
+    logs, transcript = Logs(outdir), outdir / WORK_FOLDER / "snakemake.log"
+    # A file and not a pipe, so that Snakemake does not depend on this process staying alive.
+    with transcript.open("wb") as out:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "snakemake", *options],
+            stdout=None if verbose else out,
+            stderr=out,
+            env=environment,
+            pass_fds=[lock.fileno()],
+        )
+    try:
+        _follow(process, transcript, logs, verbose)
+    except KeyboardInterrupt:
+        process.send_signal(signal.SIGINT)
+        process.wait()
+        raise
+    for _, message in logs.news("notice"):
+        say("notice", message)
+    if process.returncode:
+        _raise_cause(logs, transcript)
+
+
+def _lines(process: subprocess.Popen[bytes], transcript: Path) -> Iterator[str]:
+    with transcript.open(encoding="utf-8", errors="replace") as text:
+        rest, running = "", True
+        while running:
+            time.sleep(0.05)
+            running = process.poll() is None
+            *lines, rest = (rest + text.read()).split("\n")
+            yield from lines
+
+
+def _follow(process: subprocess.Popen[bytes], transcript: Path, logs: Logs, verbose: bool) -> None:
+    started, total = 0, "?"
+    for line in _lines(process, transcript):
+        if verbose or line.startswith("progress: "):
+            print(line, file=sys.stderr, flush=True)
+        elif count := re.fullmatch(r"total +(\d+)", line):
+            total = str(int(count[1]) - 1)  # The default target does no work.
+        elif job := re.match(r"Job \d+: (.*)", line):
+            started += 1
+            say(f"step {started} of {total}", job[1])
+        elif line.startswith("Nothing to be done"):
+            say("notice", "nothing to be done: the release is up to date.")
+        if line.startswith("Finished job"):
+            for _, message in logs.news("notice"):
+                say("notice", message)
+
+
+def _raise_cause(logs: Logs, transcript: Path) -> None:
+    errors, failures = logs.news("error"), [message for _, message in logs.news("failed")]
+    if errors:
+        for message in failures:
+            say("failed", message)
+        raise InputError(errors[0][1])
+    if failures:
+        raise CheckFailedError(*failures)
+    if crashes := logs.crashes():
+        raise InputError(f"a job stopped unexpectedly. Its log is {crashes[0]}.")
+    text = transcript.read_text(encoding="utf-8", errors="replace")
+    cause = re.findall(r"^(?:snakemake: )?error: (.*)|^(\w+(?:Error|Exception)\b.*)", text, re.M)
+    reason = f": {''.join(cause[0]).rstrip('.:')}" if cause else ""
+    raise InputError(f"Snakemake stopped{reason}. Its log is {transcript}.")

@@ -1,0 +1,1 @@
+"""Editions: their configuration, their files, and the models that they make."""

@@ -1,0 +1,177 @@
+"""The keys of a configuration file. The schema in config/ is generated from these classes."""
+
+import json
+import re
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+from geoidforge.errors import excerpt, suggestion
+from geoidforge.limits import MAX_DEGREE
+from geoidforge.wgs84.ellipsoid import NORMAL_FIELDS
+
+
+def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
+    if "\0" in str(path):
+        raise ValueError("a path cannot hold a zero byte")
+    return (info.context or Path()) / path.expanduser()
+
+
+def _not_yes_or_no(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number, not true or false")
+    return value
+
+
+def _as_text(value: object) -> object:
+    """Keep a bare 2008 from being read as seconds since 1970."""
+    if isinstance(value, int | float) or (isinstance(value, str) and value.isdecimal()):
+        raise ValueError("it must be a date such as 2008-12-01")
+    return value
+
+
+def _words(value: object) -> object:
+    return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+def _normal_field(name: str) -> str:
+    plain = {re.sub(r"[\s_-]", "", known): known for known in NORMAL_FIELDS}
+    if known := plain.get(re.sub(r"[\s_-]", "", name.upper())):
+        return known
+    raise ValueError(f"{excerpt(name)} is not known. {suggestion(name, NORMAL_FIELDS)}")
+
+
+def _edition_name(name: str) -> str:
+    if not re.fullmatch(r"(?![.-])(?:(?![/\\{}])[!-~]){1,80}", name) or name[-4:].lower() == ".zip":
+        raise ValueError(
+            f"{excerpt(name)} cannot be a file name and a header word. A name is 1 to 80 printable "
+            "ASCII characters without spaces, slashes or braces; it does not begin with . or - "
+            "or end in .zip"
+        )
+    return name
+
+
+File = Annotated[Path, AfterValidator(_beside_its_file)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_yes_or_no)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_yes_or_no)]
+Whole = Annotated[int, BeforeValidator(_not_yes_or_no)]
+Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+Name = Annotated[str, AfterValidator(_edition_name)]
+TideSystem = Annotated[Literal["tide_free", "zero_tide", "mean_tide"], BeforeValidator(_words)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, stated: Any) -> Any:
+        if not isinstance(stated, dict):
+            return {} if stated is None else stated
+        for key in stated:
+            if key not in cls.model_fields:
+                hint = suggestion(str(key), cls.model_fields)
+                raise UnknownKeyError(f"{excerpt(str(key))} is not a key here. {hint}", key)
+        return stated
+
+    def stated(self) -> dict[str, Any]:
+        """Return the keys that were given, as JSON."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+
+class UnknownKeyError(ValueError):
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class Member(Section):
+    name: Annotated[str, Field(pattern=r"^[^/\\.\x00][^/\\\x00]*$")]
+    """The file's name in the zip and in the cache."""
+    sha256: Sha256
+
+
+class Download(Section):
+    url: Annotated[str, Field(pattern="^https?://")] | None = None
+    """Where the zip is."""
+    sha256: Sha256 | None = None
+    """The zip's hash."""
+    coefficients: Member | None = None
+    correction: Member | None = None
+
+
+class Published(Section):
+    values: File
+    """A list of points with latitude, longitude and geoid_height."""
+    tolerance: Positive
+    """The largest difference that passes, in metres."""
+
+
+class ModelSettings(Section):
+    """The keys that decide a model's numbers and conventions."""
+
+    coefficients: File | None = None
+    """The coefficient file, in any format that geoidforge reads."""
+    correction: File | None = None
+    """The coefficients of the correction from height anomaly to geoid height."""
+    download: Download | None = None
+    """Where to get the files, if `coefficients` names none."""
+    correction_unit: Literal["m", "cm"] | None = None
+    """The unit of a correction file that has no header."""
+    gm: Positive | None = None
+    """The model's GM in m^3/s^2."""
+    radius: Positive | None = None
+    """The model's reference radius in metres."""
+    height_offset: Annotated[Number, Field(gt=-20, lt=20)] | None = None
+    """The zero-degree term in metres, added to every geoid height."""
+    uses_correction: bool | None = None
+    """False for a model that is meant to have no correction."""
+    normal_field: Annotated[str, AfterValidator(_normal_field)] | None = None
+    """The reference ellipsoid with its gravity field."""
+    tide_system: TideSystem | None = None
+    """The products' tide system. Coefficients known to be in another are converted."""
+    errors: Literal["calibrated", "formal"] | None = None
+    """What kind the sigmas are."""
+    max_degree: Annotated[Whole, Field(ge=2, le=MAX_DEGREE)] | None = None
+    """Leave out all higher degrees."""
+    epoch: Annotated[Whole, Field(gt=1800, lt=3000)] | None = None
+    """The base year."""
+    service_life: Annotated[Whole, Field(gt=0, lt=1000)] | None = None
+    """Years from the epoch; 10 unless stated."""
+    release_date: Annotated[date, BeforeValidator(_as_text)] | None = None
+    """The date that the products carry."""
+
+
+class EditionSettings(ModelSettings):
+    spacing: Positive | None = None
+    """The distance between grid nodes in minutes; chosen from the degree unless stated."""
+    published: Published | None = None
+    """Geoid heights from the model's producer, which the release must meet."""
+
+
+class Settings(Section):
+    """A geoidforge configuration."""
+
+    editions: dict[Name, EditionSettings] = {}
+    """Editions to add, or keys to override in the shipped ones."""
+    build: Annotated[
+        list[Name], BeforeValidator(lambda v: v.split(",") if isinstance(v, str) else v)
+    ] = []
+    """The editions to build where the command names none."""
+    outdir: File | None = None
+    """Where releases go; `outputs` unless stated."""
+
+
+def schema() -> str:
+    return json.dumps(Settings.model_json_schema(), indent=2)

@@ -1,0 +1,1 @@
+"""File formats: one module each, with its reader beside its writer."""

@@ -1,0 +1,70 @@
+"""ICGEM's .gfc format."""
+
+import re
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+from geoidforge.errors import InputError, excerpt
+from geoidforge.formats.coefficient_rows import Contents, Request, format_rows
+from geoidforge.formats.header import Header
+from geoidforge.formats.output import header_word, write_pieces
+from geoidforge.formats.sig_coefficients import error_kind, model_notes
+from geoidforge.formats.text import Block, Text, decode
+from geoidforge.model.model import Model
+
+
+def has_keyed_rows(start: bytes) -> bool:
+    return bool(re.match(rb"(?i)\s*gfc", start))
+
+
+def read(text: Text, header: Header, request: Request) -> Contents:
+    rows = header.collector(request)
+    rows.read(_static_rows(block, text) for block in text.blocks())
+    return header.contents(rows)
+
+
+def _static_rows(block: Block, text: Text) -> Block:
+    """Return the block without its `gfc` keys."""
+    numbers = (b"\n" + block.data).replace(b"\ngfc ", b"\n")[1:]
+    if len(block.data) - len(numbers) == 4 * numbers.count(b"\n"):
+        return replace(block, data=numbers)
+    lines = decode(block.data).split("\n")
+    for index, line in enumerate(lines):
+        key, rest = (*line.split(None, 1), "", "")[:2]
+        cut = block.unended and index == len(lines) - 2 and "gfc".startswith(key.lower())
+        if key.lower() != "gfc" and key and not cut:
+            place = text.place(block.line + index)
+            raise InputError(f"{place}: {excerpt(key)} is not a row of a static model (gfc).")
+        lines[index] = rest
+    return replace(block, data="\n".join(lines).encode())
+
+
+def write(model: Model, path: Path) -> None:
+    sigmas = model.sigmas
+    fields = {
+        "product_type": "gravity_field",
+        "modelname": header_word(model.name),
+        "earth_gravity_constant": f"{model.gm:.16e}",
+        "radius": f"{model.radius:.16e}",
+        "max_degree": model.max_degree,
+        "errors": (error_kind(model) or "formal") if sigmas else "no",
+        "norm": "fully_normalized",
+        "tide_system": model.tide_system,
+    }
+    header = [
+        *model_notes(model),
+        "",
+        "begin_of_head " + "=" * 60,
+        *(f"{key:26}{value}" for key, value in fields.items()),
+        "key    L    M    C    S" + ("    sigma C    sigma S" if sigmas else ""),
+        "end_of_head " + "=" * 62,
+        "",
+    ]
+    c = model.coefficients.c.copy()
+    c[0, 0] = 1
+    columns = [(c, 26, 17), (model.coefficients.s, 26, 17)]
+    if sigmas:
+        columns += [(sigmas.c, 20, 10), (sigmas.s, 20, 10)]
+    rows = format_rows(columns, first_degree=0, key=b"gfc")
+    write_pieces(path, chain(["\n".join(header).encode("ascii")], rows))

@@ -1,0 +1,69 @@
+"""Read a coefficient file of any format, told by its content; write a model in a named one."""
+
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from geoidforge.errors import InputError, notice
+from geoidforge.formats import geographiclib, icgem, nga, sig_coefficients
+from geoidforge.formats.coefficient_rows import Contents, Request
+from geoidforge.formats.header import has_header, read_header
+from geoidforge.formats.output import atomic, file_stem, refuse_overwriting
+from geoidforge.formats.text import open_text
+from geoidforge.model.model import Model
+
+MODEL_FORMATS = ("sig", "icgem", "geographiclib")
+
+
+def read_coefficients(path: Path, request: Request) -> Contents:
+    if path.name.endswith((".egm.cof", ".egm.cof.gz")):
+        metadata = path.name.rpartition(".cof")[0]
+        raise InputError(f"{path} is the binary half of a GeographicLib model. Name {metadata}.")
+    with open_text(path) as text:
+        start = text.peek()
+        if geographiclib.is_metadata(start):
+            if request.is_correction:
+                raise InputError(f"{path} is a whole model, not a correction. Use it with --model.")
+            return geographiclib.read(text, path, request)
+        if not has_header(start):
+            return nga.read(text, request)
+        header = read_header(text)
+        reader = icgem if icgem.has_keyed_rows(text.peek()) else sig_coefficients
+        return reader.read(text, header, request)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What can be told of a coefficient file without reading its rows."""
+
+    files: tuple[Path, ...]
+    has_correction: bool = False
+
+
+def outline(path: Path) -> Outline:
+    with open_text(path) as text:
+        if geographiclib.is_metadata(text.peek()):
+            files = (path, geographiclib.binary_file(path))
+            return Outline(files, geographiclib.holds_correction(path))
+    return Outline((path,))
+
+
+def write_model(model: Model, kind: str, folder: Path, keep: Iterable[Path] = ()) -> list[Path]:
+    """Write all of a model's files or none, and never over one in `keep`; return their paths."""
+    stem = file_stem(model.name)
+    writers: dict[tuple[str, ...], Callable[..., None]] = {
+        "sig": {(f"{stem}_coefficients.txt",): sig_coefficients.write_coefficients},
+        "icgem": {(f"{stem}.gfc",): icgem.write},
+        "geographiclib": {(f"{stem}.egm", f"{stem}.egm.cof"): geographiclib.write},
+    }[kind]  # type: ignore[assignment]
+    if model.correction and kind != "geographiclib":
+        writers[(f"{stem}_correction.txt",)] = sig_coefficients.write_correction
+    paths = [folder / name for names in writers for name in names]
+    refuse_overwriting(paths, keep)
+    with ExitStack() as stack:
+        for names, writer in writers.items():
+            writer(model, *(stack.enter_context(atomic(folder / name)) for name in names))
+    if model.correction and kind == "icgem":
+        notice(f"a .gfc file cannot hold the correction, so it is in {paths[-1]} (Appendix B).")
+    return paths

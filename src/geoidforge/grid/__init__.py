@@ -1,0 +1,1 @@
+"""A grid with its metadata, and interpolation in it."""

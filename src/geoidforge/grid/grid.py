@@ -1,0 +1,88 @@
+"""A grid of one quantity, with what it says about its own origin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from geoidforge.arrays import Floats
+from geoidforge.errors import InputError
+from geoidforge.grid.lattice import Lattice
+from geoidforge.model.conventions import Conventions
+from geoidforge.model.model import Model
+from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
+
+
+class Values(Protocol):
+    """A two-dimensional array that need not be in memory; only plain slices are asked of it."""
+
+    def __getitem__(self, key: tuple[slice, slice], /) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a grid holds, and which model it came from."""
+
+    conventions: Conventions
+    quantity: Quantity = GEOID_HEIGHT
+    max_degree: int | None = None
+    correction_degree: int | None = None
+    source_files: str | None = None
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        # A product states what was applied, also where the model left it open.
+        applied = replace(
+            model.conventions,
+            model_name=model.name,
+            height_offset=model.height_offset,
+            normal_field=model.normal_field,
+            uses_correction=model.correction is not None,
+            errors=None,
+        )
+        return cls(
+            applied,
+            max_degree=model.max_degree,
+            correction_degree=model.correction.degree if model.correction else None,
+            source_files=", ".join(f"{s.name} sha256:{s.sha256}" for s in model.sources) or None,
+        )
+
+    @property
+    def model_name(self) -> str:
+        return self.conventions.model_name or "EGM"
+
+    def as_text(self) -> dict[str, str]:
+        own = {name: getattr(self, name) for name in (*_DEGREES, "source_files")}
+        stated = {name: str(value) for name, value in own.items() if value is not None}
+        return {"tide_system": "unknown"} | self.conventions.as_text() | stated
+
+    @classmethod
+    def from_text(cls, stated: Mapping[str, Any], quantity: Quantity, place: str) -> Self:
+        degrees = [str(stated.get(name, "")) for name in _DEGREES]
+        max_degree, correction_degree = (int(d) if d.isdecimal() else None for d in degrees)
+        conventions = Conventions.from_text(stated, place)
+        return cls(conventions, quantity, max_degree, correction_degree, stated.get("source_files"))
+
+
+_DEGREES = ("max_degree", "correction_degree")
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    lattice: Lattice
+    values: Values
+    description: Description
+    label: str = "the grid"  # how messages refer to it
+
+    def block(self, rows: slice, columns: slice = slice(None)) -> Floats:
+        """Return the values of some nodes, refusing gaps: they would spread through a spline."""
+        values = np.asarray(self.values[rows, columns], dtype=np.float64)
+        if not np.isfinite(values).all():
+            row, column = np.argwhere(~np.isfinite(values))[0]
+            latitude = self.lattice.latitudes[rows][row]
+            longitude = self.lattice.longitudes[columns][column]
+            raise InputError(
+                f"{self.label} has no value at latitude {latitude:g}, longitude {longitude:g}."
+            )
+        return values

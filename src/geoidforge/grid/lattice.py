@@ -1,0 +1,134 @@
+"""Where the nodes of a regular latitude-longitude grid are."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from geoidforge.arrays import Floats
+from geoidforge.errors import InputError
+from geoidforge.limits import MAX_NODES
+
+GLOBE = (90.0, -90.0, -180.0, 180.0)
+# Appendix C gives limits to six decimals of a degree.
+DEGREE_TOLERANCE = 1.1e-6
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Rows run from north to south and columns from west to east, all four limits included.
+
+    Across the antimeridian `east` exceeds 180. A lattice that goes round the globe ends
+    with a repeat of its first column.
+    """
+
+    north: float
+    south: float
+    west: float
+    east: float
+    rows: int
+    columns: int
+
+    @classmethod
+    def from_spacing(cls, spacing: float, bounds: Sequence[float] | None = None) -> Self:
+        """Lay nodes `spacing` minutes apart over bounds (north, south, west, east)."""
+        if not 0 < spacing < math.inf:
+            raise InputError(f"the spacing must be a positive number of minutes, not {spacing:g}.")
+        north, south, west, east = checked_bounds(GLOBE if bounds is None else bounds)
+        extents = {"latitude": north - south, "longitude": east - west}
+        counts = [extent * 60 / spacing + 1 for extent in extents.values()]
+        check_size(*counts)
+        for (axis, extent), count in zip(extents.items(), counts, strict=True):
+            if count < 1.5 or abs(count - round(count)) * spacing / 60 > DEGREE_TOLERANCE:
+                raise InputError(
+                    f"a spacing of {spacing:g} minutes does not divide the {extent:g} degrees "
+                    f"of {axis} into whole cells."
+                )
+        return cls(north, south, west, east, round(counts[0]), round(counts[1]))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def latitude_step(self) -> float:
+        return (self.north - self.south) / (self.rows - 1)
+
+    @property
+    def longitude_step(self) -> float:
+        return (self.east - self.west) / (self.columns - 1)
+
+    @property
+    def spacing(self) -> float:
+        """The distance between rows, in minutes."""
+        return round(self.latitude_step * 60, 9)
+
+    @property
+    def wraps(self) -> bool:
+        return abs(self.east - self.west - 360) < DEGREE_TOLERANCE
+
+    @property
+    def is_global(self) -> bool:
+        return self.wraps and self.north == 90 and self.south == -90
+
+    @property
+    def latitudes(self) -> Floats:
+        return _nodes(self.north, self.south, self.rows)
+
+    @property
+    def longitudes(self) -> Floats:
+        return _nodes(self.west, self.east, self.columns)
+
+    def halved(self) -> Self:
+        """Return the lattice that adds every edge midpoint and cell centre."""
+        limits = self.north, self.south, self.west, self.east
+        return type(self)(*limits, 2 * self.rows - 1, 2 * self.columns - 1)
+
+    def bands(self, nodes: int = 1 << 20) -> Iterator[slice]:
+        """Split the rows, north to south, into bands of about `nodes` nodes."""
+        height = max(1, nodes // self.columns)
+        return (slice(top, min(top + height, self.rows)) for top in range(0, self.rows, height))
+
+    def describe(self) -> str:
+        return (
+            f"latitudes {self.south:g} to {self.north:g} and "
+            f"longitudes {self.west:g} to {self.east:g}"
+        )
+
+
+def _nodes(first: float, last: float, count: int) -> Floats:
+    # One division at the end: whole degrees come out exact, so `sel(latitude=45)` finds them.
+    steps = np.arange(count)
+    nodes = (first * (count - 1 - steps) + last * steps) / (count - 1)
+    nodes[0], nodes[-1] = first, last
+    return nodes
+
+
+def checked_bounds(bounds: Sequence[float]) -> tuple[float, float, float, float]:
+    """Return north, south, west and east, with east greater than west."""
+    if len(bounds) != 4:
+        raise InputError("bounds are four numbers: north, south, west and east.")
+    north, south, west, east = map(float, bounds)
+    if not -90 <= south < north <= 90:
+        raise InputError(
+            f"north ({north:g}) must be greater than south ({south:g}), both within -90 to 90."
+        )
+    if not (abs(west) <= 360 and abs(east) <= 540 and 0 < abs(east - west) <= 360):
+        raise InputError(
+            f"west ({west:g}) and east ({east:g}) must be different longitudes, "
+            "at most 360 degrees apart."
+        )
+    if east < west:
+        east += 360
+    if east == west:
+        raise InputError("west and east are the same meridian. The whole globe is -180 to 180.")
+    return north, south, west, east
+
+
+def check_size(rows: float, columns: float) -> None:
+    if rows * columns > MAX_NODES:
+        raise InputError(
+            f"a grid of {rows:,.0f} by {columns:,.0f} nodes exceeds the limit of {MAX_NODES:,}."
+        )

@@ -1,0 +1,58 @@
+"""Present any regular grid north row first, west column first and closed round the globe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoidforge.arrays import Floats
+from geoidforge.errors import InputError
+from geoidforge.grid.grid import Description, Grid, Values
+from geoidforge.grid.lattice import Lattice, check_size, checked_bounds
+
+
+@dataclass(frozen=True)
+class _Reordered:
+    stored: Values
+    rows: np.ndarray
+    columns: np.ndarray
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Floats:
+        rows, columns = self.rows[key[0]], self.columns[key[1]]
+        top, left = rows.min(), columns.min()
+        block = np.asarray(self.stored[top : rows.max() + 1, left : columns.max() + 1])
+        return block[rows - top][:, columns - left]
+
+
+def oriented_grid(
+    latitudes: ArrayLike, longitudes: ArrayLike, values: Values, about: Description, label: str
+) -> Grid:
+    """Make a grid from stored values and the coordinates of their rows and columns."""
+    south, north, rows = _axis(latitudes, "latitudes", label)
+    west, east, columns = _axis(longitudes, "longitudes", label)
+    rows = rows[::-1]
+    step = (east - west) / (len(columns) - 1)
+    as_stored = rows[0] == 0 and columns[0] == 0
+    if abs(east + step - west - 360) < 0.01 * step:
+        east, columns, as_stored = west + 360, np.append(columns, columns[0]), False
+    try:
+        check_size(len(rows), len(columns))
+        lattice = Lattice(*checked_bounds((north, south, west, east)), len(rows), len(columns))
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    return Grid(lattice, values if as_stored else _Reordered(values, rows, columns), about, label)
+
+
+def _axis(coordinates: ArrayLike, name: str, label: str) -> tuple[float, float, np.ndarray]:
+    """Return the least and the greatest coordinate, and the indices in rising order."""
+    stored = np.asarray(coordinates)
+    if stored.ndim != 1 or len(stored) < 2 or stored.dtype.kind not in "fiu":
+        raise InputError(f"{label} needs at least two {name}, as numbers.")
+    nodes = stored.astype(float)
+    even = np.linspace(nodes[0], nodes[-1], len(nodes))
+    # Single precision holds a longitude to 2e-5 degrees.
+    slack = max(1e-4 * abs(even[1] - even[0]), 4e-5 if stored.dtype == np.float32 else 1.1e-6)
+    if not (np.abs(nodes - even) <= slack).all() or nodes[0] == nodes[-1]:
+        raise InputError(f"{label}: the {name} are not evenly spaced.")
+    order = np.arange(len(nodes))[:: 1 if nodes[0] < nodes[-1] else -1]
+    return round(float(nodes.min()), 11), round(float(nodes.max()), 11), order

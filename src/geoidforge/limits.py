@@ -1,0 +1,10 @@
+"""The sizes that geoidforge accepts. Each is checked before the memory for it is taken."""
+
+MAX_DEGREE = 6000
+MAX_NODES = 1_000_000_000
+MAX_LINE_BYTES = 4 << 20
+MAX_HEADER_BYTES = 1 << 20
+MAX_UNPACKED_BYTES = 16 << 30
+# Numbers as text pack about 4 to 1, and a table of zeros about 40 to 1.
+MAX_PACKING_RATIO = 200
+MAX_DOWNLOAD_BYTES = 4 << 30

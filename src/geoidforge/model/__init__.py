@@ -1,0 +1,1 @@
+"""A gravitational model: coefficients with the conventions that give them meaning."""

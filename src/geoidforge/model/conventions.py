@@ -1,0 +1,125 @@
+"""The conventions of a model, and their one form as text, which every file format carries."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from datetime import date
+from typing import Any, Self
+
+from geoidforge.errors import InputError, excerpt
+from geoidforge.wgs84.ellipsoid import NORMAL_FIELDS, LevelEllipsoid, named
+
+TIDE_SYSTEMS = ("tide_free", "zero_tide", "mean_tide")
+SERVICE_LIFE = 10  # years, NGA.SIG.0025 5.3
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What one must know besides the coefficients. None stands for "not stated"."""
+
+    model_name: str | None = None
+    gm: float | None = None
+    radius: float | None = None
+    tide_system: str | None = None
+    source_tide_system: str | None = None  # where the coefficients were converted from another
+    height_offset: float | None = None
+    normal_field: LevelEllipsoid | None = None
+    uses_correction: bool | None = None
+    errors: str | None = None
+    epoch: int | None = None
+    service_life: int | None = None
+    release_date: date | None = None
+
+    def over(self, fallback: "Conventions") -> Self:
+        """Return these conventions with their gaps filled from `fallback`."""
+        gaps = [field.name for field in fields(self) if getattr(self, field.name) is None]
+        return replace(self, **{name: getattr(fallback, name) for name in gaps})
+
+    @property
+    def valid_until(self) -> date | None:
+        """The last day of the service life, which runs from 1 January of the epoch."""
+        if self.epoch is None:
+            return None
+        return date(self.epoch + (self.service_life or SERVICE_LIFE) - 1, 12, 31)
+
+    def as_text(self) -> dict[str, str]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: _show(value) for name, value in values.items() if value is not None}
+
+    @classmethod
+    def from_text(cls, stated: Mapping[str, Any], place: str = "") -> Self:
+        """Read the keys that are conventions; `place` begins the message about a bad value."""
+        values = {}
+        for name, (parse, expected) in _PARSERS.items():
+            if stated.get(name) is None or not (text := _show(stated[name]).strip()):
+                continue
+            try:
+                values[name] = parse(text)
+            except (ValueError, KeyError, ZeroDivisionError, TypeError):
+                raise InputError(
+                    f"{place}{name} is {excerpt(text)}, but must be {expected}."
+                ) from None
+        return cls(**values)
+
+
+def _show(value: object) -> str:
+    if isinstance(value, LevelEllipsoid):
+        parameters = asdict(value)
+        return " ".join([parameters.pop("name"), *(f"{k}={v!r}" for k, v in parameters.items())])
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value)
+
+
+def _number(low: float, high: float, kind: type = float) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        value = kind(text.removesuffix(" m"))
+        if not low < value < high:
+            raise ValueError(text)
+        return value
+
+    return parse
+
+
+def _tide_system(text: str) -> str | None:
+    words = re.sub(r"[\s_-]+", "", text.lower())
+    if words in ("unknown", "null", "none"):
+        return None
+    return {name.replace("_", ""): name for name in TIDE_SYSTEMS}[words]
+
+
+def _normal_field(text: str) -> LevelEllipsoid:
+    name, *pairs = text.split()
+    if not pairs:
+        return NORMAL_FIELDS[name.upper()]
+    parameters = {key: float(value) for key, value in (pair.split("=") for pair in pairs)}
+    return checked_normal_field(LevelEllipsoid(name, **parameters))
+
+
+def checked_normal_field(ellipsoid: LevelEllipsoid) -> LevelEllipsoid:
+    """Return the ellipsoid under its known name; raise ValueError if it has no sensible field."""
+    sizes = (ellipsoid.semimajor_axis, ellipsoid.gm)
+    if not (
+        all(1 < size < 1e30 for size in sizes)
+        and 1e-6 < ellipsoid.flattening < 0.01
+        and 0 <= ellipsoid.angular_velocity < 1e-3
+    ):
+        raise ValueError("the reference ellipsoid's parameters are out of range")
+    return named(ellipsoid)
+
+
+_PARSERS: dict[str, tuple[Callable[[str], Any], str]] = {
+    "model_name": (str, "a name"),
+    "gm": (_number(0, math.inf), "a positive number of m^3/s^2"),
+    "radius": (_number(0, math.inf), "a positive number of metres"),
+    "tide_system": (_tide_system, f"one of {', '.join(TIDE_SYSTEMS)}"),
+    "source_tide_system": (_tide_system, f"one of {', '.join(TIDE_SYSTEMS)}"),
+    "height_offset": (_number(-20, 20), "a number of metres between -20 and 20"),
+    "normal_field": (_normal_field, f"one of {', '.join(NORMAL_FIELDS)}"),
+    "uses_correction": ({"yes": True, "no": False}.__getitem__, "yes or no"),
+    "errors": (str, "a word"),
+    "epoch": (_number(1800, 3000, int), "a year"),
+    "service_life": (_number(0, 1000, int), "a number of years"),
+    "release_date": (date.fromisoformat, "a date such as 2008-12-01"),
+}

@@ -1,0 +1,92 @@
+"""A gravitational model, complete enough to give geoid heights."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidforge.arrays import Floats
+from geoidforge.errors import InputError
+from geoidforge.model.conventions import Conventions
+from geoidforge.model.harmonics import Harmonics
+from geoidforge.wgs84.ellipsoid import WGS84, LevelEllipsoid
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that a model was read from. It has no path, which would differ between builds."""
+
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Potential coefficients, with the correction (in metres) and conventions that go with them."""
+
+    coefficients: Harmonics
+    conventions: Conventions
+    sigmas: Harmonics | None = None
+    correction: Harmonics | None = None
+    sources: tuple[Source, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}, degree {self.max_degree}>"
+
+    @property
+    def name(self) -> str:
+        return self.conventions.model_name or "EGM"
+
+    @property
+    def max_degree(self) -> int:
+        return self.coefficients.degree
+
+    @property
+    def gm(self) -> float:
+        assert self.conventions.gm is not None, "loading refuses a model without GM"
+        return self.conventions.gm
+
+    @property
+    def radius(self) -> float:
+        assert self.conventions.radius is not None, "loading refuses a model without a radius"
+        return self.conventions.radius
+
+    @property
+    def tide_system(self) -> str:
+        return self.conventions.tide_system or "unknown"
+
+    @property
+    def height_offset(self) -> float:
+        return self.conventions.height_offset or 0.0
+
+    @property
+    def normal_field(self) -> LevelEllipsoid:
+        return self.conventions.normal_field or WGS84
+
+    def disturbing_zonals(self) -> Floats:
+        """Return C̄n0 less the normal field's, with degrees 0 and 1 zero.
+
+        Where the model ends below degree 20 the normal field is cut there too: a truncated
+        model says nothing about the degrees it lacks.
+        """
+        zonals = np.zeros(max(self.max_degree, 20) + 1)
+        zonals[: self.max_degree + 1] = self.coefficients.c[:, 0]
+        zonals[:21] -= self.normal_field.zonals(self.gm, self.radius)
+        zonals[:2] = 0
+        return zonals[: self.max_degree + 1]
+
+    def require_earth(self) -> None:
+        """Refuse a model that the WGS 84 ellipsoid cannot be a reference for."""
+        for what, gm, radius in (
+            ("its", self.gm, self.radius),
+            ("its reference ellipsoid's", self.normal_field.gm, self.normal_field.semimajor_axis),
+        ):
+            if not (
+                math.isclose(gm, WGS84.gm, rel_tol=1e-3)
+                and math.isclose(radius, WGS84.semimajor_axis, rel_tol=5e-3)
+            ):
+                raise InputError(
+                    f"{self.name} is not a model of the Earth: {what} GM is {gm:.6g} m^3/s^2 and "
+                    f"radius {radius:.7g} m, where the Earth's are {WGS84.gm:.6g} and "
+                    f"{WGS84.semimajor_axis:.7g}. It has no WGS 84 geoid."
+                )

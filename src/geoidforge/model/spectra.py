@@ -1,0 +1,23 @@
+"""A model's strength degree by degree."""
+
+import numpy as np
+
+from geoidforge.arrays import Floats
+from geoidforge.model.model import Model
+
+# No degree of a published Earth model exceeds Kaula's rule twice over.
+PLAUSIBLE_KAULA_RATIO = 10.0
+
+
+def disturbing_amplitudes(model: Model) -> Floats:
+    """Return each degree's RMS over the sphere, with the normal field subtracted (no unit)."""
+    c, s = model.coefficients.c[:, 1:], model.coefficients.s[:, 1:]
+    power = np.einsum("nm,nm->n", c, c) + np.einsum("nm,nm->n", s, s)
+    power[:2] = 0
+    return np.sqrt(power + model.disturbing_zonals() ** 2)
+
+
+def kaula_ratios(model: Model) -> Floats:
+    """Return each degree's RMS coefficient over the 1e-5/n² of Kaula's rule."""
+    n = np.arange(model.max_degree + 1)
+    return disturbing_amplitudes(model) / np.sqrt(2 * n + 1) * n**2 / 1e-5

@@ -1,0 +1,1 @@
+"""A release: the plan of its build, its pages and its archive."""

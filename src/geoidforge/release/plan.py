@@ -1,0 +1,87 @@
+"""What the rules need to know before any of them runs."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+
+from geoidforge.editions.configuration import Edition
+from geoidforge.editions.settings import ModelSettings
+from geoidforge.errors import InputError
+from geoidforge.formats import sig_grid
+from geoidforge.formats.dates import product_date
+from geoidforge.formats.models import Outline, outline
+from geoidforge.formats.unpack import open_bytes
+from geoidforge.grid.lattice import Lattice
+from geoidforge.locations import PACKAGE
+
+
+@cache
+def _own_code() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(PACKAGE.rglob("*")):
+        parts = path.relative_to(PACKAGE).parts
+        if path.is_file() and not {"__pycache__", "workflow"} & set(parts):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def software(*libraries: str) -> str:
+    """Return what a rule's result depends on but Snakemake does not watch: library code."""
+    versions = (f"{name} {version(name)}" for name in ("numpy", *libraries))
+    return ", ".join([f"geoidforge {_own_code()}", *versions, f"date {product_date(None)}"])
+
+
+class Plan:
+    """One edition's inputs and products. Making a plan refuses what can be seen to be wrong."""
+
+    def __init__(self, edition: Edition) -> None:
+        self.edition, self.name = edition, str(edition.name)
+        for path in (*self.model_files, *self.published_files):
+            with open_bytes(path):
+                pass
+        if spacing := edition.settings.spacing:
+            try:
+                sig_grid.check_lattice(Lattice.from_spacing(spacing))
+            except InputError as error:
+                raise InputError(f"editions.{self.name}.spacing: {error}") from None
+
+    @cached_property
+    def _outline(self) -> Outline:
+        path = self.edition.coefficient_file
+        return Outline(()) if path in self.edition.downloads else outline(path)
+
+    @cached_property
+    def _correction_file(self) -> Path | None:
+        chosen = "correction" in self.edition.given.model_fields_set
+        return self.edition.correction_file if chosen or not self._outline.has_correction else None
+
+    @property
+    def has_correction(self) -> bool:
+        chosen = "correction" in self.edition.given.model_fields_set
+        return bool(self._correction_file) or (self._outline.has_correction and not chosen)
+
+    @property
+    def model_files(self) -> list[Path]:
+        """The input files. Those in the cache are left out: Snakemake must not manage them."""
+        files = (*self._outline.files, self._correction_file)
+        return [path for path in files if path and path not in self.edition.downloads]
+
+    @property
+    def downloads(self) -> bool:
+        return bool(self.edition.downloads)
+
+    @property
+    def published_files(self) -> list[Path]:
+        return [published.values] if (published := self.edition.settings.published) else []
+
+    def settings(self, keys: Iterable[str] = ModelSettings.model_fields) -> str:
+        return json.dumps(self.edition.as_json(keys), sort_keys=True)
+
+    @property
+    def file_states(self) -> str:
+        """Sizes and times. Snakemake alone would miss an input replaced by an older file."""
+        states = (path.stat() for path in (*self.model_files, *self.published_files))
+        return " ".join(f"{state.st_size}@{state.st_mtime_ns}" for state in states)

@@ -1,0 +1,1 @@
+"""Grids and scattered points from a model."""

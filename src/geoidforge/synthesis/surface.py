@@ -1,0 +1,136 @@
+"""Turn a model into one plain spherical harmonic series for the geoid height on the ellipsoid.
+
+N = Σ w_n(θ) Y_n(θ, λ), where Y_n is the model's degree n and w_n = GM/(rγ) (a/r)^n. Only w_n
+keeps this from being an ordinary transform, and it is a smooth function of x = cos 2θ. So:
+
+1. expand each w_n in Chebyshev polynomials of x;
+2. note that multiplying a series by x couples degree n only to n and n ± 2 of the same order,
+   so Clenshaw's sum can run on the coefficients themselves.
+
+The result has two more degrees for each term, and any fast transform can evaluate it.
+"""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoidforge.arrays import Floats
+from geoidforge.model.harmonics import Harmonics, row_count
+from geoidforge.model.model import Model
+from geoidforge.model.spectra import disturbing_amplitudes
+from geoidforge.parallel import ordered_map
+from geoidforge.wgs84.ellipsoid import Ellipsoid
+
+_TOLERANCE = 1e-9  # metres, RMS, of the first Chebyshev term that is left out
+_NODES = 64  # twice the terms that degree 6,000 needs
+_BLOCK = 40_000  # values in one block of orders, so that Clenshaw's arrays stay in cache
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceSeries:
+    """Coefficients in ducc0's layout and normalization, for geocentric colatitude."""
+
+    alm: NDArray[np.complex128]
+    degree: int
+    order: int
+    ellipsoid: Ellipsoid
+
+
+_known: WeakKeyDictionary[Model, SurfaceSeries] = WeakKeyDictionary()
+
+
+def geoid_series(model: Model) -> SurfaceSeries:
+    """Return the series of T/γ + correction + offset, in metres. It is computed once a model."""
+    if model not in _known:
+        model.require_earth()
+        _known[model] = _convert(model)
+    return _known[model]
+
+
+def _chebyshev_weights(model: Model) -> Floats:
+    """Return w_n's Chebyshev coefficients, indexed [term, degree], as far as they matter."""
+    field = model.normal_field
+    angle = np.pi * (np.arange(_NODES) + 0.5) / _NODES  # 2θ
+    latitude = np.degrees(np.arctan2(np.cos(angle / 2), field.axis_ratio**2 * np.sin(angle / 2)))
+    r = np.hypot(*field.meridian_position(latitude))
+    degrees = np.arange(model.max_degree + 1)
+    w = (model.gm / (r * field.surface_gravity(latitude)))[:, None] * np.exp(
+        np.log(model.radius / r)[:, None] * degrees
+    )
+    w[:, :2] = 0
+    # einsum, not BLAS, whose rounding depends on the number of threads.
+    weights = np.einsum("kj,jn->kn", np.cos(np.outer(np.arange(_NODES), angle)), w) * (2 / _NODES)
+    weights[0] /= 2
+
+    effect = np.linalg.norm(weights * disturbing_amplitudes(model), axis=1)
+    small = np.flatnonzero(effect < max(_TOLERANCE, 1e-13 * effect[0]))
+    return weights[: max(2, small[0]) if len(small) else _NODES]
+
+
+def _convert(model: Model) -> SurfaceSeries:
+    zonals = model.disturbing_zonals()
+    weights = _chebyshev_weights(model)
+    correction = model.correction or Harmonics(np.zeros((1, 1)), np.zeros((1, 1)))
+    degree = max(model.max_degree + 2 * (len(weights) - 1), correction.degree)
+    order = max(model.max_degree, correction.degree)
+    weights = np.pad(weights, ((0, 0), (0, degree - model.max_degree)))
+    alm = np.empty(row_count(degree) - row_count(degree - order - 1), dtype=np.complex128)
+
+    def convert_block(orders: range) -> None:
+        first = orders.start
+        block = _block_of(model.coefficients, orders, degree)
+        if first == 0:
+            block[0, : len(zonals), 0] = zonals
+            block[1, :, 0] = 0
+        total = _clenshaw(block, weights[:, first:], orders) + _block_of(correction, orders, degree)
+        if first == 0:
+            total[0, 0, 0] += model.height_offset
+            total[1, :, 0] = 0
+        for m in orders:
+            # From geodesy's 4π normalization to orthonormal, with the Condon-Shortley phase.
+            scale = np.sqrt(4 * np.pi) if m == 0 else (-1) ** m * np.sqrt(2 * np.pi)
+            start = m * (2 * degree + 3 - m) // 2
+            out = alm[start : start + degree + 1 - m]
+            out.real = total[0, m - first :, m - first] * scale
+            out.imag = total[1, m - first :, m - first] * -scale
+
+    blocks, first = [], 0
+    while first <= order:
+        stop = min(first + max(4, _BLOCK // (2 * (degree + 1 - first))), order + 1)
+        blocks.append(range(first, stop))
+        first = stop
+    list(ordered_map(convert_block, blocks))
+    return SurfaceSeries(alm, degree, order, model.normal_field)
+
+
+def _block_of(harmonics: Harmonics, orders: range, degree: int) -> Floats:
+    """Return some orders, indexed [cosine or sine, degree - first order, order - first order]."""
+    block = np.zeros((2, degree + 1 - orders.start, len(orders)))
+    for out, values in zip(block, (harmonics.c, harmonics.s), strict=True):
+        part = values[orders.start :, orders.start : orders.stop]
+        out[: part.shape[0], : part.shape[1]] = part
+    return block
+
+
+def _clenshaw(block: Floats, weights: Floats, orders: range) -> Floats:
+    """Return Σ_k T_k(cos 2θ) · (weights[k] × block) as coefficients."""
+    n = np.arange(orders.start, orders.start + block.shape[1] + 1, dtype=float)[:, None]
+    m = np.array(orders, dtype=float)
+    # cos θ P_n = e[n+1] P_(n+1) + e[n] P_(n-1); applied twice, it gives 2x = 4 cos² θ − 2.
+    e = np.sqrt(np.maximum(n * n - m * m, 0) / np.abs(4 * n * n - 1))
+    same = 4 * (e[:-1] ** 2 + e[1:] ** 2) - 2
+    two_apart = 4 * e[1:-2] * e[2:-1]
+
+    newer, older = weights[-1][:, None] * block, np.zeros_like(block)
+    scratch = np.empty_like(block)
+    for k in range(len(weights) - 2, -1, -1):
+        if k == 0:  # the last step takes x, not 2x
+            newer *= 0.5
+        np.subtract(np.multiply(newer, same, out=scratch), older, out=older)
+        older[:, 2:] += np.multiply(newer[:, :-2], two_apart, out=scratch[:, 2:])
+        older[:, :-2] += np.multiply(newer[:, 2:], two_apart, out=scratch[:, 2:])
+        older += np.multiply(block, weights[k][:, None], out=scratch)
+        newer, older = older, newer
+    return newer

@@ -1,0 +1,1 @@
+"""The World Geodetic System 1984: ellipsoids and normal gravity."""
