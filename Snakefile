@@ -1,4 +1,4 @@
-"""Build and validate geoid releases. `geoidforge build` runs this from any folder."""
+# Build and validate geoid releases. `geoidforge build` runs this from any folder.
 
 
 include: "rules/common.smk"
@@ -8,7 +8,7 @@ include: "rules/validation.smk"
 
 
 rule all:
+    default_target: True
     input:
         [work("passed").format(edition=plan.name) for plan in CHOSEN],
-    default_target: True
     localrule: True

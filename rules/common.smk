@@ -1,4 +1,4 @@
-"""The checked configuration, and the helpers that all rules share."""
+# The checked configuration, and the helpers that all rules share.
 
 import os
 import re
@@ -68,22 +68,22 @@ def work(name):
 
 
 def script(name):
-    return fixed(WORKFLOW / "scripts" / name)
+    return str(WORKFLOW / "scripts" / name)
 
 
-def fixed(paths):
-    """Give paths through a function, so that braces in them are not taken for wildcards."""
-    return lambda wildcards: [*map(str, paths)] if isinstance(paths, list) else str(paths)
+def shipped(pattern):
+    return sorted(map(str, WORKFLOW.glob(pattern)))
 
 
 def planned(attribute):
-    """Return a function of the wildcards that gives something from the edition's plan."""
+    return lambda wildcards: getattr(plan_of(wildcards.edition), attribute)
 
-    def value(wildcards):
-        found = getattr(plan_of(wildcards.edition), attribute)
-        return [*map(str, found)] if isinstance(found, list) else found
 
-    return value
+def planned_files(attribute):
+    """Snakemake takes braces for wildcards. Such a file is watched through `file_states` alone."""
+    return lambda wildcards: [
+        str(path) for path in planned(attribute)(wildcards) if "{" not in str(path)
+    ]
 
 
 def settings(*keys):

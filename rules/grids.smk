@@ -1,4 +1,4 @@
-"""Synthesize the geoid once, and write it in each format."""
+# Synthesize the geoid once, and write it in each format.
 
 
 rule synthesize_grid:
@@ -9,12 +9,12 @@ rule synthesize_grid:
     output:
         nodes=GEOID,
         about=work("geoid_height.json"),
-    params:
-        edition=settings("spacing"),
-        software=software("ducc0"),
     log:
         work("logs/synthesize_grid.log"),
     threads: workflow.cores
+    params:
+        edition=settings("spacing"),
+        software=software("ducc0"),
     message:
         "{wildcards.edition}: synthesizing the grid"
     shell:
@@ -29,12 +29,12 @@ rule write_grid:
         about=work("geoid_height.json"),
     output:
         release("grids/{edition}_geoid_height.{suffix}"),
-    params:
-        software=grid_software,
     log:
         work("logs/write_grid_{suffix}.log"),
     wildcard_constraints:
         suffix="txt|nc",
+    params:
+        software=grid_software,
     message:
         "{wildcards.edition}: writing the .{wildcards.suffix} grid"
     shell:

@@ -1,4 +1,4 @@
-"""From an edition's files to its model, and from that to Appendix B."""
+# From an edition's files to its model, and from that to Appendix B.
 
 
 rule fetch_files:
@@ -7,11 +7,11 @@ rule fetch_files:
         script=script("fetch_files.py"),
     output:
         touch(work("fetched")),
-    params:
-        edition=settings("download","coefficients","correction"),
     log:
         work("logs/fetch_files.log"),
     localrule: True
+    params:
+        edition=settings("download", "coefficients", "correction"),
     message:
         "{wildcards.edition}: looking for its files in the cache"
     shell:
@@ -22,17 +22,17 @@ rule read_model:
     """Parse the input files once, and settle the conventions."""
     input:
         script=script("read_model.py"),
-        files=planned("model_files"),
-        fetched=only_if("downloads",work("fetched")),
+        files=planned_files("model_files"),
+        fetched=only_if("downloads", work("fetched")),
     output:
         MODEL,
+    log:
+        work("logs/read_model.log"),
+    threads: workflow.cores
     params:
         edition=settings(),
         files=planned("file_states"),
         software=software("polars"),
-    log:
-        work("logs/read_model.log"),
-    threads: workflow.cores
     message:
         "{wildcards.edition}: reading the model"
     shell:
@@ -46,10 +46,10 @@ rule write_coefficients:
         model=MODEL,
     output:
         COEFFICIENTS,
-    params:
-        software=software(),
     log:
         work("logs/write_coefficients.log"),
+    params:
+        software=software(),
     message:
         "{wildcards.edition}: writing the coefficient file"
     shell:
@@ -63,10 +63,10 @@ rule write_correction:
         model=MODEL,
     output:
         CORRECTION,
-    params:
-        software=software(),
     log:
         work("logs/write_correction.log"),
+    params:
+        software=software(),
     message:
         "{wildcards.edition}: writing the correction file"
     shell:

@@ -1,4 +1,4 @@
-"""Measure the delivered files, judge the measurements, and stop if any check failed."""
+# Measure the delivered files, judge the measurements, and stop if any check failed.
 
 
 rule check_coefficients:
@@ -8,16 +8,16 @@ rule check_coefficients:
         model=MODEL,
         grid=NETCDF_GRID,
         coefficients=COEFFICIENTS,
-        correction=only_if("has_correction",CORRECTION),
-        published=planned("published_files"),
+        correction=only_if("has_correction", CORRECTION),
+        published=planned_files("published_files"),
     output:
         work("measured_coefficients.json"),
-    params:
-        edition=settings("published","max_degree"),
-        files=planned("file_states"),
-        software=software("ducc0","netCDF4","polars"),
     log:
         work("logs/check_coefficients.log"),
+    params:
+        edition=settings("published", "max_degree"),
+        files=planned("file_states"),
+        software=software("ducc0", "netCDF4", "polars"),
     message:
         "{wildcards.edition}: checking the coefficient files"
     shell:
@@ -35,10 +35,10 @@ rule check_grid:
         netcdf=NETCDF_GRID,
     output:
         work("measured_grid.json"),
-    params:
-        software=software("ducc0","netCDF4","polars","scipy"),
     log:
         work("logs/check_grid.log"),
+    params:
+        software=software("ducc0", "netCDF4", "polars", "scipy"),
     message:
         "{wildcards.edition}: checking the grid against synthesis"
     shell:
@@ -50,14 +50,14 @@ rule judge_measurements:
     """Run the suites. This job succeeds whatever they find, so that its results are kept."""
     input:
         script=script("judge_measurements.py"),
-        measured=[work("measured_coefficients.json"),work("measured_grid.json")],
-        suites=fixed(sorted(WORKFLOW.glob("validation/suites/*.json"))),
+        measured=[work("measured_coefficients.json"), work("measured_grid.json")],
+        suites=shipped("validation/suites/*.json"),
     output:
         RESULTS,
-    params:
-        software=software("great-expectations"),
     log:
         work("logs/judge_measurements.log"),
+    params:
+        software=software("great-expectations"),
     message:
         "{wildcards.edition}: running the validation suites"
     shell:
@@ -71,11 +71,11 @@ rule pass_gate:
         results=RESULTS,
     output:
         touch(work("passed")),
-    params:
-        software=software(),
     log:
         work("logs/pass_gate.log"),
     localrule: True
+    params:
+        software=software(),
     message:
         "{wildcards.edition}: at the gate"
     shell:

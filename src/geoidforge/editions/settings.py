@@ -62,9 +62,8 @@ def _edition_name(name: str) -> str:
 
 
 File = Annotated[Path, AfterValidator(_beside_its_file)]
-Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_yes_or_no)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_yes_or_no)]
-Whole = Annotated[int, BeforeValidator(_not_yes_or_no)]
+_NUMBER = BeforeValidator(_not_yes_or_no)
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), _NUMBER]
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 Name = Annotated[str, AfterValidator(_edition_name)]
 TideSystem = Annotated[Literal["tide_free", "zero_tide", "mean_tide"], BeforeValidator(_words)]
@@ -133,7 +132,7 @@ class ModelSettings(Section):
     """The model's GM in m^3/s^2."""
     radius: Positive | None = None
     """The model's reference radius in metres."""
-    height_offset: Annotated[Number, Field(gt=-20, lt=20)] | None = None
+    height_offset: Annotated[float, Field(gt=-20, lt=20), _NUMBER] | None = None
     """The zero-degree term in metres, added to every geoid height."""
     uses_correction: bool | None = None
     """False for a model that is meant to have no correction."""
@@ -143,11 +142,11 @@ class ModelSettings(Section):
     """The products' tide system. Coefficients known to be in another are converted."""
     errors: Literal["calibrated", "formal"] | None = None
     """What kind the sigmas are."""
-    max_degree: Annotated[Whole, Field(ge=2, le=MAX_DEGREE)] | None = None
+    max_degree: Annotated[int, Field(ge=2, le=MAX_DEGREE), _NUMBER] | None = None
     """Leave out all higher degrees."""
-    epoch: Annotated[Whole, Field(gt=1800, lt=3000)] | None = None
+    epoch: Annotated[int, Field(gt=1800, lt=3000), _NUMBER] | None = None
     """The base year."""
-    service_life: Annotated[Whole, Field(gt=0, lt=1000)] | None = None
+    service_life: Annotated[int, Field(gt=0, lt=1000), _NUMBER] | None = None
     """Years from the epoch; 10 unless stated."""
     release_date: Annotated[date, BeforeValidator(_as_text)] | None = None
     """The date that the products carry."""

@@ -1,0 +1,70 @@
+"""Time one piece of work in a process of its own, with that process's peak memory."""
+
+import importlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+# Does the set-up, and returns the work to time.
+Case = Callable[[], Callable[[], object]]
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: float  # of the largest process
+
+    def times(self, factor: float) -> "Timing":
+        return Timing(self.seconds * factor, self.megabytes)
+
+
+def data(name: str) -> Path:
+    if not (folder := os.environ.get("GEOIDFORGE_TEST_DATA")):
+        sys.exit("Set GEOIDFORGE_TEST_DATA to a folder with EGM2008: see docs/benchmarks.md.")
+    return Path(folder, name).absolute()
+
+
+def _run(words: Sequence[object], stdin: Path | None) -> tuple[Timing, bytes]:
+    with tempfile.TemporaryFile() as out, Path(stdin or os.devnull).open("rb") as source:
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, words)), stdin=source, stdout=out, stderr=out)
+        _, status, usage = os.wait4(process.pid, 0)
+        timing = Timing(time.perf_counter() - start, usage.ru_maxrss / 1024)
+        out.seek(max(0, out.seek(0, os.SEEK_END) - 4000))
+        if status:
+            sys.exit(f"{words} failed:\n{out.read().decode(errors='replace')}")
+        return timing, out.read()
+
+
+def command(*words: object, stdin: Path | None = None, repeats: int = 1) -> Timing:
+    return min((_run(words, stdin)[0] for _ in range(repeats)), key=lambda t: t.seconds)
+
+
+def case(prepare: Case, repeats: int = 1) -> Timing:
+    """Each repeat is a fresh process, so each is a first call."""
+    words = sys.executable, __file__, prepare.__module__, prepare.__name__
+    runs = [_run(words, None) for _ in range(repeats)]
+    return Timing(min(json.loads(out.split()[-1]) for _, out in runs), runs[0][0].megabytes)
+
+
+def compare(work: str, ours: Timing, peer: str, theirs: Timing) -> None:
+    ratio = theirs.seconds / ours.seconds
+    verdict = f"{ratio:,.1f}× faster" if ratio >= 1 else f"{1 / ratio:.2f}× its time"
+    print(
+        f"| {work} | {ours.seconds:.2f} s, {ours.megabytes:,.0f} MB "
+        f"| {peer}: {theirs.seconds:,.2f} s, {theirs.megabytes:,.0f} MB | {verdict} |",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    work = getattr(importlib.import_module(sys.argv[1]), sys.argv[2])()
+    began = time.perf_counter()
+    work()
+    print(time.perf_counter() - began)

@@ -1,0 +1,11 @@
+"""Print the table of docs/benchmarks.md. Name some parts to run only those."""
+
+import importlib
+import sys
+
+PARTS = ("synthesis",)
+
+if __name__ == "__main__":
+    print("| Work | geoidforge | Peer | Ratio |\n|---|---|---|---|")
+    for part in sys.argv[1:] or PARTS:
+        importlib.import_module(part).run()

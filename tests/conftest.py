@@ -1,0 +1,123 @@
+import os
+import shutil
+import urllib.request
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+from support import ROOT, build, outside
+
+import geoidforge as gf
+from geoidforge.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def isolated(tmp_path_factory):
+    """Keep tests out of the cache of whoever runs them, and downloads on loopback."""
+    urlopen = urllib.request.urlopen
+
+    def loopback_only(request, **options):
+        assert request.host.startswith("127.0.0.1:")
+        return urlopen(request, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GEOIDFORGE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("SOURCE_DATE_EPOCH", raising=False)
+        patch.setattr(urllib.request, "urlopen", loopback_only)
+        yield
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    def refused(self, *words):
+        """Assert one clear line, with these words in it, and exit status 2."""
+        lines = [
+            line for line in self.err.splitlines() if not line.startswith(("notice", "progress"))
+        ]
+        assert self.status == 2, self
+        assert len(lines) == 1 and lines[0].startswith("error: "), self.err
+        for word in words:
+            assert str(word) in lines[0]
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return Outcome(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def egm96():
+    return gf.read_model("EGM96")
+
+
+@pytest.fixture(scope="session")
+def egm84():
+    return gf.read_model("EGM84")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    folder = ROOT.parent / "shared" / "samples"
+    outside(folder.is_dir(), "../shared/samples")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def full_size():
+    folder = os.environ.get("GEOIDFORGE_TEST_DATA")
+    outside(folder, "EGM2008 and NGA's grids, in GEOIDFORGE_TEST_DATA")
+    return ROOT / folder
+
+
+@pytest.fixture(scope="session")
+def egm2008(full_size):
+    return gf.read_model(full_size / "egm2008.egm")
+
+
+@pytest.fixture(scope="session")
+def program():
+    def find(name):
+        outside(shutil.which(name), f"the program {name}")
+        return name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def releases(tmp_path_factory):
+    """The embedded editions, built side by side in a folder with an awkward name."""
+    outdir = tmp_path_factory.mktemp("releases") / "géo ïd"
+    done = build("EGM84", "EGM96", "--outdir", outdir)
+    assert done.returncode == 0, done.stderr
+    return outdir
+
+
+@pytest.fixture(scope="session")
+def release2008(tmp_path_factory, full_size):
+    folder = tmp_path_factory.mktemp("egm2008")
+    (folder / "config.yaml").write_text(
+        f"""
+        editions:
+          EGM2008:
+            coefficients: {full_size / "EGM2008_to2190_TideFree"}
+            correction: {full_size / "Zeta-to-N_to2160_egm2008"}
+        """
+    )
+    done = build("EGM2008", "--configfile", "config.yaml", cwd=folder)
+    assert done.returncode == 0, done.stderr
+    yield folder / "outputs" / "EGM2008"
+    shutil.rmtree(folder)

@@ -1,0 +1,69 @@
+import gzip
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+MODELS = ROOT / "config" / "models"
+COMMAND = [sys.executable, "-m", "geoidforge"]
+
+# NGA's test points for its EGM96 synthesis program.
+EGM96_POINTS = np.array(
+    [
+        (38.628155, 269.779155, -31.629),
+        (-14.621217, 305.021114, -2.966),
+        (46.874319, 102.448729, -43.572),
+        (-23.617446, 133.874712, 15.868),
+        (38.625473, 359.999500, 50.065),
+        (-0.466744, 0.002300, 17.330),
+    ]
+)
+
+
+def outside(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("GEOIDFORGE_REQUIRE_OUTSIDE") else pytest.skip)(
+            f"needs {what}"
+        )
+
+
+def judge_module(name):
+    try:
+        return __import__(name)
+    except ImportError:
+        outside(False, f"the package {name}")
+
+
+def call(*words, **options):
+    return subprocess.run(list(map(str, words)), capture_output=True, text=True, **options)
+
+
+def build(*words, **options):
+    return call(*COMMAND, "build", *words, **options)
+
+
+def results(release):
+    checks = json.loads((release / "validation" / "results.json").read_text())["checks"]
+    return {result["check"]: result for result in checks}
+
+
+def nga_nodes(edition):
+    path = ROOT / "validation" / "published" / f"{edition}.csv"
+    return np.loadtxt(path, delimiter=",", skiprows=1, max_rows=300).T
+
+
+def egm96_rows(degree):
+    """NGA's own lines, from (2, 0) to this degree."""
+    with gzip.open(MODELS / "EGM96.gz", "rt") as lines:
+        rows = (next(lines).rstrip() for _ in range((degree + 1) * (degree + 2) // 2))
+        return [row for row in rows if 2 <= int(row.split()[0]) <= degree]
+
+
+def written(path, content):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path

@@ -1,0 +1,168 @@
+"""Every check fails on the fault that it is there for."""
+
+import json
+import re
+import runpy
+import shutil
+from dataclasses import replace
+
+import netCDF4
+import pytest
+from support import ROOT, written
+
+from geoidforge.checks.measurements import read_measurements
+from geoidforge.checks.results import require_passed
+from geoidforge.checks.suites import judge
+from geoidforge.editions.configuration import Configuration
+from geoidforge.errors import CheckFailedError
+from geoidforge.formats import sig_coefficients, workfiles
+from geoidforge.model.harmonics import Harmonics
+
+
+def job(name):
+    return runpy.run_path(str(ROOT / "scripts" / f"{name}.py"))["main"]
+
+
+class Copy:
+    """A copy of the EGM84 release, to damage and to check again."""
+
+    def __init__(self, releases, folder):
+        self.release = shutil.copytree(releases / "EGM84", folder / "EGM84")
+        self.work = shutil.copytree(releases / ".work" / "EGM84", folder / "work")
+        self.ascii = self.release / "grids" / "EGM84_geoid_height.txt"
+        self.netcdf = self.ascii.with_suffix(".nc")
+        self.coefficients = self.release / "coefficients" / "EGM84_coefficients.txt"
+        self.model = self.work / "model.npz"
+
+    def check_grid(self):
+        nodes, output = self.work / "geoid_height.f8", self.work / "measured_grid.json"
+        job("check_grid")(output, self.model, nodes, self.ascii, self.netcdf)
+        return self.failures()
+
+    def check_coefficients(self):
+        edition, output = (
+            Configuration.read().find("EGM84"),
+            self.work / "measured_coefficients.json",
+        )
+        job("check_coefficients")(edition, output, self.model, self.netcdf, self.coefficients)
+        return self.failures()
+
+    def measured(self):
+        return read_measurements(sorted(self.work.glob("measured_*.json")))
+
+    def failures(self):
+        return {r["check"]: r for r in judge(self.measured()) if r["status"] == "failed"}
+
+    def edit_rows(self, change):
+        lines = self.ascii.read_text().splitlines()
+        rows = [line.split(" ") for line in lines[2:]]
+        change(rows)
+        written(self.ascii, "\n".join([*lines[:2], *map(" ".join, rows), ""]))
+
+
+@pytest.fixture
+def copy(releases, tmp_path):
+    return Copy(releases, tmp_path)
+
+
+def raised(rows, i, j, metres):
+    rows[i][j] = f"{float(rows[i][j]) + metres:.3f}"
+
+
+def test_one_value_changed_by_2_cm_fails_and_is_located(copy):
+    copy.edit_rows(lambda rows: raised(rows, 200, 1000, 0.02))
+    failures = copy.check_grid()
+    assert {"spline_between_nodes", "netcdf_against_ascii"} <= set(failures)
+    assert failures["spline_between_nodes"]["where"] == "+40.00000 +070.00000"
+
+
+def test_flipped_rows_fail(copy):
+    copy.edit_rows(list.reverse)
+    assert {"spline_between_nodes", "spline_at_random_points"} <= set(copy.check_grid())
+
+
+def test_an_open_seam_and_a_pole_of_two_values_fail(copy):
+    copy.edit_rows(lambda rows: (raised(rows, 9, -1, 0.001), raised(rows, 0, 7, 0.001)))
+    assert {"repeated_column", "single_valued_poles"} <= set(copy.check_grid())
+
+
+@pytest.mark.parametrize(
+    "old, new, cause",
+    [
+        (rb"Notes", "Nötes".encode(), "line 2: byte 195"),
+        (rb"90.000000 -90", b"90.0000 -90", "line 1"),
+        (rb"TIDE_FREE", b"ZERO_TIDE", "tide_system"),
+        (rb"\n13.097 ", b"\n13.10 ", "line 3"),
+        (rb" 0.000 ", b" -0.000 ", "-0.000"),
+        (rb"\n13.097 ", b"\n", "1,440 numbers"),
+        (rb"\n13.097 .*", b"", "720 of the 721"),
+    ],
+)
+def test_a_departure_from_appendix_c_fails(copy, old, new, cause):
+    written(copy.ascii, re.sub(old, new, copy.ascii.read_bytes(), count=1))
+    assert cause in copy.check_grid()["appendix_c"]["where"]
+
+
+def test_a_netcdf_file_cut_short_fails(copy):
+    written(copy.netcdf, copy.netcdf.read_bytes()[:5000])
+    assert set(copy.check_coefficients()) == {"netcdf"}
+
+
+def test_a_netcdf_grid_that_is_not_the_coefficients_fails(copy):
+    with netCDF4.Dataset(copy.netcdf, "a") as dataset:
+        dataset["geoid_height"][:] += 0.0001
+    assert set(copy.check_coefficients()) == {"coefficients_against_grid"}
+
+
+@pytest.mark.parametrize(
+    "old, new, checks",
+    [
+        (rb"   -0.484166850000000E-03", b"-0.48416685E-03".rjust(25), {"appendix_b"}),
+        (rb"-0.484166850000000E-03", b"NaN".rjust(22), {"appendix_b"}),
+        (rb"\n  180  180.*", b"", {"appendix_b"}),
+        (rb"\nnorm .*", b"", {"appendix_b"}),
+        (rb"tide free", b"zero tide", {"stated_conventions"}),
+        (rb"-0.484166850", b"-0.484166860", {"coefficients_kept", "independent_sum"}),
+    ],
+)
+def test_a_departure_in_appendix_b_fails(copy, old, new, checks):
+    written(copy.coefficients, re.sub(old, new, copy.coefficients.read_bytes(), count=1))
+    assert checks <= set(copy.check_coefficients())
+
+
+def test_a_faithful_release_of_wrong_coefficients_fails(copy):
+    model = workfiles.load_model(copy.model)
+    c = model.coefficients.c.copy()
+    c[100, 7] = 1e-6
+    model = replace(model, coefficients=Harmonics(c, model.coefficients.s))
+    workfiles.save_model(model, copy.model)
+    sig_coefficients.write_coefficients(model, copy.coefficients)
+    failures = copy.check_coefficients()
+    assert (
+        "published_values" in failures and failures["plausible_spectrum"]["where"] == "degree 100"
+    )
+
+
+def test_a_comparison_that_skips_a_band_fails(copy, monkeypatch):
+    from geoidforge.checks import agreement
+
+    bands = agreement.in_bands
+    monkeypatch.setattr(agreement, "in_bands", lambda *given: list(bands(*given))[1:])
+    assert set(copy.check_grid()) == {"coverage"}
+
+
+@pytest.mark.parametrize("rows", [None, [], [{"value": None, "where": "here"}]])
+def test_a_check_without_a_number_stops_the_release(copy, rows):
+    for check in ("spline_between_nodes", "published_values"):
+        found = {k: v for k, v in (copy.measured() | {check: rows}).items() if v is not None}
+        with pytest.raises(CheckFailedError, match=check):
+            require_passed("EGM84", judge(found))
+
+
+def test_the_suites_load_in_great_expectations_as_they_are():
+    import great_expectations as gx
+
+    for path in (ROOT / "validation" / "suites").iterdir():
+        content = json.loads(path.read_text())
+        count = len(content["expectations"])
+        assert len(gx.ExpectationSuite(**content).expectations) == count

@@ -1,0 +1,42 @@
+import os
+import shutil
+import sys
+
+import pytest
+from support import ROOT, call
+
+PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+@pytest.fixture
+def source(tmp_path):
+    ignored = shutil.ignore_patterns(".*", "outputs", "tests", "__pycache__")
+    return shutil.copytree(ROOT, tmp_path / "source", ignore=ignored)
+
+
+def builds_anywhere(requirement, tmp_path):
+    target = tmp_path / "site pack é"
+    done = call(*PIP, "install", *OFFLINE, "--target", target, requirement)
+    assert done.returncode == 0, done.stderr
+    shutil.rmtree(tmp_path / "source")
+    grid = "EGM84/grids/EGM84_geoid_height.txt"
+    environment = os.environ | {"PYTHONPATH": str(target)}
+    command = sys.executable, target / "bin" / "geoidforge", "build", "EGM84", "--", grid
+    done = call(*command, cwd=tmp_path, env=environment)
+    assert done.returncode == 0, done.stderr
+    shipped = {path.name for path in (target / "geoidforge" / "workflow").iterdir()}
+    assert shipped == {"Snakefile", "rules", "scripts", "config", "validation"}
+    assert (tmp_path / "outputs" / grid).read_text().split("\n")[2].startswith("13.097 ")
+
+
+def test_the_wheel_builds_in_any_folder(source, tmp_path):
+    assert call(*PIP, "wheel", *OFFLINE, "-w", tmp_path, source).returncode == 0
+    builds_anywhere(next(tmp_path.glob("*.whl")), tmp_path)
+
+
+def test_a_git_url_builds_in_any_folder(source, tmp_path, program):
+    git = program("git"), "-c", "user.name=test", "-c", "user.email=test@example.org"
+    for words in (["init"], ["add", "."], ["commit", "-m", "all"]):
+        call(*git, *words, cwd=source, check=True)
+    builds_anywhere(f"git+{source.as_uri()}", tmp_path)

@@ -1,0 +1,95 @@
+import os
+import re
+import shutil
+import sys
+
+import pytest
+from support import MODELS, ROOT, build, call, results, written
+
+
+def planned(*words, **options):
+    """The rules that a build would run."""
+    done = build(*words, "--", "--dry-run", **options)
+    assert done.returncode == 0, done.stderr
+    return set(re.findall(r"^(\w+) +\d+$", done.stdout + done.stderr, re.M)) - {"all", "total"}
+
+
+def test_a_second_build_does_nothing(releases):
+    def times():
+        return {path: path.stat().st_mtime_ns for path in releases.glob("EGM*/**/*")}
+
+    before = times()
+    done = build("EGM84", "EGM96", "--outdir", releases)
+    assert done.returncode == 0 and "nothing to be done" in done.stderr and times() == before
+
+
+def test_a_changed_setting_rebuilds_only_what_depends_on_it(releases, tmp_path):
+    config = written(tmp_path / "c.yaml", "editions: {EGM84: {spacing: 10}}")
+    rules = planned("--outdir", releases, "--configfile", config)
+    assert "synthesize_grid" in rules and not {"read_model", "write_coefficients"} & rules
+
+
+def test_a_changed_library_version_rebuilds_only_what_depends_on_it(releases, tmp_path):
+    (tmp_path / "ducc0-99.dist-info").mkdir()
+    written(tmp_path / "ducc0-99.dist-info" / "METADATA", "Name: ducc0\nVersion: 99\n")
+    rules = planned("EGM84", "--outdir", releases, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    assert "synthesize_grid" in rules and "write_coefficients" not in rules
+
+
+def test_an_input_replaced_by_an_older_file_is_read_again(tmp_path):
+    model = shutil.copy(MODELS / "EGM84.gz", tmp_path / "a {b} $c.gz")
+    written(tmp_path / "c.yaml", "editions: {MINE: {coefficients: 'a {b} $c.gz'}}")
+    done = build("--configfile", "c.yaml", "--", "--until", "read_model", cwd=tmp_path)
+    assert done.returncode == 0 and "recognised as EGM84" in done.stderr
+    assert "read_model" not in planned("--configfile", "c.yaml", cwd=tmp_path)
+    shutil.copy(MODELS / "EGM96.gz", model)
+    os.utime(model, (1e9, 1e9))
+    assert "read_model" in planned("--configfile", "c.yaml", cwd=tmp_path)
+
+
+def test_a_release_is_rebuilt_from_its_own_appendix_b_files(releases, tmp_path):
+    shutil.copytree(releases / "EGM96" / "coefficients", tmp_path, dirs_exist_ok=True)
+    entry = (
+        "editions: {COPY: {coefficients: EGM96_coefficients.txt, correction: EGM96_correction.txt}}"
+    )
+    grid = "COPY/grids/COPY_geoid_height.txt"
+    done = build("--configfile", written(tmp_path / "c.yaml", entry), "--", grid, cwd=tmp_path)
+    assert done.returncode == 0 and "notice:" not in done.stderr
+    original = (releases / "EGM96" / "grids" / "EGM96_geoid_height.txt").read_bytes()
+    assert (tmp_path / "outputs" / grid).read_bytes() == original.replace(b"EGM96", b"COPY", 1)
+
+
+def test_gate_rejects_a_grid_too_coarse_for_its_model(tmp_path):
+    config = written(tmp_path / "c.yaml", "editions: {EGM96: {spacing: 15}}")
+    done = build("--configfile", config, cwd=tmp_path)
+    assert done.returncode == 1
+    assert re.search(r"spline_between_nodes.* 0\.02\d+ m at [-+]\d.* finer spacing", done.stderr)
+    assert results(tmp_path / "outputs" / "EGM96")["spline_between_nodes"]["status"] == "failed"
+
+
+def test_a_damaged_input_stops_the_build_with_status_2(tmp_path):
+    written(tmp_path / "m", (MODELS / "EGM84.gz").read_bytes()[:9000])
+    config = written(tmp_path / "c.yaml", "editions: {MINE: {coefficients: m}}")
+    done = build("--configfile", config, cwd=tmp_path)
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert re.fullmatch(r"error: .*/m is cut short.*", done.stderr.splitlines()[-1])
+
+
+@pytest.fixture
+def snakemake(tmp_path):
+    def snakemake(*words):
+        return call(sys.executable, "-m", "snakemake", "--directory", tmp_path, *words, cwd=ROOT)
+
+    return snakemake
+
+
+def test_plain_snakemake_builds_a_single_target(snakemake, tmp_path):
+    target = "outputs/EGM84/grids/EGM84_geoid_height.nc"
+    assert snakemake(target).returncode == 0 and (tmp_path / target).exists()
+    assert not (tmp_path / "outputs" / "EGM84" / "coefficients").exists()
+    assert "EGM96_geoid_height.nc" in snakemake("--dry-run").stdout
+
+
+def test_plain_snakemake_checks_the_configuration(snakemake, tmp_path):
+    done = snakemake("--configfile", written(tmp_path / "c.yaml", "editions: {EGM96: {radus: 1}}"))
+    assert done.returncode == 2 and "Did you mean radius?" in done.stderr
