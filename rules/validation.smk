@@ -46,11 +46,30 @@ rule check_grid:
         " {input.ascii:q} {input.netcdf:q} 2> {log:q}"
 
 
+rule check_documents:
+    """Run the test cases that TR 8350.2 and Macomber print."""
+    input:
+        script=script("check_documents.py"),
+        model=MODEL,
+        cases=shipped("validation/published/*.csv"),
+    output:
+        work("measured_documents.json"),
+    log:
+        work("logs/check_documents.log"),
+    params:
+        edition=settings("published", "max_degree"),
+        software=software("ducc0", "pyproj", "shapely"),
+    message:
+        "{wildcards.edition}: running the test cases of WGS 84"
+    shell:
+        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.model:q} 2> {log:q}"
+
+
 rule judge_measurements:
     """Run the suites. This job succeeds whatever they find, so that its results are kept."""
     input:
         script=script("judge_measurements.py"),
-        measured=[work("measured_coefficients.json"), work("measured_grid.json")],
+        measured=[work(f"measured_{part}.json") for part in ("coefficients", "grid", "documents")],
         suites=shipped("validation/suites/*.json"),
     output:
         RESULTS,

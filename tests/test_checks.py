@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import netCDF4
 import pytest
-from support import ROOT, written
+from support import ROOT, results, written
 
+from geoidforge.checks import documents
 from geoidforge.checks.measurements import read_measurements
 from geoidforge.checks.results import require_passed
 from geoidforge.checks.suites import judge
@@ -17,6 +18,8 @@ from geoidforge.editions.configuration import Configuration
 from geoidforge.errors import CheckFailedError
 from geoidforge.formats import sig_coefficients, workfiles
 from geoidforge.model.harmonics import Harmonics
+from geoidforge.wgs84.catalogue import datums
+from geoidforge.wgs84.ellipsoid import NORMAL_FIELDS
 
 
 def job(name):
@@ -166,3 +169,36 @@ def test_the_suites_load_in_great_expectations_as_they_are():
         content = json.loads(path.read_text())
         count = len(content["expectations"])
         assert len(gx.ExpectationSuite(**content).expectations) == count
+
+
+def test_the_documents_cases_pass_or_show_as_known_discrepancies(releases):
+    found = results(releases / "EGM84")
+    for check in ("constants", "regression_cases", "egm84_degree_variances"):
+        statuses = found[check]["status"], found[f"{check}_discrepancies"]["status"]
+        assert statuses == ("passed", "known discrepancy")
+    sizes = {c["where"]: c["difference"] for c in found["regression_cases_discrepancies"]["cases"]}
+    assert sizes == {"SAN-1984 dh": "-0.00551", "AUA-1984 dlon": "-0.00976", "AUA-1984 dh": "0.193"}
+    assert len({case["where"].split()[0] for case in found["regression_cases"]["cases"]}) == 13
+    assert results(releases / "EGM96")["egm84_coefficients"]["status"] == "not applicable"
+
+
+def document_failures(copy, model):
+    found = copy.measured() | documents.measure(model)
+    return {result["check"] for result in judge(found) if result["status"] == "failed"}
+
+
+def test_a_discrepancy_that_changes_its_size_fails(copy, monkeypatch):
+    terms = datums()["AUA-1984"].route.terms
+    monkeypatch.setitem(terms, "dh", [*terms["dh"], (-0.001, 0, 0)])
+    assert document_failures(copy, None) == {"regression_cases_discrepancies"}
+
+
+def test_an_ellipsoid_from_the_rounded_flattening_fails(copy, monkeypatch):
+    field = NORMAL_FIELDS["WGS84_1984"]
+    monkeypatch.setitem(NORMAL_FIELDS, field.name, replace(field, flattening=1 / 298.257223563))
+    assert document_failures(copy, None) == {"constants", "constants_discrepancies"}
+
+
+def test_another_field_fails_the_tables_of_egm84(copy, egm84):
+    stronger = replace(egm84, coefficients=egm84.coefficients.scaled(1.01))
+    assert len(document_failures(copy, stronger)) == 4

@@ -3,7 +3,7 @@ import shutil
 import sys
 
 import pytest
-from support import ROOT, call
+from support import ROOT, build, call, written
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -40,3 +40,13 @@ def test_a_git_url_builds_in_any_folder(source, tmp_path, program):
     for words in (["init"], ["add", "."], ["commit", "-m", "all"]):
         call(*git, *words, cwd=source, check=True)
     builds_anywhere(f"git+{source.as_uri()}", tmp_path)
+
+
+def test_a_changed_regression_coefficient_fails_the_build(source, tmp_path):
+    table = source / "src" / "geoidforge" / "wgs84" / "data" / "regression_terms.csv"
+    table.write_text(table.read_text().replace("5.19238", "5.29238"))
+    small = written(tmp_path / "c.yaml", "editions: {EGM84: {max_degree: 8, spacing: 120}}")
+    done = build(
+        "--configfile", small, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(source / "src")}
+    )
+    assert done.returncode == 1 and "AUA-1991 dlat is 5.58" in done.stderr

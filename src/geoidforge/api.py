@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geoidforge.arrays import Floats
+from geoidforge.arrays import Floats, coordinates
 from geoidforge.editions.configuration import Configuration
 from geoidforge.editions.loading import find_edition, load_model
 from geoidforge.editions.settings import EditionSettings
@@ -21,6 +21,7 @@ from geoidforge.grid.interpolation import Interpolator
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.model import Model
 from geoidforge.parallel import using_cores
+from geoidforge.synthesis import legendre
 from geoidforge.synthesis.grids import default_spacing, geoid_grid
 from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_points
@@ -96,6 +97,15 @@ def synthesize_points(
     """Return geoid heights in metres at geodetic coordinates in degrees, which broadcast."""
     with using_cores(cores):
         return at_points(geoid_series(_checked(model)), latitude, longitude)
+
+
+def gravity_potential(
+    model: Model, latitude: ArrayLike, longitude: ArrayLike, height: ArrayLike = 0.0
+) -> Floats:
+    """Return W = V + Φ, gravitation and rotation together, in m²/s² at ellipsoid heights."""
+    _checked(model).require_earth()
+    points = coordinates(latitude, longitude, height)
+    return legendre.gravity_potential(model, *map(np.ravel, points)).reshape(points[0].shape)
 
 
 def read_grid(path: PathLike) -> xr.DataArray:

@@ -66,7 +66,9 @@ def describe_place(latitude: float, longitude: float, decimals: int = 5) -> str:
     """Format a position as NGA.SIG.0025 5.1.3 asks: +DD.ddddd +DDD.ddddd."""
     lat, lon = (
         # A typed 5 in the next place rounds up, whichever side of it the double happens to lie.
-        Decimal(f"{float(angle):.11f}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP)
+        Decimal(f"{float(angle):.{decimals + 6}f}").quantize(
+            Decimal(10) ** -decimals, ROUND_HALF_UP
+        )
         for angle in (latitude, wrap_longitude(longitude))
     )
     return f"{lat:+z0{decimals + 4}f} {lon:+z0{decimals + 5}f}"

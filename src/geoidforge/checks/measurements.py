@@ -16,6 +16,9 @@ class Row(TypedDict):
     value: float | None  # None where the result is not a finite number
     where: str
     limit: NotRequired[float]  # where the limit comes with the data
+    printed: NotRequired[str]  # a document's test case, with the two below
+    computed: NotRequired[str]
+    difference: NotRequired[str]
 
 
 # By the name of the check: its rows, or the reason why it does not apply.

@@ -47,17 +47,30 @@ def _of_the_same_model(model: Model) -> Published | None:
     return entry.published if same and correction == (degree and (name, degree)) else None
 
 
+def _applicable(model: Model, edition: Edition) -> tuple[Model, Published | str]:
+    """Return the values, or why there are none, and the model in the form that they are for."""
+    if edition.given.published:
+        return model, edition.given.published
+    model = in_tide_system(model, model.conventions.source_tide_system or model.tide_system)
+    if not (published := edition.settings.published or _of_the_same_model(model)):
+        return model, "this edition has no published values"
+    limit = edition.given.max_degree
+    if limit and limit < (known_degree(str(edition.name)) or 0):
+        return model, "the model is truncated, and the published values are for the whole of it"
+    return model, published
+
+
+def as_egm84(model: Model, edition: Edition) -> Model | None:
+    """Return the model if it is meant to be EGM84, for which TR 8350.2 prints more tables."""
+    model, published = _applicable(model, edition)
+    meant = published == shipped_editions()["EGM84"].published
+    return model if meant and model.max_degree == known_degree("EGM84") else None
+
+
 def measure(model: Model, edition: Edition) -> list[Row] | str:
-    published = edition.given.published
-    if not published:
-        # The shipped values belong to the model as NGA published it.
-        model = in_tide_system(model, model.conventions.source_tide_system or model.tide_system)
-        published = edition.settings.published or _of_the_same_model(model)
-        limit = edition.given.max_degree
-        if published and limit and limit < (known_degree(str(edition.name)) or 0):
-            return "the model is truncated, and the published values are for the whole of it"
-    if not published:
-        return "this edition has no published values"
+    model, published = _applicable(model, edition)
+    if isinstance(published, str):
+        return published
     latitudes, longitudes, heights = _read(published.values)
     errors = np.abs(at_points(geoid_series(model), latitudes, longitudes) - heights)
     return [

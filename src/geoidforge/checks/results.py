@@ -3,8 +3,9 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
+from geoidforge.checks.measurements import Row
 from geoidforge.errors import CheckFailedError
 from geoidforge.formats.output import write_json
 
@@ -17,12 +18,13 @@ class Result(TypedDict):
     check: str
     title: str
     expectation: str
-    status: str  # "passed", "reported", "not applicable", or one of _STOPS
+    status: str  # "passed", "reported", "known discrepancy", "not applicable", or one of _STOPS
     value: float | None
     limit: float | None
     unit: str
     where: str
     remedy: str
+    cases: NotRequired[list[Row]]
 
 
 def write_results(edition: str, results: Sequence[Result], path: Path) -> None:
@@ -42,6 +44,8 @@ def _complaint(edition: str, result: Result) -> str:
     found = result["where"]
     if result["status"] == "not measured":
         found = "it could not be measured"
+    elif case := next((c for c in result.get("cases", []) if c["where"] == found), None):
+        found = f"{found} is {case['computed']}, where the document prints {case['printed']}"
     elif result["unit"] != "faults":
         value, limit = (amount(n, result["unit"]) for n in (result["value"], result["limit"]))
         found = f"{value} at {result['where']}, where the limit is {limit}"

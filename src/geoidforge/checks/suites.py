@@ -81,4 +81,8 @@ def _result(
         result["status"] = meta.get("status", "passed") if passed else "failed"
         result["value"], result["where"] = worst["value"], worst["where"]
         result["limit"] = worst.get("limit", result["limit"])
+        if meta.get("itemized"):
+            result["cases"] = rows
+        elif "printed" in worst:
+            result["cases"] = [worst]
     return result

@@ -17,6 +17,7 @@ COMMANDS = {
     "geoid": "geoid heights at points",
     "height": "convert between ellipsoid and orthometric heights",
     "grid": "write a grid from a model",
+    "datum": "transform points between geodetic datums",
     "convert": "write a model's coefficients in another format",
 }
 

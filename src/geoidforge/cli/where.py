@@ -28,6 +28,12 @@ class Question:
     prepare: Callable[[], Compute]  # Called late: a bad point is reported before a model is read.
     height: str | None = None  # the kind that it needs
     height_is_optional: bool = False
+    moves: bool = False  # The first two results are a new latitude and longitude.
+
+    def decimals(self, wanted: int) -> list[int]:
+        # Eight decimals of a degree are a millimetre.
+        angles = [max(8, wanted + 5)] * 2 if self.moves else []
+        return angles + [wanted] * (len(self.names) - len(angles))
 
 
 def add_where(parser: ArgumentParser, place: str) -> None:
@@ -70,8 +76,12 @@ def _answer_point(arguments: Namespace, question: Question) -> None:
         raise InputError(f"{error}{'' if str(error).endswith('?') else '.'}") from None
     point = coordinates(angles[:1], angles[1:], [height])
     results = [float(values[0]) for values in question.prepare()(*point)]
-    numbers = (f"{value:z.{arguments.decimals}f}" for value in results)
-    print(describe_place(angles[0], angles[1]), *numbers)
+    decimals = question.decimals(arguments.decimals)
+    words = [f"{value:z.{places}f}" for value, places in zip(results, decimals, strict=True)]
+    if question.moves:
+        print(describe_place(results[0], results[1], decimals[0]), *words[2:])
+    else:
+        print(describe_place(angles[0], angles[1]), *words)
 
 
 def _answer_list(arguments: Namespace, question: Question) -> None:
@@ -87,7 +97,7 @@ def _answer_list(arguments: Namespace, question: Question) -> None:
         for chunk in points.chunks():
             complete = chunk.complete
             results = _results(chunk, complete, compute, len(question.names), text.label)
-            rows = with_results(chunk, [(values, arguments.decimals) for values in results])
+            rows = with_results(chunk, results, question.decimals(arguments.decimals))
             progress.clear()
             sys.stdout.buffer.write(header + rows)
             if not complete.all():

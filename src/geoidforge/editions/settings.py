@@ -18,7 +18,7 @@ from pydantic import (
 
 from geoidforge.errors import excerpt, suggestion
 from geoidforge.limits import MAX_DEGREE
-from geoidforge.wgs84.ellipsoid import NORMAL_FIELDS
+from geoidforge.wgs84.ellipsoid import find_normal_field
 
 
 def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
@@ -42,13 +42,6 @@ def _as_text(value: object) -> object:
 
 def _words(value: object) -> object:
     return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
-
-
-def _normal_field(name: str) -> str:
-    plain = {re.sub(r"[\s_-]", "", known): known for known in NORMAL_FIELDS}
-    if known := plain.get(re.sub(r"[\s_-]", "", name.upper())):
-        return known
-    raise ValueError(f"{excerpt(name)} is not known. {suggestion(name, NORMAL_FIELDS)}")
 
 
 def _edition_name(name: str) -> str:
@@ -136,7 +129,9 @@ class ModelSettings(Section):
     """The zero-degree term in metres, added to every geoid height."""
     uses_correction: bool | None = None
     """False for a model that is meant to have no correction."""
-    normal_field: Annotated[str, AfterValidator(_normal_field)] | None = None
+    normal_field: (
+        Annotated[str, AfterValidator(lambda name: find_normal_field(name).name)] | None
+    ) = None
     """The reference ellipsoid with its gravity field."""
     tide_system: TideSystem | None = None
     """The products' tide system. Coefficients known to be in another are converted."""

@@ -148,9 +148,9 @@ def as_csv(rows: Iterable[Sequence[str]]) -> bytes:
     return out.getvalue().encode()
 
 
-def with_results(chunk: Chunk, results: Sequence[tuple[Floats, int]]) -> bytes:
-    """Return the chunk's rows, each with (value, decimals) added; NaN gives an empty cell."""
-    for values, decimals in results:
+def with_results(chunk: Chunk, results: Floats, places: Sequence[int]) -> bytes:
+    """Return the chunk's rows, with a column added for each result; NaN gives an empty cell."""
+    for values, decimals in zip(results, places, strict=True):
         words = list(map(f"{{:z.{decimals}f}}".format, values.tolist()))
         for index in np.flatnonzero(np.isnan(values)):
             words[index] = ""

@@ -17,6 +17,15 @@ def disturbing_amplitudes(model: Model) -> Floats:
     return np.sqrt(power + model.disturbing_zonals() ** 2)
 
 
+def anomaly_degree_variances(model: Model) -> Floats:
+    """Return the gravity anomaly variance of each degree, in mGal².
+
+    TR 8350.2 (1991), Table 5.3, whose formula does not say that the normal field is subtracted.
+    """
+    n = np.arange(model.max_degree + 1)
+    return (model.normal_field.gravity_mean * 1e5 * (n - 1) * disturbing_amplitudes(model)) ** 2
+
+
 def kaula_ratios(model: Model) -> Floats:
     """Return each degree's RMS coefficient over the 1e-5/n² of Kaula's rule."""
     n = np.arange(model.max_degree + 1)

@@ -52,6 +52,21 @@ def _power_of_two(power: np.ndarray) -> Floats:
     return np.where(power < -600, 0.0, np.ldexp(1.0, np.maximum(power, -600)))
 
 
+def gravity_potential(
+    model: Model, latitudes: Floats, longitudes: Floats, heights: Floats
+) -> Floats:
+    """Return W = V + Φ in m²/s² at points: TR 8350.2 (1991), equations 5-1 and 5-2."""
+    axis_distance, z = model.normal_field.meridian_position(latitudes, heights)
+    r = np.hypot(axis_distance, z)
+    angle = np.arange(model.max_degree + 1)[:, None] * np.radians(longitudes)
+    cos, sin, total = np.cos(angle), np.sin(angle), np.ones(len(r))
+    for n, p in enumerate(legendre_rows(model.max_degree, z / r, axis_distance / r)):
+        if n >= 2:
+            c, s = model.coefficients.c[n, : n + 1], model.coefficients.s[n, : n + 1]
+            total += (model.radius / r) ** n * (c @ (p * cos[: n + 1]) + s @ (p * sin[: n + 1]))
+    return model.gm / r * total + (model.normal_field.angular_velocity * axis_distance) ** 2 / 2
+
+
 def geoid_heights(model: Model, latitudes: Floats, longitudes: Floats) -> Floats:
     """Return N in metres, indexed [latitude, longitude].
 

@@ -5,6 +5,7 @@ Angles are in degrees and everything else is in SI units.
 """
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoidforge.arrays import Floats
+from geoidforge.errors import InputError, excerpt, suggestion
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,31 @@ class Ellipsoid:
     def second_eccentricity(self) -> float:
         return math.sqrt(self.second_eccentricity_squared)
 
+    @property
+    def first_eccentricity(self) -> float:
+        return math.sqrt(self.first_eccentricity_squared)
+
+    @property
+    def linear_eccentricity(self) -> float:
+        return self.semimajor_axis * self.first_eccentricity
+
+    @property
+    def polar_radius_of_curvature(self) -> float:
+        return self.semimajor_axis / self.axis_ratio
+
+    @property
+    def mean_radius_of_semiaxes(self) -> float:
+        return (2 * self.semimajor_axis + self.semiminor_axis) / 3
+
+    @property
+    def equal_area_radius(self) -> float:
+        e = self.first_eccentricity
+        return math.sqrt((self.semimajor_axis**2 + self.semiminor_axis**2 * math.atanh(e) / e) / 2)
+
+    @property
+    def equal_volume_radius(self) -> float:
+        return self.semimajor_axis * math.cbrt(self.axis_ratio)
+
     def meridian_position(self, latitude: ArrayLike, height: ArrayLike = 0.0) -> tuple[Floats, ...]:
         """Return a point's distance from the rotation axis and above the equator, in metres."""
         phi, h = np.radians(latitude), np.asarray(height, float)
@@ -60,8 +87,11 @@ class Ellipsoid:
 
 def _q(ratio: Any) -> tuple[Any, Any]:
     """Return Moritz's q and q' for `ratio` = E/u, by series: the closed forms lose six digits."""
-    terms = [(-1) ** (k + 1) * ratio ** (2 * k) / ((2 * k + 1) * (2 * k + 3)) for k in range(1, 12)]
-    return 2 * ratio * sum(k * term for k, term in enumerate(terms, 1)), 6 * sum(terms)
+    square, q, q_prime = ratio * ratio, 0.0, 0.0
+    for k in range(11, 0, -1):
+        term = (-1) ** (k + 1) / ((2 * k + 1) * (2 * k + 3))
+        q, q_prime = (q + k * term) * square, (q_prime + term) * square
+    return 2 * ratio * q, 6 * q_prime
 
 
 @dataclass(frozen=True)
@@ -111,6 +141,37 @@ class LevelEllipsoid(Ellipsoid):
         second = self.second_eccentricity
         return self.first_eccentricity_squared / 3 * (1 - 2 / 15 * self.m * second / _q(second)[0])
 
+    @property
+    def normal_potential(self) -> float:
+        """U0, the gravity potential on the ellipsoid."""
+        attraction = self.gm / self.linear_eccentricity * math.atan(self.second_eccentricity)
+        return attraction + (self.angular_velocity * self.semimajor_axis) ** 2 / 3
+
+    @property
+    def gravity_mean(self) -> float:
+        """Normal gravity averaged over the ellipsoid's area."""
+        sine, weights = np.polynomial.legendre.leggauss(16)
+        area = weights / (1 - self.first_eccentricity_squared * sine**2) ** 2
+        return float(np.average(self.surface_gravity(np.degrees(np.arcsin(sine))), weights=area))
+
+    def gravity_at(self, p: Any, z: Any) -> Any:
+        """Return normal gravity in m/s² at a distance `p` from the axis and `z` above the equator.
+
+        The closed form in ellipsoidal coordinates u and β (NGA.STND.0036, 4.3), with both of its
+        components. It takes complex numbers too, which gives its derivatives exactly.
+        """
+        focus, spin = self.linear_eccentricity, self.angular_velocity**2
+        excess = p * p + z * z - focus**2
+        u2 = (excess + np.sqrt(excess**2 + (2 * focus * z) ** 2)) / 2
+        u, v2 = np.sqrt(u2), u2 + focus**2
+        sin2, cos2 = z * z / u2, p * p / v2
+        q, q_prime = _q(focus / u)
+        flattening_term = spin * self.semimajor_axis**2 / _q(self.second_eccentricity)[0]
+        down = (self.gm + flattening_term * focus * q_prime * (sin2 / 2 - 1 / 6)) / v2
+        down -= spin * u * cos2
+        sideways2 = (flattening_term * q - spin * v2) ** 2 / v2 * sin2 * cos2
+        return np.sqrt((down**2 + sideways2) * v2 / (u2 + focus**2 * sin2))
+
     def surface_gravity(self, latitude: ArrayLike) -> Floats:
         """Return normal gravity on the ellipsoid in m/s²: Somigliana, TR 8350.2 equation 4-2."""
         sin2 = np.sin(np.radians(latitude)) ** 2
@@ -133,6 +194,13 @@ WGS84_1984 = LevelEllipsoid.from_j2(
     "WGS84_1984", 6378137.0, 484.16685e-6 * math.sqrt(5), 3.986005e14, 7292115e-11
 )
 NORMAL_FIELDS = {ellipsoid.name: ellipsoid for ellipsoid in (WGS84, WGS84_1984)}
+
+
+def find_normal_field(name: str) -> LevelEllipsoid:
+    for known, ellipsoid in NORMAL_FIELDS.items():
+        if re.sub(r"[\s_-]", "", name.upper()) == known.replace("_", ""):
+            return ellipsoid
+    raise InputError(f"{excerpt(name)} is not a known ellipsoid. {suggestion(name, NORMAL_FIELDS)}")
 
 
 def named(ellipsoid: LevelEllipsoid) -> LevelEllipsoid:

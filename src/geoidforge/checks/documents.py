@@ -1,0 +1,122 @@
+"""Run the test cases that the WGS 84 documents print, from validation/published."""
+
+import csv
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from geoidforge.checks.measurements import Measurements, Row, row
+from geoidforge.errors import InputError, Notice
+from geoidforge.formats.angles import parse_angle
+from geoidforge.grid.lattice import Lattice
+from geoidforge.locations import WORKFLOW
+from geoidforge.model.model import Model
+from geoidforge.model.spectra import anomaly_degree_variances
+from geoidforge.synthesis.grids import geoid_grid
+from geoidforge.wgs84.catalogue import NSWC9Z2, WGS72
+from geoidforge.wgs84.constants import ellipsoid_constants
+from geoidforge.wgs84.datums import transform_datum
+from geoidforge.wgs84.ellipsoid import WGS84_1984
+
+_EGM84_CHECKS = (
+    "egm84_coefficients",
+    "egm84_degree_variances",
+    "egm84_degree_variances_discrepancies",
+    "egm84_rms_geoid_height",
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    computed: float
+    printed: str
+    reproducible: str = ""  # what the document's formulas do give, if not the printed value
+
+    def measured(self) -> Row:
+        """Return the distance from the expected value, in halves of a unit of its last digit."""
+        expected = Decimal(self.reproducible or self.printed)
+        half_unit = 0.5 * 10.0 ** int(expected.as_tuple().exponent)
+        measured = row(abs(self.computed - float(expected)) / half_unit, self.name)
+        digits = len(expected.as_tuple().digits) + 2
+        measured["printed"], measured["computed"] = self.printed, f"{self.computed:.{digits}g}"
+        measured["difference"] = f"{self.computed - float(self.printed):.3g}"
+        return measured
+
+
+def _table(name: str) -> list[dict[str, str]]:
+    with (WORKFLOW / "validation" / "published" / f"{name}.csv").open(encoding="utf-8") as lines:
+        return list(csv.DictReader(lines))
+
+
+def _record(found: Measurements, check: str, cases: Iterable[Case]) -> None:
+    for case in cases:
+        rows = found.setdefault(f"{check}_discrepancies" if case.reproducible else check, [])
+        assert isinstance(rows, list)
+        rows.append(case.measured())
+
+
+def _constants() -> Iterator[Case]:
+    values = ellipsoid_constants(WGS84_1984.name) | {
+        "gravity_equator_mgal": float(WGS84_1984.surface_gravity(0)) * 1e5,
+        "gravity_mean_mgal": WGS84_1984.gravity_mean * 1e5,
+        "wgs72_flattening_difference": WGS84_1984.flattening - WGS72.ellipsoid.flattening,
+        "nswc9z2_flattening_difference": WGS84_1984.flattening - NSWC9Z2.ellipsoid.flattening,
+    }
+    for case in _table("constants"):
+        name = f"{case['source']}, {case['name']}"
+        yield Case(name, values[case["name"]], case["printed"], case["reproducible"])
+
+
+def _regressions() -> Iterator[Case]:
+    for case in _table("regression_cases"):
+        lat, lon = (parse_angle(case[axis], axis) for axis in ("latitude", "longitude"))
+        name = f"{case['code']} {case['component']}"
+        try:
+            with warnings.catch_warnings(action="ignore", category=Notice):
+                north, east, up = map(float, transform_datum(lat, lon, source=case["code"]))
+        except InputError:  # The equations are so far off that their own test point is refused.
+            north = east = up = np.nan
+        shifts = {
+            "dlat": (north - lat) * 3600,
+            "dlon": ((east - lon + 180) % 360 - 180) * 3600,
+            "dh": up,
+        }
+        yield Case(name, shifts[case["component"]], case["printed"], case["reproducible"])
+
+
+def _egm84_coefficients(model: Model) -> Iterator[Case]:
+    for case in _table("EGM84_coefficients"):
+        n, m = int(case["n"]), int(case["m"])
+        for letter, values in (("C", model.coefficients.c), ("S", model.coefficients.s)):
+            printed = case[letter] if float(case[letter]) else "0.00000000E-09"
+            yield Case(f"{letter}({n},{m})", values[n, m], printed)
+
+
+def _egm84_variances(model: Model) -> Iterator[Case]:
+    variances = anomaly_degree_variances(model)
+    for case in _table("EGM84_degree_variances"):
+        n = int(case["degree"])
+        yield Case(f"degree {n}", variances[n], case["printed"], case["reproducible"])
+
+
+def _rms_geoid_height(model: Model) -> float:
+    """TR 8350.2 (1991), 6.2.1: over a grid of 1°, weighted by area."""
+    lattice = Lattice.from_spacing(60)
+    squares = geoid_grid(model, lattice).block(slice(None), slice(-1)) ** 2
+    return np.sqrt(np.average(squares.mean(axis=1), weights=np.cos(np.radians(lattice.latitudes))))
+
+
+def measure(egm84: Model | None) -> Measurements:
+    found: Measurements = {}
+    _record(found, "constants", _constants())
+    _record(found, "regression_cases", _regressions())
+    if egm84 is None:
+        return found | dict.fromkeys(_EGM84_CHECKS, "the model is not EGM84")
+    _record(found, "egm84_coefficients", _egm84_coefficients(egm84))
+    _record(found, "egm84_degree_variances", _egm84_variances(egm84))
+    _record(found, "egm84_rms_geoid_height", [Case("the globe", _rms_geoid_height(egm84), "30.5")])
+    return found

@@ -1,0 +1,116 @@
+"""Take points from one datum to another, by way of WGS 84."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoidforge.arrays import Floats, coordinates, refuse_points, wrap_longitude
+from geoidforge.errors import InputError, excerpt, notice, suggestion
+from geoidforge.wgs84.catalogue import Datum, Route, ellipsoids, find_datum
+from geoidforge.wgs84.ellipsoid import Ellipsoid
+from geoidforge.wgs84.regression import Regression
+from geoidforge.wgs84.shifts import ZERO, DopplerFrame, Molodensky, Similarity, Triple
+
+METHODS = ("molodensky", "geocentric")
+
+
+def _numbers(values: Sequence[float], count: int, what: str, largest: float) -> tuple[float, ...]:
+    try:
+        numbers = tuple(map(float, values))
+    except (TypeError, ValueError):
+        numbers = ()
+    if len(numbers) != count or not all(abs(number) <= largest for number in numbers):
+        raise InputError(f"{what}, each at most {largest:g} in size.")
+    return numbers
+
+
+def _triple(values: Sequence[float], what: str, largest: float) -> Triple:
+    x, y, z = _numbers(values, 3, what, largest)
+    return x, y, z
+
+
+def _ellipsoid(given: str | Sequence[float]) -> Ellipsoid:
+    if isinstance(given, str):
+        if given.upper() not in ellipsoids():
+            raise InputError(
+                f"{excerpt(given)} is no ellipsoid's code. {suggestion(given, ellipsoids())}"
+            )
+        return ellipsoids()[given.upper()]
+    a, inverse = _numbers(given, 2, "an ellipsoid is a code, or a and 1/f", 1e7)
+    if not (math.isclose(a, 6.378e6, rel_tol=0.01) and 100 < inverse < 1000):
+        raise InputError(f"a = {a:g} m and 1/f = {inverse:g} are not an ellipsoid for the Earth.")
+    return Ellipsoid("custom", a, 1 / inverse)
+
+
+def custom_datum(
+    ellipsoid: str | Sequence[float],
+    shift: Sequence[float],
+    *,
+    scale: float = 0.0,
+    rotation: Sequence[float] = ZERO,
+    initial_point: Sequence[float] = ZERO,
+) -> Datum:
+    """Define a datum by its parameters to WGS 84, as in TR 8350.2 (1991), equation 7-3.
+
+    `ellipsoid` is a code of Appendix A, such as "IN", or (a, 1/f). `shift` is (ΔX, ΔY, ΔZ) in
+    metres and `scale` is in parts per million. `rotation` is (ε, ψ, ω) in arc seconds about X, Y
+    and Z, in EPSG's "coordinate frame" convention. Scale and rotation act about `initial_point`,
+    (X0, Y0, Z0) in metres. With either of them, the geocentric route is always taken.
+    """
+    similarity = Similarity(
+        _ellipsoid(ellipsoid),
+        _triple(shift, "a shift is three numbers of metres", 20_000),
+        _numbers([scale], 1, "a scale is a number of parts per million", 1000)[0],
+        _triple(rotation, "a rotation is three numbers of arc seconds", 100),
+        _triple(initial_point, "an initial point is X, Y and Z in metres", 7e6),
+    )
+    if 0 < math.hypot(*similarity.initial_point) < 6e6:
+        raise InputError("an initial point is X, Y and Z in metres, on the Earth's surface.")
+    is_shift = similarity.scale == 0 and similarity.rotation == ZERO
+    return Datum("custom", "", "", Molodensky(similarity) if is_shift else similarity)
+
+
+def _route(datum: Datum, method: str) -> Route | None:
+    for message in datum.notices:
+        notice(message)
+    if method == "geocentric" and isinstance(datum.route, Molodensky | DopplerFrame):
+        return datum.route.exact
+    if method == "geocentric" and isinstance(datum.route, Regression):
+        notice(f"{datum.code} is a set of regression equations, to which no method applies.")
+    return datum.route
+
+
+def transform_datum(
+    latitude: ArrayLike,
+    longitude: ArrayLike,
+    height: ArrayLike = 0.0,
+    *,
+    source: str | Datum,
+    target: str | Datum = "WGS84",
+    method: str = "molodensky",
+) -> tuple[Floats, Floats, Floats]:
+    """Return latitude, longitude (-180 to 180) and ellipsoid height on the target datum.
+
+    A datum is a code such as "NAS-C", "NAS-USA-1991" or "WGS72", or comes from `custom_datum`.
+    `method` is "molodensky" or "geocentric". A point that a regression set does not cover raises
+    InputError.
+    """
+    if method not in METHODS:
+        raise InputError(
+            f"{excerpt(str(method))} is not a method. {suggestion(str(method), METHODS)}"
+        )
+    ends = [d if isinstance(d, Datum) else find_datum(str(d)) for d in (source, target)]
+    given = coordinates(latitude, longitude, height)
+    points = np.array([values.ravel() for values in given])
+    refuse_points(
+        ~((points[2] > -1e5) & (points[2] < 1e8)),
+        lambda i: f"a height of {points[2, i]:g} m is not near the Earth's surface.",
+    )
+    if there := _route(ends[0], method):
+        points = there.to_wgs84(points)
+    if back := _route(ends[1], method):
+        points = back.from_wgs84(points)
+    lat, lon, h = points.reshape(3, *given[0].shape)
+    return np.asarray(lat), wrap_longitude(lon), np.asarray(h)

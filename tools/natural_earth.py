@@ -1,0 +1,84 @@
+"""Make the shipped outlines from Natural Earth (public domain), as world-atlas 2.0.2 packs it.
+
+usage: python tools/natural_earth.py FOLDER_OF_THE_NPM_PACKAGE
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+
+from geoidforge.locations import PACKAGE
+
+MARGIN = 25_000  # metres
+SOUTH_AMERICA = (
+    "Argentina,Bolivia,Brazil,Chile,Colombia,Ecuador,Guyana,Paraguay,Peru,Uruguay,Venezuela"
+)
+CENTRAL_EUROPE = "Austria,Denmark,France,West Germany,Netherlands,Switzerland"
+AREAS = {
+    "AUA-1991 AUG-1991 AUA-1984": "Australia",
+    "CAI-1991": "Argentina",
+    "COA-1991": "Brazil",
+    "EUR-1991": CENTRAL_EUROPE,
+    "NAS-CANADA-1991": "Canada",
+    "NAS-USA-1991 NAS-USA-1984": "United States of America",
+    "SAN-1991": SOUTH_AMERICA,
+    "SAN-1984": f"{SOUTH_AMERICA},Suriname,French Guiana",
+    "EUR-1984": f"{CENTRAL_EUROPE},Finland,Greece,Norway,Portugal,Spain,"
+    "Belgium,Luxembourg,Italy,Sweden",  # These four lie between the countries with stations.
+    "TOY-1984": "Japan,South Korea",
+}
+# Natural Earth has no inner German border. This follows it to about 10 km, from the Baltic south.
+EAST_GERMANY = shapely.from_wkt(
+    "POLYGON ((11.6 54.4, 10.9 53.96, 10.76 53.78, 10.94 53.6, 10.6 53.37, 11.05 53.14, "
+    "11.58 53.03, 11.25 52.88, 10.77 52.83, 10.98 52.5, 11.06 52.2, 10.94 52.06, 10.58 52.0, "
+    "10.67 51.62, 10.37 51.57, 9.93 51.38, 10.22 51.16, 9.9 50.65, 10.2 50.55, 10.62 50.23, "
+    "10.85 50.39, 11.22 50.27, 11.33 50.51, 11.55 50.38, 12.1 50.32, 16 50.3, 16 55.5, 11.6 54.4))"
+)
+
+
+def read_topology(path: Path) -> tuple[list[Any], dict[str, Any]]:
+    topology = json.loads(path.read_text())
+    scale, shift = topology["transform"]["scale"], topology["transform"]["translate"]
+    return [np.cumsum(arc, axis=0) * scale + shift for arc in topology["arcs"]], topology["objects"]
+
+
+def countries(path: Path) -> dict[str, list[Any]]:
+    arcs, objects = read_topology(path)
+    found: dict[str, list[Any]] = {}
+    for country in objects["countries"]["geometries"]:
+        for rings in country["arcs"] if country["type"] == "MultiPolygon" else [country["arcs"]]:
+            shell = np.vstack([arcs[i] if i >= 0 else arcs[~i][::-1] for i in rings[0]])
+            name = country["properties"]["name"]
+            if len(shell) > 3:
+                found.setdefault(name, []).append(shapely.Polygon(shell).buffer(0))
+    found["West Germany"] = [part - EAST_GERMANY for part in found["Germany"]]
+    found["French Guiana"] = [p for p in found["France"] if p.contains(shapely.Point(-53, 4))]
+    return found
+
+
+def widened(area: Any) -> Any:
+    centre = area.centroid
+    local = pyproj.Proj(proj="aeqd", lat_0=centre.y, lon_0=centre.x, ellps="WGS84")
+    flat = shapely.transform(area.segmentize(0.5), local, interleaved=False)
+    wide = flat.buffer(MARGIN).simplify(2000).segmentize(100_000)
+    return shapely.transform(wide, lambda x, y: local(x, y, inverse=True), interleaved=False)
+
+
+def write_areas(folder: Path) -> None:
+    parts, lines = countries(folder / "countries-10m.json"), ["codes,outline"]
+    for codes, names in AREAS.items():
+        land = [parts[name] for name in names.split(",")]
+        if codes != "TOY-1984":  # Each country's mainland is its largest part.
+            land = [[max(each, key=lambda part: part.area)] for each in land]
+        outline = widened(shapely.union_all([part for each in land for part in each]))
+        lines.append(f'{codes},"{shapely.to_wkt(outline, rounding_precision=3)}"')
+    (PACKAGE / "wgs84" / "data" / "regression_areas.csv").write_text("\n".join([*lines, ""]))
+
+
+if __name__ == "__main__":
+    write_areas(Path(sys.argv[1]))
