@@ -4,6 +4,7 @@
 include: "rules/common.smk"
 include: "rules/inputs.smk"
 include: "rules/grids.smk"
+include: "rules/charts.smk"
 include: "rules/validation.smk"
 
 

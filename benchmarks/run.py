@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-PARTS = ("synthesis",)
+PARTS = ("synthesis", "release")
 
 if __name__ == "__main__":
     print("| Work | geoidforge | Peer | Ratio |\n|---|---|---|---|")

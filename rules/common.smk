@@ -8,6 +8,7 @@ from pathlib import Path
 
 from geoidforge.editions.configuration import Configuration
 from geoidforge.errors import InputError, run_program, say
+from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.locations import WORKFLOW
 from geoidforge.release import lock
 from geoidforge.release.logs import Logs
@@ -98,14 +99,24 @@ def only_if(attribute, pattern):
     return paths
 
 
+def each(attribute, pattern):
+    """Return the paths that a pattern gives with {item} set to each of a list in the plan."""
+    return lambda wildcards: [
+        pattern.format(item=item, **wildcards) for item in planned(attribute)(wildcards)
+    ]
+
+
 MODEL = work("model.npz")
 GEOID = work("geoid_height.f8")
 COEFFICIENTS = release("coefficients/{edition}_coefficients.txt")
 CORRECTION = release("coefficients/{edition}_correction.txt")
 ASCII_GRID = release("grids/{edition}_geoid_height.txt")
 NETCDF_GRID = release("grids/{edition}_geoid_height.nc")
+OTHER_GRIDS = each("other_suffixes", release("grids/{edition}_geoid_height.{item}"))
+CHARTS = each("regions", release("charts/{edition}_{item}.pdf"))
+CONTOURS = release("charts/{edition}_contours.gpkg")
 RESULTS = release("validation/results.json")
 
 
 def grid_software(wildcards):
-    return software(*{"txt": [], "nc": ["netCDF4", "pyproj"]}[wildcards.suffix])
+    return software(*GRID_FORMATS[f".{wildcards.suffix}"].libraries)

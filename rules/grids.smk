@@ -25,6 +25,7 @@ rule write_grid:
     """Write the grid in the format of the output's suffix."""
     input:
         script=script("write_grid.py"),
+        model=MODEL,
         nodes=GEOID,
         about=work("geoid_height.json"),
     output:
@@ -32,10 +33,18 @@ rule write_grid:
     log:
         work("logs/write_grid_{suffix}.log"),
     wildcard_constraints:
-        suffix="txt|nc",
+        suffix="txt|nc|tif|pgm",
     params:
         software=grid_software,
     message:
         "{wildcards.edition}: writing the .{wildcards.suffix} grid"
     shell:
-        "{PYTHON:q} {input.script:q} {input.nodes:q} {output:q} 2> {log:q}"
+        "{PYTHON:q} {input.script:q} {input.model:q} {input.nodes:q} {output[0]:q} 2> {log:q}"
+
+
+use rule write_grid as write_gtx with:
+    output:
+        release("grids/{edition}_geoid_height.{suffix}"),
+        release("grids/{edition}_geoid_height.{suffix}.aux.xml"),
+    wildcard_constraints:
+        suffix="gtx",

@@ -46,6 +46,24 @@ rule check_grid:
         " {input.ascii:q} {input.netcdf:q} 2> {log:q}"
 
 
+rule check_formats:
+    """Read the other grid formats back, and hold them against the NetCDF."""
+    input:
+        script=script("check_formats.py"),
+        netcdf=NETCDF_GRID,
+        others=OTHER_GRIDS,
+    output:
+        work("measured_formats.json"),
+    log:
+        work("logs/check_formats.log"),
+    params:
+        software=software("netCDF4", "rasterio"),
+    message:
+        "{wildcards.edition}: checking the other grid formats"
+    shell:
+        "{PYTHON:q} {input.script:q} {output:q} {input.netcdf:q} {input.others:q} 2> {log:q}"
+
+
 rule check_documents:
     """Run the test cases that TR 8350.2 and Macomber print."""
     input:
@@ -69,7 +87,10 @@ rule judge_measurements:
     """Run the suites. This job succeeds whatever they find, so that its results are kept."""
     input:
         script=script("judge_measurements.py"),
-        measured=[work(f"measured_{part}.json") for part in ("coefficients", "grid", "documents")],
+        measured=[
+            work(f"measured_{part}.json")
+            for part in ("coefficients", "grid", "formats", "documents")
+        ],
         suites=shipped("validation/suites/*.json"),
     output:
         RESULTS,
@@ -88,6 +109,8 @@ rule pass_gate:
     input:
         script=script("pass_gate.py"),
         results=RESULTS,
+        charts=CHARTS,
+        contours=only_if("regions", CONTOURS),
     output:
         touch(work("passed")),
     log:

@@ -50,6 +50,11 @@ class Copy:
         job("check_coefficients")(edition, output, self.model, self.netcdf, self.coefficients)
         return self.failures()
 
+    def check_formats(self):
+        others = (self.ascii.with_suffix(suffix) for suffix in (".tif", ".gtx", ".pgm"))
+        job("check_formats")(self.work / "measured_formats.json", self.netcdf, *others)
+        return self.failures()
+
     def measured(self):
         return read_measurements(sorted(self.work.glob("measured_*.json")))
 
@@ -202,3 +207,14 @@ def test_an_ellipsoid_from_the_rounded_flattening_fails(copy, monkeypatch):
 def test_another_field_fails_the_tables_of_egm84(copy, egm84):
     stronger = replace(egm84, coefficients=egm84.coefficients.scaled(1.01))
     assert len(document_failures(copy, stronger)) == 4
+
+
+@pytest.mark.parametrize("suffix", [".gtx", ".pgm"])
+def test_another_format_with_a_changed_node_or_cut_short_fails(copy, suffix):
+    path = copy.ascii.with_suffix(suffix)
+    content = bytearray(path.read_bytes())
+    content[-400_002] ^= 0x10
+    written(path, bytes(content))
+    assert path.name in copy.check_formats()["other_formats_against_netcdf"]["where"]
+    written(path, bytes(content[:-8]))
+    assert set(copy.check_formats()) == {"other_formats"}

@@ -1,5 +1,8 @@
+import struct
+
 import numpy as np
 import pytest
+import rasterio
 import xarray as xr
 from support import written
 
@@ -16,7 +19,7 @@ def write(run, tmp_path):
     return write
 
 
-@pytest.mark.parametrize("name, precision", [("g.txt", 5e-4), ("g.nc", 4e-6)])
+@pytest.mark.parametrize("name, precision", [("g.txt", 5e-4), ("g.nc", 4e-6), ("g.tif", 4e-6)])
 @pytest.mark.parametrize("bounds", [(90, -90, -180, 180), (-5.5, -20, -15.5, 5)])
 def test_a_grid_reads_back_with_its_conventions(write, egm96, name, precision, bounds):
     grid = gf.read_grid(write(name, "--spacing", 30, "--bounds", *bounds))
@@ -57,7 +60,7 @@ def test_netcdf_opens_in_xarray_with_its_crs(write):
         assert "EGM96.gz sha256:" in dataset.source_files
 
 
-@pytest.mark.parametrize("name", ["g.txt", "g.nc"])
+@pytest.mark.parametrize("name", ["g.txt", "g.nc", "g.tif", "g.gtx", "g.pgm"])
 def test_a_grid_cut_short_is_refused(run, write, name):
     path = write(name, "--spacing", 60)
     path.write_bytes(path.read_bytes()[:-20_000])
@@ -94,3 +97,36 @@ def test_a_write_that_fails_leaves_the_earlier_file(run, write, monkeypatch):
     monkeypatch.setattr("geoidforge.formats.sig_grid.fixed_point_lines", full)
     run("grid", "--model", "EGM84", "--spacing", 60, "-o", path).refused(path, "No space")
     assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("name, precision", [("g.gtx", 5e-5), ("g.pgm", 0.0015)])
+def test_gtx_and_pgm_read_back(write, egm96, name, precision):
+    grid = gf.read_grid(write(name, "--spacing", 30))
+    xr.testing.assert_allclose(grid, gf.synthesize_grid(egm96, 30), rtol=0, atol=precision * 1.0001)
+
+
+@pytest.mark.parametrize("name", ["g.tif", "g.gtx"])
+def test_a_local_binary_grid_crosses_the_antimeridian(write, egm96, name):
+    grid = gf.read_grid(write(name, "--spacing", 30, "--bounds", 10, 0, 170, -170))
+    assert gf.interpolate(grid, 5, -175) == pytest.approx(
+        gf.synthesize_points(egm96, 5, -175), abs=1e-5
+    )
+
+
+def test_a_pgm_grid_must_be_global(run, tmp_path):
+    options = "--spacing", 60, "--bounds", 10, 0, 0, 10, "-o", tmp_path / "g.pgm"
+    run("grid", "--model", "EGM84", *options).refused("whole globe")
+
+
+def test_a_gtx_grid_in_the_other_byte_order_is_refused(run, tmp_path):
+    path = written(tmp_path / "g", struct.pack("<4d2i4f", 10, 20, 1, 1, 2, 2, 1, 2, 3, 4))
+    run("geoid", "--grid", path, 10.5, 20.5).refused("byte order")
+
+
+def test_a_height_of_gtxs_no_data_value_is_nudged(write, egm96):
+    offset = -0.53 - 88.8888 - float(gf.synthesize_points(egm96, 10, 72))
+    path = write("g.gtx", "--spacing", 60, "--bounds", 12, 8, 70, 74, "--height-offset", offset)
+    with rasterio.open(path) as raster:
+        values = raster.read(1, masked=True)
+        assert not values.mask.any() and values[2, 2] == pytest.approx(-88.8888, abs=5e-5)
+        assert raster.tags()["tide_system"] == "tide_free"

@@ -80,5 +80,24 @@ def write_areas(folder: Path) -> None:
     (PACKAGE / "wgs84" / "data" / "regression_areas.csv").write_text("\n".join([*lines, ""]))
 
 
+def write_coastlines(folder: Path) -> None:
+    lines = []
+    for arc in read_topology(folder / "land-10m.json")[0]:
+        # The source is spherical: a ring may jump the antimeridian, or run along it and the pole.
+        ends = np.abs(arc[:, 0]) > 179.9995, arc[:, 1] < -89
+        false = (np.abs(np.diff(arc[:, 0])) > 180) | (ends[0][1:] & ends[0][:-1])
+        for jump in np.flatnonzero(np.abs(np.diff(arc[:, 0])) > 180):
+            for here, there in ((jump, jump + 1), (jump + 1, jump)):
+                if ends[0][here] and not ends[0][there]:
+                    lines.append(np.array([(-arc[here, 0], arc[here, 1]), arc[there]]))
+        pieces = np.split(arc, np.flatnonzero(false | ends[1][1:] | ends[1][:-1]) + 1)
+        lines += [piece for piece in pieces if len(piece) > 1]
+    simple = [shapely.get_coordinates(shapely.LineString(line).simplify(0.012)) for line in lines]
+    steps = np.diff(np.rint(np.vstack(simple) * 1000).astype(np.int32), axis=0, prepend=np.int32(0))
+    counts = np.array([len(line) for line in simple], np.int32)
+    np.savez_compressed(PACKAGE / "charts" / "data" / "coastlines.npz", steps=steps, counts=counts)
+
+
 if __name__ == "__main__":
     write_areas(Path(sys.argv[1]))
+    write_coastlines(Path(sys.argv[1]))

@@ -9,11 +9,12 @@ from geoidforge.checks.appendices import require_appendix_c
 from geoidforge.checks.measurements import Measurements, Row, faults_of, largest, row
 from geoidforge.errors import InputError
 from geoidforge.formats import netcdf, sig_grid
+from geoidforge.formats.grids import format_for
 from geoidforge.formats.text import open_text
 from geoidforge.grid.grid import Grid
 
 
-def require_as_meant(grid: Grid, meant: Grid) -> None:
+def require_as_meant(grid: Grid, meant: Grid, states_conventions: bool = True) -> None:
     """Refuse a file that has other nodes or states other conventions than the build's."""
     if not np.allclose(astuple(grid.lattice), astuple(meant.lattice), rtol=0, atol=1e-6):
         raise InputError(
@@ -21,7 +22,7 @@ def require_as_meant(grid: Grid, meant: Grid) -> None:
             f"{grid.lattice.describe()}, which is not the release's grid"
         )
     stated, wanted = (replace(g.description, source_files=None).as_text() for g in (grid, meant))
-    for key in stated | wanted:
+    for key in stated | wanted if states_conventions else ():
         if stated.get(key) != wanted.get(key):
             raise InputError(f"{grid.label}: {key} is {stated.get(key)}, not {wanted.get(key)}")
     if grid.description.quantity != meant.description.quantity:
@@ -58,6 +59,26 @@ def measure_netcdf(found: Measurements, path: Path, ascii_grid: Grid | None, mea
         require_as_meant(grid, meant)
         if ascii_grid:
             found["netcdf_against_ascii"] = differences(grid, ascii_grid)
+
+
+def measure_other_formats(found: Measurements, netcdf_file: Path, *paths: Path) -> None:
+    reference, rows = None, []
+    with faults_of(found, "netcdf", netcdf_file.name):
+        reference = netcdf.read(netcdf_file)
+    for path in paths if reference else ():
+        kind = format_for(path)
+        with faults_of(found, "other_formats", path.name):
+            assert reference
+            grid = kind.module.read(path)
+            require_as_meant(grid, reference, kind.states_conventions)
+            limit = kind.precision + grid.step / 2
+            for each in differences(grid, reference, f"{path.name}, "):
+                each["limit"] = limit
+                rows.append(each)
+    found["other_formats_against_netcdf"] = rows
+    if not paths:
+        none = "the release has no other grid format"
+        found["other_formats"] = found["other_formats_against_netcdf"] = none
 
 
 def measure_closure(found: Measurements, grid: Grid) -> None:

@@ -108,7 +108,7 @@ class Configuration:
         stated: dict[str, Any] = {}
         for layer in layers:
             stated = merged(stated, layer.stated())
-        return cls(Settings.model_validate(stated))
+        return cls(checked(Settings, stated, lambda keys: ".".join(map(str, keys))))
 
     @cached_property
     def editions(self) -> dict[str, Edition]:

@@ -147,11 +147,51 @@ class ModelSettings(Section):
     """The date that the products carry."""
 
 
+PAPERS = {"A0": (841, 1189), "A1": (594, 841), "A2": (420, 594), "A3": (297, 420), "A4": (210, 297)}
+
+
+def _paper_size(paper: str) -> tuple[float, float]:
+    if size := re.fullmatch(r"(\d+(?:\.\d*)?) *[x×] *(\d+(?:\.\d*)?)(?: *mm)?", paper):
+        short, long = sorted(map(float, size.groups()))
+        if short >= 200 and long <= min(5000, 2 * short):
+            return short, long
+    if paper.upper() not in PAPERS:
+        raise ValueError("it must be one of A0 to A4, or 200 to 5000 mm each way, such as 914x1219")
+    return PAPERS[paper.upper()]
+
+
+class Charts(Section):
+    interval: Annotated[float, Field(ge=0.01, le=50), _NUMBER] = 5
+    """Metres between contours."""
+    polar_limit: Annotated[float, Field(ge=0, le=85), _NUMBER] = 55
+    """The latitude where the polar charts end."""
+    mercator_limit: Annotated[float, Field(ge=10, le=85), _NUMBER] = 68
+    """The latitude where the Mercator chart ends."""
+    paper: Annotated[str, AfterValidator(lambda paper: _paper_size(paper) and paper)] = "A0"
+    """A0 to A4, or millimetres such as 914x1219."""
+
+    draw: bool = True
+    """False leaves the charts and the contours out of the release."""
+
+    @model_validator(mode="after")
+    def _cover_the_globe(self) -> "Charts":
+        if self.polar_limit > self.mercator_limit:
+            raise ValueError("polar_limit exceeds mercator_limit, so the charts would leave a gap")
+        return self
+
+    @property
+    def paper_size(self) -> tuple[float, float]:
+        return _paper_size(self.paper)
+
+
 class EditionSettings(ModelSettings):
     spacing: Positive | None = None
     """The distance between grid nodes in minutes; chosen from the degree unless stated."""
     published: Published | None = None
     """Geoid heights from the model's producer, which the release must meet."""
+    grid_formats: list[Literal["tif", "gtx", "pgm"]] | None = None
+    """Formats beside ASCII and NetCDF; all that can hold the grid, unless stated."""
+    charts: Charts = Field(default_factory=Charts)
 
 
 class Settings(Section):

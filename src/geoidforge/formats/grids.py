@@ -17,6 +17,10 @@ class GridFormat:
 
     module_name: str
     magic: tuple[bytes, ...] = ()
+    libraries: tuple[str, ...] = ()  # those whose versions decide the bytes
+    precision: float = 0.0  # metres from the NetCDF's value, besides any packing
+    states_conventions: bool = True
+    is_choosy: bool = False  # Its module has `check_lattice`.
 
     @property
     def module(self) -> ModuleType:
@@ -24,20 +28,26 @@ class GridFormat:
 
     def check(self, lattice: Lattice) -> None:
         """Refuse, before any work is done, a lattice that the format cannot hold."""
-        if check := getattr(self.module, "check_lattice", None):
-            check(lattice)
+        if self.is_choosy:
+            self.module.check_lattice(lattice)
 
 
 GRID_FORMATS = {
-    ".txt": GridFormat("sig_grid"),
-    ".nc": GridFormat("netcdf", (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")),
+    ".txt": GridFormat("sig_grid", is_choosy=True),
+    ".nc": GridFormat(
+        "netcdf", (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"), ("netCDF4", "pyproj")
+    ),
+    ".tif": GridFormat("geotiff", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), ("rasterio",), 1e-9),
+    ".gtx": GridFormat("gtx", precision=5e-5, states_conventions=False),
+    ".pgm": GridFormat("pgm", (b"P5\n", b"P5\r", b"P5 "), ("ducc0",), 1e-5, is_choosy=True),
 }
 
 
 def format_for(path: Path) -> GridFormat:
-    if path.suffix.lower() not in GRID_FORMATS:
+    suffix = path.suffix.lower().replace(".tiff", ".tif")
+    if suffix not in GRID_FORMATS:
         raise InputError(f"{path}: the suffix must be one of {', '.join(GRID_FORMATS)}.")
-    return GRID_FORMATS[path.suffix.lower()]
+    return GRID_FORMATS[suffix]
 
 
 def write_grid(grid: Grid, path: Path) -> None:
@@ -48,9 +58,11 @@ def read_grid(path: Path) -> Grid:
     if not path.exists() or path.is_file() or path.is_dir():  # A pipe can be read only once.
         with open_bytes(path) as stream:
             start, packed = stream.read(64), stream.is_packed
-        for candidate in GRID_FORMATS.values():
-            if start.startswith(candidate.magic):
-                if packed:
-                    raise InputError(f"{path} is a binary grid inside a packed file. Unpack it.")
-                return candidate.module.read(path)
+        found = [each for each in GRID_FORMATS.values() if start.startswith(each.magic)]
+        if not found and GRID_FORMATS[".gtx"].module.recognises(start):
+            found = [GRID_FORMATS[".gtx"]]
+        if found and packed:
+            raise InputError(f"{path} is a binary grid inside a packed file. Unpack it.")
+        if found:
+            return found[0].module.read(path)
     return GRID_FORMATS[".txt"].module.read(path)

@@ -41,8 +41,7 @@ def check_lattice(lattice: Lattice) -> None:
 
 
 def _limits(lattice: Lattice) -> tuple[float, float]:
-    turns = (lattice.west + 180) // 360
-    return lattice.west - 360 * turns, lattice.east - 360 * turns
+    return lattice.principal_west, lattice.east - (lattice.west - lattice.principal_west)
 
 
 def _degrees(value: float, digits: int) -> str:

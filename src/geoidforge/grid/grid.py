@@ -1,6 +1,6 @@
 """A grid of one quantity, with what it says about its own origin."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
@@ -74,6 +74,8 @@ class Grid:
     values: Values
     description: Description
     label: str = "the grid"  # how messages refer to it
+    step: float = 0.0  # between the values that the file can hold, if it packs them
+    exact: Callable[[Floats, Floats], Floats] | None = None  # the model itself, where it is at hand
 
     def block(self, rows: slice, columns: slice = slice(None)) -> Floats:
         """Return the values of some nodes, refusing gaps: they would spread through a spline."""

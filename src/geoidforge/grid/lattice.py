@@ -39,7 +39,7 @@ class Lattice:
         north, south, west, east = checked_bounds(GLOBE if bounds is None else bounds)
         extents = {"latitude": north - south, "longitude": east - west}
         counts = [extent * 60 / spacing + 1 for extent in extents.values()]
-        check_size(*counts)
+        check_size(counts[0], counts[1])
         for (axis, extent), count in zip(extents.items(), counts, strict=True):
             if count < 1.5 or abs(count - round(count)) * spacing / 60 > DEGREE_TOLERANCE:
                 raise InputError(
@@ -64,6 +64,11 @@ class Lattice:
     def spacing(self) -> float:
         """The distance between rows, in minutes."""
         return round(self.latitude_step * 60, 9)
+
+    @property
+    def principal_west(self) -> float:
+        """The western limit, turned into -180 to 180."""
+        return self.west - 360 * ((self.west + 180) // 360)
 
     @property
     def wraps(self) -> bool:
@@ -127,8 +132,9 @@ def checked_bounds(bounds: Sequence[float]) -> tuple[float, float, float, float]
     return north, south, west, east
 
 
-def check_size(rows: float, columns: float) -> None:
+def check_size(rows: float, columns: float, place: str = "") -> None:
     if rows * columns > MAX_NODES:
         raise InputError(
-            f"a grid of {rows:,.0f} by {columns:,.0f} nodes exceeds the limit of {MAX_NODES:,}."
+            f"{place}a grid of {rows:,.0f} by {columns:,.0f} nodes exceeds the limit of "
+            f"{MAX_NODES:,}."
         )

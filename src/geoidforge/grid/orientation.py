@@ -25,15 +25,23 @@ class _Reordered:
 
 
 def oriented_grid(
-    latitudes: ArrayLike, longitudes: ArrayLike, values: Values, about: Description, label: str
+    latitudes: ArrayLike,
+    longitudes: ArrayLike,
+    values: Values,
+    about: Description,
+    label: str,
+    west: float | None = None,
 ) -> Grid:
-    """Make a grid from stored values and the coordinates of their rows and columns."""
+    """Make a grid from stored values and their coordinates. `west` turns one of the whole globe."""
+    wanted = west
     south, north, rows = _axis(latitudes, "latitudes", label)
     west, east, columns = _axis(longitudes, "longitudes", label)
     rows = rows[::-1]
     step = (east - west) / (len(columns) - 1)
     as_stored = rows[0] == 0 and columns[0] == 0
     if abs(east + step - west - 360) < 0.01 * step:
+        if wanted is not None:
+            west, columns = wanted, np.roll(columns, round((west - wanted) / step))
         east, columns, as_stored = west + 360, np.append(columns, columns[0]), False
     try:
         check_size(len(rows), len(columns))

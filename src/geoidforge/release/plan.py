@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -10,8 +11,8 @@ from pathlib import Path
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.settings import ModelSettings
 from geoidforge.errors import InputError
-from geoidforge.formats import sig_grid
 from geoidforge.formats.dates import product_date
+from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.formats.models import Outline, outline
 from geoidforge.formats.unpack import open_bytes
 from geoidforge.grid.lattice import Lattice
@@ -42,11 +43,37 @@ class Plan:
         for path in (*self.model_files, *self.published_files):
             with open_bytes(path):
                 pass
-        if spacing := edition.settings.spacing:
-            try:
-                sig_grid.check_lattice(Lattice.from_spacing(spacing))
-            except InputError as error:
-                raise InputError(f"editions.{self.name}.spacing: {error}") from None
+        # Every spacing that is chosen from a degree divides 60 minutes.
+        with self._setting("spacing"):
+            self._lattice = Lattice.from_spacing(edition.settings.spacing or 60)
+            GRID_FORMATS[".txt"].check(self._lattice)
+        self.suffixes = self._suffixes()
+
+    @contextmanager
+    def _setting(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"editions.{self.name}.{key}: {error}") from None
+
+    def _suffixes(self) -> list[str]:
+        wanted, suffixes = self.edition.settings.grid_formats, ["txt", "nc"]
+        for suffix in dict.fromkeys(("tif", "gtx", "pgm") if wanted is None else wanted):
+            with (
+                self._setting("grid_formats"),
+                suppress(InputError) if wanted is None else nullcontext(),
+            ):
+                GRID_FORMATS[f".{suffix}"].check(self._lattice)
+                suffixes.append(suffix)
+        return suffixes
+
+    @property
+    def other_suffixes(self) -> list[str]:
+        return [suffix for suffix in self.suffixes if suffix not in ("txt", "nc")]
+
+    @property
+    def regions(self) -> list[str]:
+        return ["north_polar", "mid_latitudes", "south_polar"] * self.edition.settings.charts.draw
 
     @cached_property
     def _outline(self) -> Outline:

@@ -1,5 +1,6 @@
 """Whole grids from a model."""
 
+from functools import partial
 from typing import Any
 
 from geoidforge.formats.rowstore import new_store
@@ -7,7 +8,7 @@ from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.model import Model
 from geoidforge.synthesis.surface import geoid_series
-from geoidforge.synthesis.transform import in_bands
+from geoidforge.synthesis.transform import at_points, in_bands
 
 # Spacings in minutes that divide a degree or are whole degrees.
 _ROUND_SPACINGS = (60.0, 30.0, 20.0, 15.0, 10.0, 5.0, 2.5)
@@ -28,4 +29,4 @@ def geoid_grid(model: Model, lattice: Lattice, store: Any = None) -> Grid:
         store = new_store(lattice.shape)
     for rows, values in in_bands(series, lattice):
         store[rows] = values
-    return Grid(lattice, store, Description.of(model))
+    return Grid(lattice, store, Description.of(model), exact=partial(at_points, series))

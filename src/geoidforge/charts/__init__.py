@@ -1,0 +1,1 @@
+"""Contour charts of the geoid, and its contours for a GIS."""

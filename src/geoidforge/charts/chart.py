@@ -1,0 +1,126 @@
+"""Draw one contour chart of the geoid: NGA.SIG.0025 5.6."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidforge.arrays import Floats
+from geoidforge.charts.base_map import draw_coastlines, draw_frame, draw_graticule
+from geoidforge.charts.contours import trace
+from geoidforge.charts.field import Field
+from geoidforge.charts.labels import Room, label_level, text_width
+from geoidforge.charts.regions import Region
+from geoidforge.charts.sheet import Sheet
+from geoidforge.charts.style import CONTOUR, INK, diverging, index_step, signed
+from geoidforge.charts.title_block import Extreme, draw_title_block
+from geoidforge.grid.grid import Grid
+
+_SAMPLES = 3000  # along the sheet's longer side: 0.4 mm on A0
+_BORDER = 4  # samples beyond the frame
+_SMALLEST_RING = 2.5  # samples
+
+
+@dataclass(frozen=True)
+class _Surface:
+    """The geoid sampled evenly over the paper."""
+
+    values: np.ndarray
+    corner: Floats
+    step: float
+
+    @classmethod
+    def of(cls, field: Field, sheet: Sheet) -> "_Surface":
+        step = max(sheet.width, sheet.height) / _SAMPLES
+        left, bottom, right, top = np.add(
+            sheet.frame.bounds, np.array([-1, -1, 1, 1]) * _BORDER * step
+        )
+        x, y = sheet.to_metres(np.arange(left, right, step), np.arange(bottom, top, step))
+        values = np.empty((len(y), len(x)), np.float32)
+        for start in range(0, len(y), 256):
+            values[start : start + 256] = field.at(
+                *sheet.region.unproject(x, y[start : start + 256, None])
+            )
+        return cls(values, np.array([left, bottom]), step)
+
+    def at(self, points: Floats) -> np.ndarray:
+        cells = np.rint((points - self.corner) / self.step).astype(int)
+        cells = np.clip(cells, 0, np.subtract(self.values.shape[::-1], 1))
+        return self.values[cells[..., 1], cells[..., 0]]
+
+    def rings(self, interval: float) -> dict[int, list[Floats]]:
+        """Return closed contours: a trench outside the frame closes those that would end there."""
+        fenced = np.pad(self.values, 1, constant_values=self.values.min() - interval / 1000)
+        return {
+            step: [
+                (ring - 1) * self.step + self.corner
+                for ring in rings
+                if np.ptp(ring, axis=0).max() > _SMALLEST_RING
+            ]
+            for step, rings in trace(fenced, interval, tolerance=0.15).items()
+        }
+
+
+def _colours(field: Field, interval: float) -> dict[int, Floats]:
+    """Return the colour above each level. They come from the whole grid, so the charts match."""
+    steps = np.arange(
+        math.floor(field.values.min() / interval), math.floor(field.values.max() / interval) + 1
+    )
+    middles = steps + 0.5
+    return dict(zip(steps.tolist(), diverging(middles / np.abs(middles).max()), strict=True))
+
+
+def _mark_extremes(sheet: Sheet, room: Room, extremes: Sequence[Extreme]) -> None:
+    size = 5.5 * sheet.pen
+    for (value, latitude, longitude), marker in zip(extremes, "^v", strict=True):
+        at, text = sheet.place(latitude, longitude)[0], f"{signed(value, '.2f')} m"
+        look = {"markersize": size * 2.6, "markeredgewidth": size / 5, "markeredgecolor": "white"}
+        sheet.axes.plot(at[0], at[1], marker, color=INK, zorder=4, **look)
+        room.take(room.box(at, 1.2 * size, 1.2 * size))
+        width = text_width(text, size, "bold") + size
+        turns = np.radians([0, 180, 90, 270, 45, 135, 225, 315])
+        reach = np.column_stack([np.cos(turns), np.sin(turns)]) * (width / 2 + size, 1.8 * size)
+        for centre in np.vstack([at + reach * far for far in (1, 1.5, 2)]):
+            if room.is_free(box := room.box(centre, width, 1.6 * size), lines_too=False):
+                room.take(box)
+                plate = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0}
+                sheet.write(centre, text, size, weight="bold", bbox=plate)
+                break
+
+
+def _draw_contours(
+    sheet: Sheet, room: Room, surface: _Surface, rings: dict[int, list[Floats]], interval: float
+) -> None:
+    every = index_step(interval)
+    for step in sorted(rings, key=lambda step: step % every != 0):  # Index contours choose first.
+        level, is_index = step * interval, step % every == 0
+        size, weight = (4.8 * sheet.pen, "bold") if is_index else (4.2 * sheet.pen, "normal")
+
+        def is_alone(points: Floats, level: float = level) -> np.ndarray:
+            return np.abs(surface.at(points) - level) < 0.9 * interval
+
+        width = text_width(signed(level), size, weight) + 0.4 * size
+        lines, labels = label_level(rings[step], width, size, room, is_alone)
+        sheet.stroke(lines, CONTOUR, 0.55 if is_index else 0.2)
+        for centre, rotation in labels:
+            sheet.write(centre, signed(level), size, weight=weight, rotation=rotation)
+
+
+def draw_chart(grid: Grid, region: Region, interval: float, paper: tuple[float, float]) -> Sheet:
+    field, sheet = Field.of(grid), Sheet(region, paper)
+    surface, colours = _Surface.of(field, sheet), _colours(field, interval)
+    rings, room = surface.rings(interval), Room(sheet)
+    # Each level's ground is painted over that of the level below, so fills and lines always agree.
+    lowest = max(min(colours), math.floor(surface.values.min() / interval))
+    sheet.fill(sheet.border, colours[lowest])
+    for step in (step for step in rings if step > lowest):
+        sheet.fill(rings[step], colours[step])
+    extremes = field.extremes(region.north, region.south)
+    _mark_extremes(sheet, room, extremes)
+    draw_graticule(sheet, room)
+    draw_coastlines(sheet, room)
+    _draw_contours(sheet, room, surface, rings, interval)
+    draw_frame(sheet)
+    draw_title_block(sheet, grid.description, interval, colours, extremes)
+    return sheet

@@ -1,0 +1,66 @@
+"""The contours as one GeoPackage in geographic coordinates."""
+
+import warnings
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import pyogrio.raw
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geoidforge.charts.contours import trace
+from geoidforge.charts.field import Field
+from geoidforge.charts.style import index_step
+from geoidforge.errors import InputError
+from geoidforge.formats.dates import product_date
+from geoidforge.formats.output import atomic
+from geoidforge.grid.grid import Grid
+
+_TOLERANCE = 0.05  # cells
+
+
+def write_contours(grid: Grid, interval: float, path: Path) -> None:
+    field, about = Field.of(grid), grid.description
+    lattice, lines, steps = field.lattice, [], []
+    scale, corner = (
+        (lattice.longitude_step, -lattice.latitude_step),
+        (lattice.principal_west, lattice.north),
+    )
+    for step, traced in trace(field.values, interval, _TOLERANCE).items():
+        for line in traced:
+            parts = _split_at_antimeridian(shapely.LineString(line * scale + corner))
+            lines += parts
+            steps += [step] * len(parts)
+    day = product_date(about.conventions.release_date) or date(1980, 1, 1)
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": f"{day}T00:00:00.000Z"})
+    # GDAL warns of the temporary name's suffix.
+    with atomic(path) as partial, warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        partial.unlink()
+        try:
+            pyogrio.raw.write(
+                str(partial),
+                shapely.to_wkb(np.array(lines, object)),
+                [
+                    np.round(np.array(steps, float) * interval, 9),
+                    np.array(steps) % index_step(interval) == 0,
+                ],
+                ["height", "is_index"],
+                layer="geoid_contours",
+                driver="GPKG",
+                geometry_type="LineString",
+                crs="EPSG:4326",
+                dataset_options={"VERSION": "1.2"},
+                layer_metadata={"height_unit": "m", **about.as_text()},
+            )
+        except (DataSourceError, DataLayerError) as error:
+            raise InputError(f"cannot write {path}: {error}. Is the disk full?") from None
+
+
+def _split_at_antimeridian(line: shapely.LineString) -> list[shapely.LineString]:
+    if line.bounds[2] <= 180 + 1e-9:
+        return [shapely.transform(line, lambda xy: np.clip(xy, (-180, -90), (180, 90)))]
+    west, east = (shapely.clip_by_rect(line, x, -91, x + 360, 91) for x in (-180, 180))
+    east = shapely.transform(east, lambda xy: xy - (360, 0))
+    return [part for part in shapely.get_parts([west, east]) if part.length > 0]

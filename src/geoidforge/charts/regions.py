@@ -1,0 +1,117 @@
+"""The part of the globe that a chart shows, and its projection. Positions are in metres."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyproj
+import shapely
+
+from geoidforge.arrays import Floats
+from geoidforge.charts.style import angle
+from geoidforge.grid.lattice import Lattice
+
+_STEPS = (1 / 60, 1 / 30, 1 / 12, 1 / 6, 0.25, 0.5, 1, 2, 5, 10, 15, 30)
+_MERCATOR_LIMIT = 85
+
+
+@dataclass(frozen=True)
+class Region:
+    title: str
+    north: float
+    south: float
+    west: float = -180
+    east: float = 180
+    pole: int = 0  # 1 or -1 for a polar stereographic projection, 0 for Mercator's
+
+    @property
+    def wraps(self) -> bool:
+        return self.east - self.west > 359.999
+
+    @property
+    def centre(self) -> float:
+        return 0 if self.pole and self.wraps else (self.west + self.east) / 2
+
+    @cached_property
+    def crs(self) -> pyproj.CRS:
+        if self.centre == 0:
+            return pyproj.CRS.from_epsg({0: 3395, 1: 3995, -1: 3031}[self.pole])
+        polar = {"proj": "stere", "lat_0": 90 * self.pole, "lat_ts": 71 * self.pole}
+        return pyproj.CRS(
+            datum="WGS84", lon_0=self.centre, **(polar if self.pole else {"proj": "merc"})
+        )
+
+    @property
+    def projection(self) -> str:
+        name = {0: "Mercator", 1: "North polar stereographic", -1: "South polar stereographic"}
+        return name[self.pole] + (f" (EPSG:{self.crs.to_epsg()})" if self.centre == 0 else "")
+
+    @property
+    def true_scale(self) -> str:
+        return f"at {angle(71 * self.pole, 'NS')}" if self.pole else "at the equator"
+
+    @cached_property
+    def _proj(self) -> pyproj.Proj:
+        return pyproj.Proj(self.crs)
+
+    def project(self, latitude: Floats, longitude: Floats) -> Floats:
+        latitude, longitude = np.broadcast_arrays(latitude, longitude)
+        # A hair inside, so that the two ends of the globe keep to their own edges.
+        turned = self.centre + (longitude - self.centre) * (1 - 1e-12)
+        return np.column_stack(self._proj(turned, latitude))
+
+    def unproject(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Return latitude and longitude for coordinates that broadcast, through a dense table."""
+        reach = (90, -30) if self.pole else (-89, 89)
+        latitudes = np.linspace(*reach, 20_000) * (self.pole or 1)
+        table = self.project(latitudes, np.array(self.centre))[:, 1]
+        if self.pole:
+            latitude = np.interp(np.hypot(x, y), np.abs(table), latitudes)
+            return latitude, self.centre + np.degrees(np.arctan2(x, -self.pole * y))
+        radius = self.crs.ellipsoid.semi_major_metre if self.crs.ellipsoid else np.nan
+        return np.interp(y, table, latitudes), self.centre + np.degrees(x / radius)
+
+    def parallel(self, latitude: float) -> Floats:
+        return self.project(
+            np.array(latitude), np.linspace(self.west, self.east, 721 if self.pole else 2)
+        )
+
+    @cached_property
+    def outline(self) -> shapely.Polygon:
+        edges = self.parallel(self.south), self.parallel(self.north)
+        if not (self.pole and self.wraps):
+            return shapely.Polygon(np.vstack([edges[0], edges[1][::-1]]))
+        outer, inner = edges[:: self.pole]
+        return shapely.Polygon(outer, [inner] if np.abs(inner).max() > 1 else [])
+
+    def parallels(self) -> Iterator[float]:
+        return _round_values(self.south, self.north, 10 if self.wraps else 8)
+
+    def meridians(self) -> Iterator[float]:
+        values = _round_values(self.west, self.east, 24 if self.wraps else 12)
+        return (v for v in values if not (self.pole and self.wraps and v == self.east))
+
+
+def _round_values(low: float, high: float, most: int) -> Iterator[float]:
+    step = next(step for step in _STEPS if (high - low) / step <= most or step == _STEPS[-1])
+    return (
+        n * step
+        for n in range(int(np.ceil(low / step - 1e-9)), int(high / step + 1e-9 + 1000) - 999)
+    )
+
+
+def find_region(name: str, lattice: Lattice, polar_limit: float, mercator_limit: float) -> Region:
+    if name == "local":
+        pole = 0 if max(lattice.north, -lattice.south) <= _MERCATOR_LIMIT else 1
+        pole *= 1 if lattice.south >= 0 else -1 if lattice.north <= 0 else 0
+        north, south = (
+            v if pole else np.clip(v, -_MERCATOR_LIMIT, _MERCATOR_LIMIT)
+            for v in (lattice.north, lattice.south)
+        )
+        return Region("Local area", north, south, lattice.west, lattice.east, pole)
+    return {
+        "north_polar": Region("North polar region", 90, polar_limit, pole=1),
+        "mid_latitudes": Region("Mid-latitudes", mercator_limit, -mercator_limit),
+        "south_polar": Region("South polar region", -polar_limit, -90, pole=-1),
+    }[name]
