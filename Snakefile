@@ -6,10 +6,11 @@ include: "rules/inputs.smk"
 include: "rules/grids.smk"
 include: "rules/charts.smk"
 include: "rules/validation.smk"
+include: "rules/release.smk"
 
 
 rule all:
     default_target: True
     input:
-        [work("passed").format(edition=plan.name) for plan in CHOSEN],
+        [path for plan in CHOSEN for path in whole_release(plan.name)],
     localrule: True

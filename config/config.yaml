@@ -14,6 +14,7 @@ editions:
     service_life: 10
     release_date: 1985-01-01
     spacing: 15
+    credit: EGM84 is the work of the Defense Mapping Agency, now NGA (TR 8350.2).
     published:
       values: ../validation/published/EGM84.csv
       tolerance: 0.0002
@@ -32,6 +33,9 @@ editions:
     service_life: 10
     release_date: 1997-01-01
     spacing: 5
+    credit: >-
+      EGM96 is the joint work of NASA Goddard Space Flight Center, the National Imagery and Mapping
+      Agency, now NGA, and the Ohio State University.
     published:
       values: ../validation/published/EGM96.csv
       tolerance: 0.00052 # NGA rounds to the millimetre
@@ -57,6 +61,7 @@ editions:
     service_life: 10
     release_date: 2008-12-01
     spacing: 2.5
+    credit: EGM2008 is the work of the National Geospatial-Intelligence Agency (NGA).
     published:
       values: ../validation/published/EGM2008.csv
       tolerance: 0.00005

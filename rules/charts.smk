@@ -40,3 +40,20 @@ rule write_contours:
         "{wildcards.edition}: writing the contours"
     shell:
         "{PYTHON:q} {input.script:q} {params.edition:q} {input.nodes:q} {output:q} 2> {log:q}"
+
+
+rule draw_error_map:
+    """Map the spline's error, for the report."""
+    input:
+        script=script("draw_error_map.py"),
+        errors=work("interpolation_error.json"),
+    output:
+        ERROR_MAP,
+    log:
+        work("logs/draw_error_map.log"),
+    params:
+        software=software("matplotlib", "pillow"),
+    message:
+        "{wildcards.edition}: mapping the interpolation error"
+    shell:
+        "{PYTHON:q} {input.script:q} {input.errors:q} {output:q} 2> {log:q}"

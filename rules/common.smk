@@ -6,15 +6,19 @@ import sys
 from functools import cache
 from pathlib import Path
 
+from snakemake.pathvars import Pathvars
+
 from geoidforge.editions.configuration import Configuration
 from geoidforge.errors import InputError, run_program, say
 from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.locations import WORKFLOW
 from geoidforge.release import lock
 from geoidforge.release.logs import Logs
-from geoidforge.release.plan import Plan, software
+from geoidforge.release.plan import Plan, dependencies, software
 
 PYTHON = sys.executable
+# Snakemake would take <word> in a user's name or path for a variable, and has no escape for it.
+Pathvars.apply = lambda self, path: path
 
 
 @cache
@@ -113,9 +117,53 @@ CORRECTION = release("coefficients/{edition}_correction.txt")
 ASCII_GRID = release("grids/{edition}_geoid_height.txt")
 NETCDF_GRID = release("grids/{edition}_geoid_height.nc")
 OTHER_GRIDS = each("other_suffixes", release("grids/{edition}_geoid_height.{item}"))
-CHARTS = each("regions", release("charts/{edition}_{item}.pdf"))
 CONTOURS = release("charts/{edition}_contours.gpkg")
 RESULTS = release("validation/results.json")
+ERROR_MAP = release("validation/interpolation_error.png")
+PROGRAM = release("software/geoid.py")
+SOFTWARE = [
+    PROGRAM,
+    *(
+        release(f"software/{name}")
+        for name in ("USER_GUIDE.md", "PROGRAMMERS_GUIDE.md", "test_points.csv")
+    ),
+]
+ARCHIVE = str(OUTDIR / "{edition}.zip")
+
+
+def plain_grids(wildcards):
+    """The grids that the delivered program and the calculator can read."""
+    return each("plain_suffixes", release("grids/{edition}_geoid_height.{item}"))(wildcards)
+
+
+def products(wildcards):
+    """Every file of a release but its report."""
+    plan = plan_of(wildcards["edition"])
+    suffixes = plan.suffixes + ["gtx.aux.xml"] * ("gtx" in plan.suffixes)
+    patterns = [
+        COEFFICIENTS,
+        *[CORRECTION] * plan.has_correction,
+        *(release(f"grids/{{edition}}_geoid_height.{suffix}") for suffix in suffixes),
+        *(
+            release(f"charts/{{edition}}_{region}.{suffix}")
+            for region in plan.regions
+            for suffix in ("pdf", "png", "tif")
+        ),
+        *[CONTOURS] * bool(plan.regions),
+        *(RESULTS, ERROR_MAP, *SOFTWARE, release("calculator.html")),
+    ]
+    return [pattern.format(**wildcards) for pattern in patterns]
+
+
+def whole_release(edition):
+    """Named in full, or Snakemake would not miss a file that was deleted."""
+    last = (release("index.html"), work("passed"), ARCHIVE)
+    return [*products({"edition": edition}), *(p.format(edition=edition) for p in last)]
+
+
+def grid_settings(wildcards):
+    keys = ("producer", "licence", "identifier") * (wildcards.suffix == "nc")
+    return plan_of(wildcards.edition).settings(keys)
 
 
 def grid_software(wildcards):

@@ -35,11 +35,13 @@ rule write_grid:
     wildcard_constraints:
         suffix="txt|nc|tif|pgm",
     params:
+        edition=grid_settings,
         software=grid_software,
     message:
         "{wildcards.edition}: writing the .{wildcards.suffix} grid"
     shell:
-        "{PYTHON:q} {input.script:q} {input.model:q} {input.nodes:q} {output[0]:q} 2> {log:q}"
+        "{PYTHON:q} {input.script:q} {params.edition:q} {input.model:q} {input.nodes:q}"
+        " {output[0]:q} 2> {log:q}"
 
 
 use rule write_grid as write_gtx with:

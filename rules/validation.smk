@@ -34,7 +34,8 @@ rule check_grid:
         ascii=ASCII_GRID,
         netcdf=NETCDF_GRID,
     output:
-        work("measured_grid.json"),
+        measured=work("measured_grid.json"),
+        errors=work("interpolation_error.json"),
     log:
         work("logs/check_grid.log"),
     params:
@@ -42,7 +43,7 @@ rule check_grid:
     message:
         "{wildcards.edition}: checking the grid against synthesis"
     shell:
-        "{PYTHON:q} {input.script:q} {output:q} {input.model:q} {input.nodes:q}"
+        "{PYTHON:q} {input.script:q} {output.measured:q} {input.model:q} {input.nodes:q}"
         " {input.ascii:q} {input.netcdf:q} 2> {log:q}"
 
 
@@ -83,13 +84,33 @@ rule check_documents:
         "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.model:q} 2> {log:q}"
 
 
+rule check_software:
+    """Run the delivered program on the delivered files."""
+    input:
+        script=script("check_software.py"),
+        software=SOFTWARE,
+        grids=plain_grids,
+        coefficients=COEFFICIENTS,
+        correction=only_if("has_correction", CORRECTION),
+    output:
+        work("measured_software.json"),
+    log:
+        work("logs/check_software.log"),
+    params:
+        software=software(),
+    message:
+        "{wildcards.edition}: running the delivered software"
+    shell:
+        "{PYTHON:q} {input.script:q} {output:q} {input.software[0]:q} 2> {log:q}"
+
+
 rule judge_measurements:
     """Run the suites. This job succeeds whatever they find, so that its results are kept."""
     input:
         script=script("judge_measurements.py"),
         measured=[
             work(f"measured_{part}.json")
-            for part in ("coefficients", "grid", "formats", "documents")
+            for part in ("coefficients", "grid", "formats", "documents", "software")
         ],
         suites=shipped("validation/suites/*.json"),
     output:
@@ -109,16 +130,17 @@ rule pass_gate:
     input:
         script=script("pass_gate.py"),
         results=RESULTS,
-        charts=CHARTS,
-        contours=only_if("regions", CONTOURS),
+        report=release("index.html"),
     output:
         touch(work("passed")),
     log:
         work("logs/pass_gate.log"),
     localrule: True
     params:
+        archive=lambda wildcards: ARCHIVE.format(**wildcards),
         software=software(),
     message:
         "{wildcards.edition}: at the gate"
     shell:
-        "{PYTHON:q} {input.script:q} {wildcards.edition:q} {input.results:q} 2> {log:q}"
+        "{PYTHON:q} {input.script:q} {wildcards.edition:q} {input.results:q} {params.archive:q}"
+        " 2> {log:q}"

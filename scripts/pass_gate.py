@@ -6,8 +6,8 @@ from geoidforge.checks.results import read_results, require_passed
 from geoidforge.cli.job import run_job
 
 
-def main(edition: str, results: Path) -> None:
-    require_passed(edition, read_results(results))
+def main(edition: str, results: Path, archive: Path) -> None:
+    require_passed(edition, read_results(results), archive)
 
 
 if __name__ == "__main__":

@@ -5,17 +5,28 @@ from pathlib import Path
 
 from geoidforge.arrays import Floats
 from geoidforge.cli.job import run_job
-from geoidforge.formats.grids import write_grid
+from geoidforge.editions.configuration import Edition
+from geoidforge.formats.grids import format_for, write_grid
 from geoidforge.formats.workfiles import load_grid, load_model
 from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_points
 
 
-def main(model: Path, nodes: Path, output: Path) -> None:
+def main(edition: Edition, model: Path, nodes: Path, output: Path) -> None:
     def exact(latitude: Floats, longitude: Floats) -> Floats:
         return at_points(geoid_series(load_model(model)), latitude, longitude)
 
-    write_grid(replace(load_grid(nodes), exact=exact), output)
+    grid = replace(load_grid(nodes), exact=exact)
+    if output.suffix == ".nc":
+        settings = edition.settings
+        stated = {
+            "creator_name": settings.producer,
+            "license": settings.licence,
+            "id": settings.identifier,
+        }
+        format_for(output).module.write(grid, output, {k: v for k, v in stated.items() if v})
+    else:
+        write_grid(grid, output)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pytest
 from hypothesis import settings
-from support import ROOT, build, outside
+from support import AWKWARD, ROOT, build, outside, small_edition
 
 import geoidforge as gf
 from geoidforge.cli.main import main
@@ -121,3 +121,18 @@ def release2008(tmp_path_factory, full_size):
     assert done.returncode == 0, done.stderr
     yield folder / "outputs" / "EGM2008"
     shutil.rmtree(folder)
+
+
+@pytest.fixture(scope="session")
+def small(tmp_path_factory):
+    """A quick release with awkward text in every place that takes a user's words."""
+    folder = tmp_path_factory.mktemp("small")
+    (folder / "account.md").write_text(
+        "# Données\n\n*Airborne* gravity. <script>alert(1)</script> ![x](http://127.0.0.1:9/x.png)",
+        encoding="cp1252",
+    )
+    keys = {"producer": "Société <b>&", "licence": "CC-BY-4.0", "identifier": "doi:10.0/x"}
+    config = small_edition(folder, AWKWARD, account="account.md", grid_formats=[], **keys)
+    done = build("--configfile", config, "--outdir", "out", cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return folder / "out" / AWKWARD

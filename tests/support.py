@@ -11,6 +11,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ROOT / "config" / "models"
 COMMAND = [sys.executable, "-m", "geoidforge"]
+AWKWARD = '<script>&"'
 
 # NGA's test points for its EGM96 synthesis program.
 EGM96_POINTS = np.array(
@@ -67,3 +68,14 @@ def egm96_rows(degree):
 def written(path, content):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def small_edition(folder, name="SMALL", **keys):
+    """Write the configuration of EGM96 to degree 36, which builds quickly."""
+    entry = {
+        "coefficients": str(MODELS / "EGM96.gz"),
+        "correction": str(MODELS / "CORRCOEF.gz"),
+        "max_degree": 36,
+        "charts": {"draw": False},
+    }
+    return written(folder / "small.yaml", json.dumps({"editions": {name: entry | keys}}))

@@ -5,7 +5,7 @@ from importlib.resources import files
 import numpy as np
 import shapely
 
-from geoidforge.arrays import Floats
+from geoidforge.arrays import Floats, Integers
 from geoidforge.charts.labels import Room, text_width
 from geoidforge.charts.sheet import Sheet
 from geoidforge.charts.style import COAST, GRATICULE, INK, angle
@@ -13,12 +13,17 @@ from geoidforge.charts.style import COAST, GRATICULE, INK, angle
 _SMALLEST_ISLAND = 0.9  # mm
 
 
-def _coastlines(sheet: Sheet) -> list[Floats]:
+def coastline_points() -> tuple[Floats, Integers]:
+    """Return the longitude and latitude of all points, and how many each line has."""
     with (
         (files("geoidforge.charts") / "data" / "coastlines.npz").open("rb") as stream,
         np.load(stream) as stored,
     ):
-        degrees, counts = np.cumsum(stored["steps"], axis=0) / 1000, stored["counts"]
+        return np.cumsum(stored["steps"], axis=0) / 1000, stored["counts"]
+
+
+def _coastlines(sheet: Sheet) -> list[Floats]:
+    degrees, counts = coastline_points()
     lines = shapely.linestrings(degrees, indices=np.repeat(np.arange(len(counts)), counts))
     region = sheet.region
     found: list[Floats] = []

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geoidforge.arrays import Floats
 from geoidforge.checks.measurements import Measurements, Row, largest, row
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import METHODS, Interpolator, refined
@@ -11,11 +12,16 @@ from geoidforge.synthesis.transform import at_points, in_bands
 
 _RANDOM_POINTS = 1_000_000
 _SEED = 1984
+_MAP_BLOCKS = 360  # along the longer side
 
 
-def measure(found: Measurements, grid: Grid, series: SurfaceSeries) -> None:
+def measure(found: Measurements, grid: Grid, series: SurfaceSeries) -> Floats:
+    """Return the spline's largest error in each block of a map."""
     errors: dict[str, list[Row]] = {method: [] for method in METHODS}
     fine, compared = grid.lattice.halved(), 0
+    side = max(2, round(max(fine.shape) / _MAP_BLOCKS))
+    starts = np.arange(0, fine.columns - 1, side)
+    by_row = np.zeros((fine.rows, len(starts)))
     # The lattice of half the spacing has every node, edge midpoint and cell centre.
     for rows, exact in in_bands(series, fine):
         first = min(rows.start // 2, grid.lattice.rows - 2)
@@ -24,12 +30,15 @@ def measure(found: Measurements, grid: Grid, series: SurfaceSeries) -> None:
             values = refined(grid, cells, method)[rows.start - 2 * first : rows.stop - 2 * first]
             values -= exact
             errors[method].append(largest(values, fine.latitudes[rows, None], fine.longitudes))
+            if method == "spline":
+                by_row[rows] = np.maximum.reduceat(np.abs(values), starts, axis=1)
         compared += exact.size
     found["spline_between_nodes"] = errors["spline"]
     found["bilinear_between_nodes"] = errors["bilinear"]
     expected = (2 * grid.lattice.rows - 1) * (2 * grid.lattice.columns - 1)
     found["coverage"] = [row(abs(expected - compared), f"{compared:,} points compared")]
     found["spline_at_random_points"] = [_at_random_points(grid, series)]
+    return np.maximum.reduceat(by_row, np.arange(0, fine.rows - 1, side))
 
 
 def _at_random_points(grid: Grid, series: SurfaceSeries) -> Row:

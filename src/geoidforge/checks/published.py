@@ -17,6 +17,7 @@ from geoidforge.formats.points import PointList
 from geoidforge.formats.text import open_text
 from geoidforge.model.model import Model
 from geoidforge.model.tides import in_tide_system
+from geoidforge.parallel import using_cores
 from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_points
 
@@ -72,7 +73,8 @@ def measure(model: Model, edition: Edition) -> list[Row] | str:
     if isinstance(published, str):
         return published
     latitudes, longitudes, heights = _read(published.values)
-    errors = np.abs(at_points(geoid_series(model), latitudes, longitudes) - heights)
+    with using_cores(1):  # The last digits of a long list depend on the number of threads.
+        errors = np.abs(at_points(geoid_series(model), latitudes, longitudes) - heights)
     return [
         {**row(error, describe_place(latitude, longitude)), "limit": published.tolerance}
         for error, latitude, longitude in zip(errors, latitudes, longitudes, strict=True)

@@ -10,7 +10,7 @@ from geoidforge.errors import CheckFailedError
 from geoidforge.formats.output import write_json
 
 # A check that could not be measured stops a release just as one that failed.
-_STOPS = ("failed", "not measured")
+STOPS = ("failed", "not measured")
 
 
 class Result(TypedDict):
@@ -18,7 +18,7 @@ class Result(TypedDict):
     check: str
     title: str
     expectation: str
-    status: str  # "passed", "reported", "known discrepancy", "not applicable", or one of _STOPS
+    status: str  # "passed", "reported", "known discrepancy", "not applicable", or one of STOPS
     value: float | None
     limit: float | None
     unit: str
@@ -28,7 +28,7 @@ class Result(TypedDict):
 
 
 def write_results(edition: str, results: Sequence[Result], path: Path) -> None:
-    passed = bool(results) and not any(result["status"] in _STOPS for result in results)
+    passed = bool(results) and not any(result["status"] in STOPS for result in results)
     write_json(path, {"edition": edition, "success": passed, "checks": results})
 
 
@@ -52,7 +52,13 @@ def _complaint(edition: str, result: Result) -> str:
     return f"{edition}: {result['check']} ({result['title']}): {found}. {result['remedy']}"
 
 
-def require_passed(edition: str, results: Sequence[Result]) -> None:
-    for status in _STOPS:  # What went unmeasured follows from a failure, if there is one.
+def require_passed(edition: str, results: Sequence[Result], archive: Path | None = None) -> None:
+    outcome = []
+    if archive and archive.exists():
+        outcome = [
+            f"{edition}: no new archive was made. {archive.name} is the earlier one, left as it "
+            "was; the files in the release's folder are this failed build's."
+        ]
+    for status in STOPS:  # What went unmeasured follows from a failure, if there is one.
         if stopping := [result for result in results if result["status"] == status]:
-            raise CheckFailedError(*(_complaint(edition, result) for result in stopping))
+            raise CheckFailedError(*(_complaint(edition, result) for result in stopping), *outcome)

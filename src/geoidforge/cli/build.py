@@ -1,4 +1,4 @@
-"""Build the release of each edition in OUTDIR/EDITION, and validate it.
+"""Build the release of each edition in OUTDIR/EDITION, validate it, and archive it as EDITION.zip.
 
 Only what is out of date is built. Words after -- go to Snakemake.
 
@@ -75,5 +75,6 @@ def _summarize(release: Path) -> None:
     sys.stderr.flush()
     print(
         f"{release}: passed {passed} checks. Grid and harmonics agree within "
-        f"{amount(worst['value'], 'm')} (limit {amount(worst['limit'], 'm')})."
+        f"{amount(worst['value'], 'm')} (limit {amount(worst['limit'], 'm')}).\n"
+        f"{release}.zip: the verified archive."
     )

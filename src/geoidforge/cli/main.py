@@ -14,6 +14,7 @@ from geoidforge.version import __version__
 # Each is a module here, with a docstring for its help, `add_arguments` and `run`.
 COMMANDS = {
     "build": "build and validate the release of an edition",
+    "verify": "check a release's archive",
     "geoid": "geoid heights at points",
     "height": "convert between ellipsoid and orthometric heights",
     "grid": "write a grid from a model",

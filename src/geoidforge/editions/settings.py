@@ -45,15 +45,26 @@ def _words(value: object) -> object:
 
 
 def _edition_name(name: str) -> str:
-    if not re.fullmatch(r"(?![.-])(?:(?![/\\{}])[!-~]){1,80}", name) or name[-4:].lower() == ".zip":
+    if (
+        not re.fullmatch(r"(?![.-])(?:(?![/\\{}%])[!-~]){1,80}", name)
+        or name[-4:].lower() == ".zip"
+    ):
         raise ValueError(
             f"{excerpt(name)} cannot be a file name and a header word. A name is 1 to 80 printable "
-            "ASCII characters without spaces, slashes or braces; it does not begin with . or - "
-            "or end in .zip"
+            "ASCII characters without spaces, slashes, braces or %; it does not begin with "
+            ". or - or end in .zip"
         )
     return name
 
 
+def _one_line(text: str) -> str:
+    line = " ".join(text.split())
+    if not line or not line.isprintable():
+        raise ValueError("it must be text, without control characters")
+    return line
+
+
+Line = Annotated[str, Field(max_length=2000), AfterValidator(_one_line)]
 File = Annotated[Path, AfterValidator(_beside_its_file)]
 _NUMBER = BeforeValidator(_not_yes_or_no)
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), _NUMBER]
@@ -161,11 +172,11 @@ def _paper_size(paper: str) -> tuple[float, float]:
 
 
 class Charts(Section):
-    interval: Annotated[float, Field(ge=0.01, le=50), _NUMBER] = 5
+    interval: Annotated[float, Field(ge=0.01, le=50), _NUMBER] = 5.0
     """Metres between contours."""
-    polar_limit: Annotated[float, Field(ge=0, le=85), _NUMBER] = 55
+    polar_limit: Annotated[float, Field(ge=0, le=85), _NUMBER] = 55.0
     """The latitude where the polar charts end."""
-    mercator_limit: Annotated[float, Field(ge=10, le=85), _NUMBER] = 68
+    mercator_limit: Annotated[float, Field(ge=10, le=85), _NUMBER] = 68.0
     """The latitude where the Mercator chart ends."""
     paper: Annotated[str, AfterValidator(lambda paper: _paper_size(paper) and paper)] = "A0"
     """A0 to A4, or millimetres such as 914x1219."""
@@ -192,6 +203,23 @@ class EditionSettings(ModelSettings):
     grid_formats: list[Literal["tif", "gtx", "pgm"]] | None = None
     """Formats beside ASCII and NetCDF; all that can hold the grid, unless stated."""
     charts: Charts = Field(default_factory=Charts)
+    producer: Line | None = None
+    """Who makes this release."""
+    licence: Line | None = None
+    """The terms of use of this release: a name or an address."""
+    identifier: Line | None = None
+    """This release's DOI or other identifier."""
+    credit: Line | None = None
+    """Whose work the model is."""
+    account: File | None = None
+    """The producer's account of the data, in Markdown, for the report."""
+    marking: Line = "Unclassified, Public Release"
+    """The release marking; NGA.SIG.0025 5.8 asks for the default."""
+
+    @property
+    def other_files(self) -> list[Path]:
+        """The inputs besides the model's."""
+        return [path for path in (self.published and self.published.values, self.account) if path]
 
 
 class Settings(Section):

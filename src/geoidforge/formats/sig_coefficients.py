@@ -1,6 +1,7 @@
 """The two coefficient files of NGA.SIG.0025 Appendix B."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -43,10 +44,10 @@ def _tide_system(model: Model) -> tuple[str, str]:
 
 def model_notes(model: Model) -> list[str]:
     """Return the conventions that neither Appendix B nor ICGEM has a field for."""
-    stated = model.conventions.as_text()
+    stated = replace(model.conventions, normal_field=model.normal_field).as_text()
     if model.correction:
         stated["uses_correction"] = "yes"
-    return write_notes({"normal_field": model.normal_field.name} | stated, OWN_FIELDS)
+    return write_notes(stated, OWN_FIELDS)
 
 
 def error_kind(model: Model) -> str:

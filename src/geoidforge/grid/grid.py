@@ -29,6 +29,7 @@ class Description:
     max_degree: int | None = None
     correction_degree: int | None = None
     source_files: str | None = None
+    valid_area: tuple[float, ...] | None = None  # of a local grid with a margin for the spline
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -76,6 +77,11 @@ class Grid:
     label: str = "the grid"  # how messages refer to it
     step: float = 0.0  # between the values that the file can hold, if it packs them
     exact: Callable[[Floats, Floats], Floats] | None = None  # the model itself, where it is at hand
+
+    @property
+    def area(self) -> tuple[float, ...]:
+        """North, south, west and east of where the grid is meant to be used."""
+        return self.description.valid_area or self.lattice.bounds
 
     def block(self, rows: slice, columns: slice = slice(None)) -> Floats:
         """Return the values of some nodes, refusing gaps: they would spread through a spline."""

@@ -53,6 +53,10 @@ class Lattice:
         return self.rows, self.columns
 
     @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.north, self.south, self.west, self.east
+
+    @property
     def latitude_step(self) -> float:
         return (self.north - self.south) / (self.rows - 1)
 
@@ -88,8 +92,7 @@ class Lattice:
 
     def halved(self) -> Self:
         """Return the lattice that adds every edge midpoint and cell centre."""
-        limits = self.north, self.south, self.west, self.east
-        return type(self)(*limits, 2 * self.rows - 1, 2 * self.columns - 1)
+        return type(self)(*self.bounds, 2 * self.rows - 1, 2 * self.columns - 1)
 
     def bands(self, nodes: int = 1 << 20) -> Iterator[slice]:
         """Split the rows, north to south, into bands of about `nodes` nodes."""

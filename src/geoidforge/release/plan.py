@@ -2,14 +2,15 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cache, cached_property
-from importlib.metadata import version
+from importlib.metadata import requires, version
 from pathlib import Path
 
 from geoidforge.editions.configuration import Edition
-from geoidforge.editions.settings import ModelSettings
+from geoidforge.editions.settings import EditionSettings, ModelSettings
 from geoidforge.errors import InputError
 from geoidforge.formats.dates import product_date
 from geoidforge.formats.grids import GRID_FORMATS
@@ -29,6 +30,11 @@ def _own_code() -> str:
     return digest.hexdigest()[:16]
 
 
+def dependencies() -> list[str]:
+    needed = (line for line in requires("geoidforge") or () if "extra ==" not in line)
+    return sorted((re.split(r"[^\w.-]", line)[0] for line in needed), key=str.lower)
+
+
 def software(*libraries: str) -> str:
     """Return what a rule's result depends on but Snakemake does not watch: library code."""
     versions = (f"{name} {version(name)}" for name in ("numpy", *libraries))
@@ -40,7 +46,7 @@ class Plan:
 
     def __init__(self, edition: Edition) -> None:
         self.edition, self.name = edition, str(edition.name)
-        for path in (*self.model_files, *self.published_files):
+        for path in (*self.model_files, *edition.settings.other_files):
             with open_bytes(path):
                 pass
         # Every spacing that is chosen from a degree divides 60 minutes.
@@ -70,6 +76,10 @@ class Plan:
     @property
     def other_suffixes(self) -> list[str]:
         return [suffix for suffix in self.suffixes if suffix not in ("txt", "nc")]
+
+    @property
+    def plain_suffixes(self) -> list[str]:
+        return [suffix for suffix in self.suffixes if suffix in ("txt", "gtx")]
 
     @property
     def regions(self) -> list[str]:
@@ -104,11 +114,26 @@ class Plan:
     def published_files(self) -> list[Path]:
         return [published.values] if (published := self.edition.settings.published) else []
 
+    @property
+    def other_files(self) -> list[Path]:
+        return self.edition.settings.other_files
+
+    @property
+    def all_settings(self) -> str:
+        return self.settings(EditionSettings.model_fields)
+
     def settings(self, keys: Iterable[str] = ModelSettings.model_fields) -> str:
         return json.dumps(self.edition.as_json(keys), sort_keys=True)
 
     @property
     def file_states(self) -> str:
-        """Sizes and times. Snakemake alone would miss an input replaced by an older file."""
-        states = (path.stat() for path in (*self.model_files, *self.published_files))
-        return " ".join(f"{state.st_size}@{state.st_mtime_ns}" for state in states)
+        return _states([*self.model_files, *self.published_files])
+
+    @property
+    def other_file_states(self) -> str:
+        return _states(self.other_files)
+
+
+def _states(paths: Iterable[Path]) -> str:
+    """Sizes and times. Snakemake alone would miss an input replaced by an older file."""
+    return " ".join(f"{state.st_size}@{state.st_mtime_ns}" for state in map(Path.stat, paths))

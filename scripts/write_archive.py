@@ -1,0 +1,23 @@
+"""Write the archive and verify it."""
+
+from pathlib import Path
+
+from geoidforge.cli.job import run_job
+from geoidforge.editions.configuration import Edition
+from geoidforge.formats.workfiles import load_grid, load_model
+from geoidforge.release.bag import write_bag
+from geoidforge.release.contents import products
+from geoidforge.release.provenance import Provenance
+from geoidforge.release.verify import verify
+
+
+def main(
+    edition: Edition, model: Path, nodes: Path, output: Path, report: Path, *files: Path
+) -> None:
+    origin = Provenance(edition, load_model(model), load_grid(nodes))
+    write_bag(origin, products(report.parent, [report, *files]), output)
+    verify(output, scratch=output.parent)
+
+
+if __name__ == "__main__":
+    run_job(main)

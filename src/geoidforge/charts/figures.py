@@ -1,0 +1,77 @@
+"""What the small figures of a report share, and its maps."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize, PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from geoidforge.arrays import Floats
+from geoidforge.charts.base_map import coastline_points
+from geoidforge.charts.style import angle, diverging
+from geoidforge.formats.output import atomic
+
+_STYLE = {"font.size": 9, "axes.titlesize": 10, "text.parse_math": False}
+
+
+@contextmanager
+def figure(path: Path, title: str, height: float = 4.2) -> Iterator[Axes]:
+    with matplotlib.style.context(["default", _STYLE]):
+        drawing = Figure((8, height), dpi=160, layout="compressed")
+        axes = drawing.add_subplot(title=title)
+        yield axes
+        with atomic(path) as partial:
+            drawing.savefig(partial, format="png", metadata={"Software": None})
+
+
+def _tick(hemispheres: str, degrees: float, _: int) -> str:
+    return angle(degrees, hemispheres)
+
+
+def draw_map(
+    values: Floats,
+    bounds: Sequence[float],
+    title: str,
+    unit: str,
+    path: Path,
+    limit: float | None = None,
+) -> None:
+    """Show blocks that fill (north, south, west, east), the north row first.
+
+    With a `limit` the values are sizes, on a scale that reaches it; without, they are signed.
+    """
+    north, south, west, east = bounds
+    is_local = east - west < 360
+    with figure(path, title, 5.2 if is_local else 4.0) as axes:
+        size = np.abs(values)
+        top = limit or float(np.quantile(size, 0.998)) or 1.0
+        colours = "YlGnBu" if limit else ListedColormap(diverging(np.linspace(-1, 1, 255)))
+        image = axes.imshow(
+            values if values.size else np.full((1, 1), np.nan),
+            cmap=colours,
+            norm=PowerNorm(0.5, 0, top) if limit else Normalize(-top, top),
+            extent=(west, east, south, north),
+            interpolation="nearest",
+            aspect=1 / max(0.2, np.cos(np.radians((north + south) / 2))) if is_local else 1,
+        )
+        points, counts = coastline_points()
+        step = 1 if is_local else 4
+        lines = [
+            line[::step] for line in np.split(points, np.cumsum(counts)) if len(line) > 3 * step
+        ]
+        for turn in (turn for turn in (-360, 0, 360) if west < turn + 180 and east > turn - 180):
+            shifted = [line + np.array([turn, 0]) for line in lines]
+            axes.add_collection(LineCollection(shifted, colors="#333", linewidths=0.35), False)
+        for axis, letters in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
+            steps = [1, 2, 5, 10] if is_local else [1, 3, 6, 10]
+            axis.set_major_locator(MaxNLocator(6, steps=steps))
+            axis.set_major_formatter(partial(_tick, letters))
+        extend = "neither" if size.max(initial=0) <= top else "max" if limit else "both"
+        axes.figure.colorbar(image, label=unit, extend=extend, fraction=0.04, pad=0.02)

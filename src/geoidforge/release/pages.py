@@ -1,0 +1,85 @@
+"""The release's two pages: the technical report (NGA.SIG.0025 5.7) and the calculator (5.9)."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+
+from geoidforge.checks.results import STOPS, Result, amount
+from geoidforge.errors import notice
+from geoidforge.formats.output import write_pieces
+from geoidforge.formats.text import open_text
+from geoidforge.grid.grid import Grid
+from geoidforge.release.contents import Product
+from geoidforge.release.provenance import FORMAT_VERSION, Provenance
+
+_PROBE_BYTES = 64
+
+
+def _size(count: int) -> str:
+    return f"{count / 1e6:,.1f} MB" if count >= 1e6 else f"{max(1, round(count / 1e3))} kB"
+
+
+def render(template: str, path: Path, **values: Any) -> None:
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters |= {"amount": amount, "size": _size}
+    write_pieces(path, [pages.get_template(template).render(values).encode(), b"\n"])
+
+
+def _account(path: Path) -> Markup:
+    """Render Markdown. Raw HTML stays text, and images, which would be fetched, become links."""
+    with open_text(path) as text:
+        content = text.read()
+    markdown = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
+    tokens = markdown.parse(content)
+    for token in tokens:
+        if token.type.startswith("heading_"):  # They come under the report's own.
+            token.tag = f"h{min(6, int(token.tag[1]) + 2)}"
+    return Markup(markdown.renderer.render(tokens, markdown.options, {}))
+
+
+def write_report(
+    origin: Provenance, results: Sequence[Result], products: Sequence[Product], path: Path
+) -> None:
+    settings = origin.settings
+    if absent := [k for k in ("producer", "licence", "identifier") if not getattr(settings, k)]:
+        notice(f"{origin.name}'s configuration gives no {', '.join(absent)}; nor will its release.")
+    render(
+        "report.html",
+        path,
+        origin=origin,
+        settings=settings,
+        model=origin.model,
+        grid=origin.grid,
+        results=results,
+        checks={result["check"]: result for result in results},
+        failures=[result for result in results if result["status"] in STOPS],
+        products=products,
+        account=settings.account and _account(settings.account),
+        format_version=FORMAT_VERSION,
+    )
+
+
+def _readable(product: Product) -> dict[str, Any]:
+    """Return what the calculator needs to find rows in a grid file, and to know it for ours."""
+    with product.path.open("rb") as stream:
+        lengths = list(map(len, stream)) if product.name.endswith(".txt") else None
+        stream.seek(start := product.size // 2)
+        probe = {"start": start, "bytes": list(stream.read(_PROBE_BYTES))}
+    about = {"name": product.name, "link": product.link, "size": product.size}
+    return about | {"lines": lengths, "probe": probe}
+
+
+def write_calculator(grid: Grid, marking: str, products: Sequence[Product], path: Path) -> None:
+    files = [_readable(p) for end in (".gtx", ".txt") for p in products if p.name.endswith(end)]
+    data = vars(grid.lattice) | {"area": grid.area, "files": files}
+    render("calculator.html", path, grid=grid, marking=marking, data=data)

@@ -1,0 +1,160 @@
+"""Where a release came from: inputs, configuration and software, and the same as an RO-Crate."""
+
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from geoidforge.editions.configuration import Edition, shipped_editions
+from geoidforge.editions.recognition import recognise
+from geoidforge.editions.settings import EditionSettings
+from geoidforge.formats.dates import product_date
+from geoidforge.formats.unpack import source_of
+from geoidforge.grid.grid import Grid
+from geoidforge.model.model import Model, Source
+from geoidforge.release.contents import Product
+from geoidforge.release.plan import dependencies
+from geoidforge.version import __version__
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Provenance:
+    edition: Edition
+    model: Model
+    grid: Grid
+
+    @property
+    def name(self) -> str:
+        return str(self.edition.name)
+
+    @property
+    def settings(self) -> EditionSettings:
+        return self.edition.settings
+
+    @property
+    def date(self) -> date | None:
+        return product_date(self.model.conventions.release_date)
+
+    @property
+    def credit(self) -> str | None:
+        """A shipped credit goes with the coefficients, not with the edition's name."""
+        if "credit" in self.edition.given.model_fields_set:
+            return self.edition.given.credit
+        known = recognise(self.model.coefficients)
+        return shipped_editions()[known].credit if known else None
+
+    @property
+    def inputs(self) -> list[Source]:
+        return [*self.model.sources, *map(source_of, self.settings.other_files)]
+
+    @property
+    def software(self) -> dict[str, str]:
+        own = {"geoidforge": __version__, "Python": platform.python_version()}
+        return own | {name: version(name) for name in dependencies()}
+
+    @property
+    def configuration(self) -> dict[str, Any]:
+        """Every setting as the build resolved it. Files go by their names alone."""
+        stated = self.settings.model_dump(exclude={"download"})
+        for key, value in vars(self.model.conventions).items():
+            if key in stated and stated[key] is None:
+                stated[key] = getattr(value, "name", value)
+        stated["errors"] = self.settings.errors
+        stated["spacing"], stated["credit"] = self.grid.lattice.spacing, self.credit
+        if self.edition.downloads:
+            stated["coefficients"] = self.edition.coefficient_file
+            stated["correction"] = self.edition.correction_file
+        given = self.edition.given.model_fields_set
+        kept = {key: value for key, value in stated.items() if value is not None or key in given}
+        return {"editions": {self.name: _plain(kept)}}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, Path):
+        return value.name
+    return str(value) if isinstance(value, date) else value
+
+
+def _links(entities: Sequence[dict[str, Any]]) -> list[dict[str, str]]:
+    return [{"@id": entity["@id"]} for entity in entities]
+
+
+def ro_crate(origin: Provenance, products: Sequence[Product]) -> dict[str, Any]:
+    """Return ro-crate-metadata.json, after RO-Crate 1.1."""
+    settings = origin.settings
+    files = [
+        {
+            "@id": product.link,
+            "@type": "File",
+            "name": product.name,
+            "description": product.meaning,
+            "encodingFormat": product.media_type,
+            "contentSize": str(product.size),
+        }
+        for product in products
+    ]
+    configuration = {
+        "@id": "configuration.json",
+        "@type": "File",
+        "name": "The resolved configuration",
+        "encodingFormat": "application/json",
+    }
+    inputs = [
+        {"@id": f"#input-{n}", "@type": "CreativeWork", "name": each.name, "sha256": each.sha256}
+        for n, each in enumerate(origin.inputs, 1)
+    ]
+    own, *libraries = (
+        {"@id": f"#{name}", "@type": "SoftwareApplication", "name": name, "version": number}
+        for name, number in origin.software.items()
+    )
+    producers = [{"@id": "#producer", "@type": "Organization", "name": settings.producer}]
+    root = {
+        "@id": "./",
+        "@type": "Dataset",
+        "name": f"{origin.name} geoid release",
+        "description": f"The geoid of the Earth Gravitational Model {origin.name}, validated and "
+        "laid out as NGA.SIG.0025 describes.",
+        "schemaVersion": f"geoidforge release format {FORMAT_VERSION}",
+        "datePublished": origin.date and str(origin.date),
+        "license": settings.licence,
+        "identifier": settings.identifier,
+        "publisher": settings.producer and _links(producers)[0],
+        "creditText": origin.credit,
+        "conditionsOfAccess": settings.marking,
+        "hasPart": _links([*files, configuration]),
+        "mentions": {"@id": "#build"},
+    }
+    build = {
+        "@id": "#build",
+        "@type": "CreateAction",
+        "name": "geoidforge build",
+        "instrument": _links([own])[0],
+        "object": _links([*inputs, configuration]),
+        "result": _links(files),
+    }
+    descriptor = {
+        "@id": "ro-crate-metadata.json",
+        "@type": "CreativeWork",
+        "conformsTo": {"@id": "https://w3id.org/ro/crate/1.1"},
+        "about": {"@id": "./"},
+    }
+    terms = {term: f"http://schema.org/{term}" for term in ("sha256", "creditText")}
+    return {
+        "@context": ["https://w3id.org/ro/crate/1.1/context", terms],
+        "@graph": [
+            descriptor,
+            {key: value for key, value in root.items() if value},
+            *(*files, configuration, build, *inputs),
+            *(own | {"softwareRequirements": _links(libraries)}, *libraries),
+            *(producers if settings.producer else ()),
+        ],
+    }

@@ -1,0 +1,53 @@
+"""The software that a release delivers (NGA.SIG.0025 6.5.3, 6.5.6), and its test points."""
+
+from dataclasses import dataclass, replace
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from geoidforge.arrays import Floats, wrap_longitude
+from geoidforge.formats.output import write_pieces
+from geoidforge.grid.grid import Grid
+from geoidforge.grid.interpolation import Interpolator
+from geoidforge.synthesis.surface import SurfaceSeries
+from geoidforge.synthesis.transform import at_points
+
+DELIVERED = ("geoid.py", "USER_GUIDE.md", "PROGRAMMERS_GUIDE.md")
+# Fractions of the area southward and eastward: its corners and edges, and places within.
+_PLACES = (
+    (0, 0.5),
+    (1, 0.31),
+    (0.00007, 0.837),
+    (0.99981, 0.123),
+    (0.444467, 0),
+    (0.444467, 1),
+    (0.57, 0.99993),
+    (0.5, 0.5),
+    (0.13717, 0.0871),
+    (0.285399, 0.249387),
+    (0.344509, 0.741458),
+    (0.631208, 0.871874),
+)
+
+
+@dataclass(frozen=True)
+class _Millimetres:
+    grid: Grid
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Floats:
+        return np.round(self.grid.block(*key), 3)
+
+
+def write_software(grid: Grid, series: SurfaceSeries, folder: Path, has_ascii: bool) -> None:
+    for name in DELIVERED:
+        write_pieces(folder / name, [(files(__package__) / "delivered" / name).read_bytes()])
+    north, south, west, east = grid.area
+    southward, eastward = np.transpose(_PLACES)
+    latitude = np.round(north + (south - north) * southward, 6)
+    longitude = np.round(wrap_longitude(west + (east - west) * eastward), 6)
+    delivered = replace(grid, values=_Millimetres(grid)) if has_ascii else grid
+    answers = at_points(series, latitude, longitude), Interpolator(delivered)(latitude, longitude)
+    rows = np.column_stack([latitude, longitude, *answers])
+    lines = ["latitude,longitude,harmonic,grid", *(",".join(f"{v:z.6f}" for v in r) for r in rows)]
+    write_pieces(folder / "test_points.csv", [f"{line}\n".encode() for line in lines])

@@ -1,0 +1,133 @@
+"""Prove an archive whole: every file against its hash, and the grid against the coefficients."""
+
+import hashlib
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from geoidforge.checks.spot import faults_against_coefficients
+from geoidforge.errors import CheckFailedError, InputError, excerpt
+from geoidforge.limits import MAX_HEADER_BYTES, MAX_UNPACKED_BYTES
+from geoidforge.parallel import ordered_map
+from geoidforge.release.bag import DECLARATION, INFO, MANIFEST, TAG_MANIFEST, VERSION_TAG
+from geoidforge.release.members import DAMAGE, Member, open_bag
+from geoidforge.release.provenance import FORMAT_VERSION
+
+# The files that the numerical check reads, by the names of their temporary copies.
+_ROLES = {
+    "coefficients.txt": r"data/coefficients/[^/]*_coefficients\.txt",
+    "correction.txt": r"data/coefficients/[^/]*_correction\.txt",
+    "grid.txt": r"data/grids/[^/]*_geoid_height\.txt",
+    "grid.nc": r"data/grids/[^/]*_geoid_height\.nc",
+}
+
+
+@dataclass
+class _Audit:
+    members: dict[str, Member]
+    faults: dict[str, str] = field(default_factory=dict)  # the first of each file
+
+    def damaged(self, name: str, cause: object) -> None:
+        self.faults.setdefault(name, f"{name} is damaged: {cause}.")
+
+    def usable(self, name: str, limit: int) -> bool:
+        if not (member := self.members.get(name)):
+            self.faults.setdefault(name, f"{name} is missing.")
+        elif member.fault or member.size > limit:
+            self.damaged(name, member.fault or f"it claims {member.size:,} bytes")
+        return name not in self.faults
+
+    def lines(self, name: str) -> list[str]:
+        if self.usable(name, MAX_HEADER_BYTES):
+            try:
+                with self.members[name].open() as stream:
+                    return stream.read(MAX_HEADER_BYTES).decode(errors="replace").splitlines()
+            except DAMAGE as error:
+                self.damaged(name, error)
+        return []
+
+    def manifest(self, name: str) -> dict[str, str]:
+        hashes = {}
+        for number, line in enumerate(self.lines(name), 1):
+            if entry := re.fullmatch(r"([0-9a-fA-F]{128})[ \t]+(.+)", line):
+                hashes[entry[2]] = entry[1].lower()
+            elif line.strip():
+                self.damaged(name, f"line {number} is not a hash and a file's name")
+        return hashes
+
+    def compare(self, name: str, expected: str, copy: Path | None) -> None:
+        if not self.usable(name, MAX_UNPACKED_BYTES):
+            return
+        digest = hashlib.sha512()
+        with copy.open("wb") if copy else nullcontext() as out:
+            for piece in self._pieces(name):
+                digest.update(piece)
+                if out:
+                    out.write(piece)
+        if digest.hexdigest() != expected:
+            self.damaged(name, "its SHA-512 is not the manifest's")
+
+    def _pieces(self, name: str) -> Iterator[bytes]:
+        try:
+            with self.members[name].open() as stream:
+                while piece := stream.read(1 << 20):
+                    yield piece
+        except DAMAGE:
+            self.damaged(name, "it cannot be read whole")
+
+
+def _require_known_format(path: Path, version: str | None, is_sound: bool) -> None:
+    if version is None and is_sound:
+        raise InputError(f"{path} is a bag, but not a geoidforge release: no {VERSION_TAG}.")
+    if is_sound and version not in [str(n + 1) for n in range(FORMAT_VERSION)]:
+        raise InputError(
+            f"{path} has format version {excerpt(str(version))}, and this geoidforge reads up to "
+            f"{FORMAT_VERSION}. Use a later geoidforge."
+        )
+
+
+def verify(path: Path, scratch: Path | None = None) -> int:
+    """Return the number of files, or raise CheckFailedError with a line for each fault."""
+    with open_bag(path) as members, tempfile.TemporaryDirectory(dir=scratch) as temporary:
+        audit = _Audit(members)
+        info = dict(line.partition(": ")[::2] for line in audit.lines(INFO))
+        audit.lines(DECLARATION)
+        payload, tags = audit.manifest(MANIFEST), audit.manifest(TAG_MANIFEST)
+        hashes = payload | tags
+        named = {
+            name: Path(temporary, role)
+            for role, pattern in _ROLES.items()
+            for name in [name for name in payload if re.fullmatch(pattern, name)][:1]
+        }
+        for name, copy in named.items():
+            if name in members and (on_disk := members[name].path):
+                copy.symlink_to(on_disk.absolute())
+        copies = {name: copy for name, copy in named.items() if not copy.is_symlink()}
+        by_size = sorted(hashes, key=lambda name: -members[name].size if name in members else 0)
+        list(ordered_map(lambda n: audit.compare(n, hashes[n], copies.get(n)), by_size))
+        _require_known_format(path, info.get(VERSION_TAG), INFO not in audit.faults)
+
+        for name in members.keys() - hashes.keys() - {TAG_MANIFEST}:
+            # Without its manifest, no file can be told from an extra one.
+            if payload if name.startswith("data/") else tags:
+                audit.faults.setdefault(name, f"{name} is extra: no manifest lists it.")
+        for name in (
+            name for name, listed in ((MANIFEST, payload), (TAG_MANIFEST, tags)) if not listed
+        ):
+            audit.damaged(name, "it is empty")
+        if not audit.faults:
+            counted = f"{sum(members[name].size for name in payload)}.{len(payload)}"
+            if info.get("Payload-Oxum") != counted:
+                audit.damaged(INFO, f"its Payload-Oxum is not that of the files, {counted}")
+        faults = [audit.faults[name] for name in sorted(audit.faults)]
+        if payload and not audit.faults.keys() & named.keys():
+            for fault in faults_against_coefficients({p.name: p for p in named.values()}):
+                for name, copy in named.items():
+                    fault = fault.replace(str(copy), name)
+                faults.append(fault)
+    if faults:
+        raise CheckFailedError(*faults)
+    return len(members)

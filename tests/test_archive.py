@@ -1,0 +1,187 @@
+import getpass
+import hashlib
+import json
+import os
+import shutil
+import socket
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+from support import AWKWARD, MODELS, ROOT, build, call, judge_module, small_edition, written
+
+GRID = f"data/grids/{AWKWARD}_geoid_height.txt"
+
+
+def archive_of(release):
+    return Path(f"{release}.zip")
+
+
+def digest(path):
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha512").hexdigest()
+
+
+@pytest.fixture
+def bag(small, tmp_path):
+    with zipfile.ZipFile(archive_of(small)) as archive:
+        archive.extractall(tmp_path)
+    return tmp_path / AWKWARD
+
+
+def rehash(bag):
+    """Make the manifests fit the files again, as someone who altered the bag on purpose would."""
+    for manifest in (bag / "manifest-sha512.txt", bag / "tagmanifest-sha512.txt"):
+        names = [line[130:] for line in manifest.read_text().splitlines()]
+        manifest.write_text("".join(f"{digest(bag / name)}  {name}\n" for name in names))
+
+
+def change_a_digit(path, at):
+    content = bytearray(path.read_bytes())
+    at = content.index(b".", at) + 1
+    content[at] = ord("1") if content[at] != ord("1") else ord("2")
+    path.write_bytes(content)
+
+
+def test_egm96_is_the_same_bytes_elsewhere_on_one_core(releases, tmp_path):
+    environment = os.environ | {"TZ": "Pacific/Kiritimati", "LC_ALL": "C", "USER": "other"}
+    done = build("EGM96", "--cores", 1, cwd=tmp_path, env=environment, umask=0o077)
+    assert done.returncode == 0, done.stderr
+    assert digest(tmp_path / "outputs" / "EGM96.zip") == digest(releases / "EGM96.zip")
+
+
+def test_nothing_of_the_machine_is_in_the_archive(releases):
+    private = [str(releases.parent), str(ROOT), sys.prefix, f"/{getpass.getuser()}/"]
+    private += [name for name in [socket.gethostname()] if len(name) > 7]
+    with zipfile.ZipFile(releases / "EGM84.zip") as archive:
+        for entry in archive.infolist():
+            content = archive.read(entry)
+            assert not [word for word in private if word.encode() in content], entry
+            assert entry.date_time == (1985, 1, 1, 0, 0, 0)
+
+
+def test_the_bagit_library_accepts_the_bag(bag):
+    checked = judge_module("bagit").Bag(str(bag))
+    checked.validate()
+    assert checked.version_info == (1, 0) and checked.algorithms == ["sha512"]
+    assert checked.info["Source-Organization"] == "Société <b>&"
+
+
+def test_the_rocrate_library_reads_the_provenance(bag):
+    judge_module("rocrate")
+    from rocrate.rocrate import ROCrate
+
+    crate = ROCrate(bag / "data")
+    assert crate.root_dataset["license"] == "CC-BY-4.0"
+    assert len(crate.data_entities) == sum(p.is_file() for p in (bag / "data").rglob("*")) - 1
+    inputs = {each["name"]: each.get("sha256") for each in crate.get("#build")["object"]}
+    assert inputs["EGM96.gz"] == hashlib.sha256((MODELS / "EGM96.gz").read_bytes()).hexdigest()
+    assert crate.get("#numpy")["version"] == judge_module("numpy").__version__
+
+
+def test_no_producer_licence_or_identifier_is_invented(releases):
+    with zipfile.ZipFile(releases / "EGM84.zip") as archive:
+        root = json.loads(archive.read("EGM84/data/ro-crate-metadata.json"))["@graph"][1]
+        info = archive.read("EGM84/bag-info.txt").decode()
+    assert root["@id"] == "./" and not {"license", "publisher", "identifier"} & set(root)
+    assert "Source-Organization" not in info and "External-Identifier" not in info
+
+
+def test_the_users_workflow_rebuilds_a_release_from_its_stored_configuration(bag, small, tmp_path):
+    shutil.copy(bag / "data" / "configuration.json", tmp_path / "geoid.yaml")
+    for source in (MODELS / "EGM96.gz", MODELS / "CORRCOEF.gz", small.parents[1] / "account.md"):
+        shutil.copy(source, tmp_path)
+    (tmp_path / "geoidforge").mkdir()
+    (tmp_path / "geoidforge" / ".venv").symlink_to(sys.prefix)
+    steps = yaml.safe_load((ROOT / "docs" / "release.yml").read_text())["jobs"]["release"]["steps"]
+    for step in (step for step in steps if "run" in step and step["name"] != "Install"):
+        done = call("sh", "-ec", step["run"], cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+    assert digest(tmp_path / "releases" / f"{AWKWARD}.zip") == digest(archive_of(small))
+
+
+def test_a_failed_validation_leaves_the_earlier_archive(tmp_path):
+    assert build("--configfile", small_edition(tmp_path), cwd=tmp_path).returncode == 0
+    archive, release = tmp_path / "outputs" / "SMALL.zip", tmp_path / "outputs" / "SMALL"
+    before = digest(archive)
+    coarse = small_edition(tmp_path, spacing=300, grid_formats=["gtx"])
+    done = build("--configfile", coarse, cwd=tmp_path)
+    assert done.returncode == 1 and "SMALL.zip is the earlier one" in done.stderr
+    assert digest(archive) == before and "FAILED" in (release / "index.html").read_text()
+    assert not list(release.glob("grids/*.pgm"))  # It would be of the earlier spacing.
+    assert build("--configfile", coarse, cwd=tmp_path).returncode == 1
+
+
+def test_verify_accepts_the_zip_and_the_folder(run, small, bag):
+    for path in (archive_of(small), bag, bag.parent):
+        assert run("verify", path).status == 0
+
+
+def test_verify_names_each_damaged_missing_and_extra_file(run, bag, tmp_path):
+    change_a_digit(bag / GRID, 200_000)
+    (bag / "data" / "index.html").unlink()
+    written(bag / "data" / "notes.txt", "x")
+    written(bag / "other.txt", "x")
+    rezipped = shutil.make_archive(tmp_path / "again", "zip", tmp_path, AWKWARD)
+    for path in (bag, rezipped):
+        outcome = run("verify", path)
+        assert outcome.status == 1
+        assert [line.split(": ")[1].rstrip(".") for line in outcome.err.splitlines()] == [
+            f"{GRID} is damaged",
+            "data/index.html is missing",
+            "data/notes.txt is extra",
+            "other.txt is extra",
+        ]
+
+
+@pytest.mark.parametrize(
+    "name", ["bagit.txt", "bag-info.txt", "manifest-sha512.txt", "tagmanifest-sha512.txt"]
+)
+def test_verify_names_a_missing_tag_file(run, bag, name):
+    (bag / name).unlink()
+    outcome = run("verify", bag)
+    assert (outcome.status, outcome.err) == (1, f"failed: {name} is missing.\n")
+
+
+@pytest.mark.parametrize("name", [GRID, f"data/coefficients/{AWKWARD}_coefficients.txt"])
+def test_verify_finds_a_wrong_grid_though_the_hashes_fit(run, bag, name):
+    start = (bag / name).read_bytes().index(b"\n    3    1" if "coef" in name else b";\n")
+    change_a_digit(bag / name, start)
+    rehash(bag)
+    outcome = run("verify", bag)
+    assert outcome.status == 1 and f"{GRID} does not agree with the coefficients" in outcome.err
+
+
+def test_verify_finds_damage_to_the_zip_itself(run, small, tmp_path):
+    content = archive_of(small).read_bytes()
+    middle = len(content) // 2
+    for damaged in (content[:middle], content[:middle] + b"\xff\0" + content[middle + 2 :]):
+        outcome = run("verify", written(tmp_path / "a.zip", damaged))
+        assert outcome.status == 1 and "damaged" in outcome.err
+
+
+@pytest.mark.filterwarnings("ignore:Duplicate name")
+def test_verify_writes_and_follows_nothing_whatever_the_names(run, small, bag, tmp_path):
+    names = [f"{AWKWARD}/../../up.txt", str(tmp_path / "absolute.txt"), f"{AWKWARD}/{GRID}"]
+    with zipfile.ZipFile(shutil.copy(archive_of(small), tmp_path / "a.zip"), "a") as archive:
+        for name in names:
+            archive.writestr(zipfile.ZipInfo(name), "x")
+    (bag / GRID).rename(tmp_path / "moved")
+    (bag / GRID).symlink_to(tmp_path / "moved")
+    before = set(tmp_path.rglob("*"))
+    outcome = run("verify", tmp_path / "a.zip")
+    assert outcome.status == 1 and outcome.err.count("is extra") == 2
+    assert "more than once" in outcome.err and set(tmp_path.rglob("*")) == before
+    assert "not an ordinary file" in run("verify", bag).err
+
+
+def test_verify_refuses_what_is_no_archive_of_ours(run, small, bag, tmp_path):
+    run("verify", tmp_path / "absent.zip").refused("absent.zip")
+    run("verify", MODELS / "EGM84.gz").refused("not a zip")
+    run("verify", small).refused("Name the zip")
+    info = bag / "bag-info.txt"
+    info.write_bytes(info.read_bytes().replace(b"Format-Version: 1", b"Format-Version: 2"))
+    rehash(bag)
+    run("verify", bag).refused("format version '2'")

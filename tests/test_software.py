@@ -1,0 +1,60 @@
+"""The program that a release delivers."""
+
+import ast
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from support import AWKWARD, EGM96_POINTS, call, results
+
+from geoidforge.checks import software
+from geoidforge.checks.suites import judge
+
+
+def geoid(release, *words):
+    return call(sys.executable, release / "software" / "geoid.py", *words)
+
+
+@pytest.mark.parametrize("method, limit", [("harmonic", 1e-9), ("grid", 0.0011)])
+def test_both_methods_print_ngas_test_points(releases, tmp_path, method, limit):
+    points = tmp_path / "points.csv"
+    np.savetxt(points, EGM96_POINTS, delimiter=",", header="lat,lon,n", comments="")
+    lines = geoid(releases / "EGM96", "--method", method, "--points", points).stdout.splitlines()
+    assert np.abs(np.loadtxt(lines)[:, 2] - EGM96_POINTS[:, 2]).max() < limit
+
+
+def test_it_holds_at_degree_2190(release2008):
+    assert results(release2008)["software_harmonic"]["value"] < 1e-5
+
+
+def test_it_needs_only_numpy(small):
+    tree = ast.parse((small / "software" / "geoid.py").read_text(), feature_version=(3, 8))
+    imports = (node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom))
+    names = {getattr(node, "module", node.names[0].name) for node in imports}
+    assert names - sys.stdlib_module_names == {"numpy"}
+
+
+def test_it_refuses_a_bad_point(small):
+    done = geoid(small, 120, 35)
+    assert (done.returncode, done.stdout) == (2, "") and "latitude is outside" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "name, old, new, failing",
+    [
+        ("software/geoid.py", "4 / 6", "5 / 6", {"software_grid"}),
+        (f"coefficients/{AWKWARD}_coefficients.txt", "-0.53 m", "-0.52 m", {"software_harmonic"}),
+        (
+            "software/geoid.py",
+            "import numpy",
+            "import nompy",
+            {"software_grid", "software_harmonic"},
+        ),
+    ],
+)
+def test_validation_fails_when_the_program_is_wrong(small, tmp_path, name, old, new, failing):
+    release = shutil.copytree(small, tmp_path / "copy")
+    (release / name).write_text((release / name).read_text().replace(old, new))
+    judged = judge(software.measure(release / "software" / "geoid.py"))
+    assert {result["check"] for result in judged if result["status"] == "failed"} == failing
