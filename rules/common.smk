@@ -39,6 +39,8 @@ except InputError as error:
 OUTDIR = Path(os.path.relpath((CONFIGURATION.user.outdir or Path("outputs")).resolve()))
 LOGS = Logs(OUTDIR)
 HELD = []
+# `geoidforge build` takes the lock and passes on messages itself.
+IS_ALONE = lock.HELD not in os.environ
 
 
 wildcard_constraints:
@@ -46,8 +48,8 @@ wildcard_constraints:
 
 
 onstart:
-    if not os.environ.get(lock.HELD):
-        run_program(lambda: HELD.append(lock.hold(OUTDIR, CONFIGURATION.editions)))
+    if IS_ALONE and run_program(take_lock):
+        os._exit(2)
 
 
 onsuccess:
@@ -58,8 +60,14 @@ onerror:
     pass_on_messages()
 
 
+def take_lock():
+    held, environment = lock.hold(OUTDIR, CONFIGURATION.editions)
+    HELD.append(held)
+    os.environ.update(environment)
+
+
 def pass_on_messages():
-    if not os.environ.get(lock.HELD):  # `geoidforge build` does this itself.
+    if IS_ALONE:
         for kind, message in LOGS.news():
             say(kind, message)
 

@@ -40,7 +40,7 @@ def read_model(
     tide_system: str | None = None,
     normal_field: str | None = None,
     max_degree: int | None = None,
-    epoch: int | None = None,
+    epoch: float | date | str | None = None,
     release_date: date | str | None = None,
     configfile: PathLike | None = None,
 ) -> Model:

@@ -6,7 +6,8 @@ from decimal import ROUND_HALF_UP, Decimal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, notice
+from geoidforge.limits import MAX_VALID_HEIGHT
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -72,3 +73,11 @@ def describe_place(latitude: float, longitude: float, decimals: int = 5) -> str:
         for angle in (latitude, wrap_longitude(longitude))
     )
     return f"{lat:+z0{decimals + 4}f} {lon:+z0{decimals + 5}f}"
+
+
+def notice_invalid_heights(orthometric: Floats) -> None:
+    if ((orthometric < -0.0005) | (orthometric > MAX_VALID_HEIGHT)).any():
+        notice(
+            "a point is outside the model's validity range, which is from the geoid to "
+            f"{MAX_VALID_HEIGHT // 1000} km above it (NGA.SIG.0025 5.2). Its result is still given."
+        )

@@ -2,9 +2,12 @@
 
 import difflib
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -42,6 +45,27 @@ def say(kind: str, message: object) -> None:
     print(f"{kind}: {line}", file=sys.stderr, flush=True)
 
 
+def _give_up_output() -> None:
+    """Keep Python from complaining, as it exits, of output that cannot be written."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def _ending_cleanly() -> Iterator[None]:
+    """Take a request to terminate for Ctrl-C, so that half-written files are cleared away."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
 def run_program(work: Callable[[], object]) -> int:
     """Run a command or a job, report what it raises in plain lines, and return its exit status."""
     seen: set[str] = set()
@@ -54,7 +78,7 @@ def run_program(work: Callable[[], object]) -> int:
             seen.add(str(message))
             say("notice", message)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _ending_cleanly():
         warnings.simplefilter("always", Notice)
         warnings.showwarning = show  # type: ignore[assignment]
         try:
@@ -68,11 +92,12 @@ def run_program(work: Callable[[], object]) -> int:
             say("error", error)
             return 2
         except BrokenPipeError:
-            # The reader has what it wanted. Keep Python from complaining as it exits.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _give_up_output()  # The reader has what it wanted.
             return 141
         except OSError as error:
-            say("error", f"{error.filename}: {error.strerror}." if error.filename else error)
+            _give_up_output()
+            cause = f"{error.filename or 'cannot write the result'}: {error.strerror}."
+            say("error", cause if error.strerror else error)
             return 2
         except MemoryError:
             say("error", "there is not enough memory for this task.")

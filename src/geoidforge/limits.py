@@ -8,3 +8,5 @@ MAX_UNPACKED_BYTES = 16 << 30
 # Numbers as text pack about 4 to 1, and a table of zeros about 40 to 1.
 MAX_PACKING_RATIO = 200
 MAX_DOWNLOAD_BYTES = 4 << 30
+# NGA.SIG.0025 5.2: a model holds from the geoid to this height, in metres.
+MAX_VALID_HEIGHT = 100_000

@@ -10,6 +10,7 @@ examples:
 
 import os
 import sys
+import tempfile
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from geoidforge.checks.results import amount, read_results
 from geoidforge.cli.snakemake_run import run_snakemake
 from geoidforge.editions.configuration import Configuration
 from geoidforge.formats.output import write_json
-from geoidforge.locations import WORKFLOW
+from geoidforge.locations import WORKFLOW, cache_folder
 from geoidforge.parallel import cores
 from geoidforge.release import lock
 from geoidforge.release.plan import Plan
@@ -48,7 +49,8 @@ def run(arguments: Namespace) -> None:
     outdir = arguments.outdir or configuration.user.outdir or Path("outputs")
     # In a checkout, share the record of what is up to date with plain `snakemake`.
     directory = WORKFLOW if outdir.resolve() == WORKFLOW / "outputs" else outdir.resolve()
-    with lock.hold(outdir, names) as held:
+    held, for_jobs = lock.hold(outdir, names)
+    with held:
         settings = outdir.resolve() / lock.WORK_FOLDER / "configuration.json"
         write_json(
             settings,
@@ -59,12 +61,25 @@ def run(arguments: Namespace) -> None:
             *("--directory", str(directory), "--cores", str(cores()), "--scheduler", "greedy"),
             *("--nolock", "--rerun-incomplete", *arguments.snakemake),
         ]
-        environment = os.environ | {lock.HELD: "1"}
+        environment = os.environ | for_jobs | _caches(outdir)
         verbose = arguments.verbose or bool(arguments.snakemake)
         run_snakemake(options, environment, outdir, held, verbose)
     if not arguments.snakemake:  # Such options may have asked for something else than releases.
         for name in names:
             _summarize(outdir / name)
+
+
+def _caches(outdir: Path) -> dict[str, str]:
+    """Snakemake and matplotlib need a cache folder. Lend them one where the home is read-only."""
+    try:
+        usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "snakemake")
+        usual.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=usual).close()
+    except (OSError, RuntimeError):
+        lent = str(outdir.resolve() / lock.WORK_FOLDER / ".cache")
+        ours = str(cache_folder())
+        return {"XDG_CACHE_HOME": lent, "MPLCONFIGDIR": lent, "GEOIDFORGE_CACHE": ours}
+    return {}
 
 
 def _summarize(release: Path) -> None:

@@ -7,6 +7,7 @@ examples:
 
 from argparse import ArgumentParser, Namespace
 
+from geoidforge.arrays import Floats, notice_invalid_heights
 from geoidforge.cli.sources import add_model_or_grid, geoid_heights
 from geoidforge.cli.where import Compute, Question, add_where, answer
 
@@ -24,6 +25,12 @@ def run(arguments: Namespace) -> None:
 
     def prepare() -> Compute:
         geoid = geoid_heights(arguments)
-        return lambda latitude, longitude, height: [height + sign * geoid(latitude, longitude)]
+
+        def convert(latitude: Floats, longitude: Floats, height: Floats) -> list[Floats]:
+            converted = height + sign * geoid(latitude, longitude)
+            notice_invalid_heights(converted if given == "ellipsoid" else height)
+            return [converted]
+
+        return convert
 
     answer(arguments, Question([f"{arguments.to}_height"], prepare, height=given))

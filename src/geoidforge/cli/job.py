@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from geoidforge.errors import run_program
+from geoidforge.release.lock import join_build
 
 
 def run_job(main: Callable[..., None]) -> NoReturn:
@@ -19,6 +20,7 @@ def run_job(main: Callable[..., None]) -> NoReturn:
     kinds += kinds[-1:] * (len(words) - len(kinds))
 
     def work() -> None:
+        join_build()
         main(
             *(
                 kind.from_json(json.loads(word)) if hasattr(kind, "from_json") else kind(word)

@@ -1,6 +1,7 @@
 """Run Snakemake, pass on what its jobs have to say, and tell bad input from a failed check."""
 
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -78,9 +79,12 @@ def _raise_cause(logs: Logs, transcript: Path) -> None:
         raise InputError(errors[0][1])
     if failures:
         raise CheckFailedError(*failures)
+    text = transcript.read_text(encoding="utf-8", errors="replace")
+    # On a full disk, not even the logs can be written.
+    if shutil.disk_usage(transcript).free < 1 << 20 or "No space left on device" in text:
+        raise InputError(f"the disk of {transcript.parents[1]} is full. Make room and build again.")
     if crashes := logs.crashes():
         raise InputError(f"a job stopped unexpectedly. Its log is {crashes[0]}.")
-    text = transcript.read_text(encoding="utf-8", errors="replace")
     cause = re.findall(r"^(?:snakemake: )?error: (.*)|^(\w+(?:Error|Exception)\b.*)", text, re.M)
     reason = f": {''.join(cause[0]).rstrip('.:')}" if cause else ""
     raise InputError(f"Snakemake stopped{reason}. Its log is {transcript}.")

@@ -20,6 +20,7 @@ _MODEL_OPTIONS = {
     "correction_unit": ("m|cm", "the unit of a correction file that has no header"),
     "height_offset": ("M", "the zero-degree term in metres, added to every geoid height"),
     "max_degree": ("N", "leave out all higher degrees"),
+    "epoch": ("YEAR", "the time at which to take a time-variable model: 2010.5 or 2010-07-02"),
     "gm": ("GM", "the model's GM in m^3/s^2, for a file that does not state it"),
     "radius": ("M", "the model's radius in metres, for a file that does not state it"),
     "tide_system": ("NAME", "tide_free, zero_tide or mean_tide; a model in another is converted"),
@@ -67,11 +68,12 @@ def chosen_model(arguments: Namespace) -> tuple[Model, list[Path]]:
     """Return the model, and the files that the command must not overwrite."""
     from geoidforge.editions.loading import load_model
     from geoidforge.formats.geographiclib import binary_file
+    from geoidforge.formats.unpack import container_of
 
     edition = chosen_edition(arguments)
     model, path = load_model(edition), edition.coefficient_file
     files = (path, binary_file(path), edition.correction_file, arguments.configfile)
-    return model, [file for file in files if file and file.exists()]
+    return model, [container_of(file) for file in files if file and container_of(file).exists()]
 
 
 def geoid_heights(arguments: Namespace) -> Callable[[Floats, Floats], Floats]:

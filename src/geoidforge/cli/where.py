@@ -44,6 +44,7 @@ def add_where(parser: ArgumentParser, place: str) -> None:
     )
     for role in _ROLES[: 3 if "HEIGHT" in place else 2]:
         group.add_argument(f"--{role}-column", metavar="NAME", help="its title, or number from 1")
+    group.add_argument("--encoding", metavar="NAME", help="for a code page other than cp1252")
     parser.add_argument(
         "--decimals",
         type=int,
@@ -87,7 +88,7 @@ def _answer_point(arguments: Namespace, question: Question) -> None:
 def _answer_list(arguments: Namespace, question: Question) -> None:
     named = {role: name for role in _ROLES if (name := getattr(arguments, f"{role}_column", None))}
     wanted = Wanted(question.height, question.height_is_optional, named)
-    with open_text(arguments.points) as text, Progress("points") as progress:
+    with open_text(arguments.points, arguments.encoding) as text, Progress("points") as progress:
         points = PointList(text, wanted)
         compute = question.prepare()
         if taken := [name for name in question.names if name in points.layout.titles]:

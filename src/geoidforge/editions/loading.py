@@ -17,10 +17,11 @@ from geoidforge.editions.corrections import read_correction
 from geoidforge.editions.recognition import known_degree, recognise
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.errors import InputError, notice, suggestion
+from geoidforge.formats.bundle import find_member
 from geoidforge.formats.coefficient_rows import Contents, Request
 from geoidforge.formats.models import read_coefficients
 from geoidforge.formats.output import file_stem
-from geoidforge.formats.unpack import source_of
+from geoidforge.formats.unpack import container_of, source_of
 from geoidforge.model.conventions import SERVICE_LIFE, Conventions
 from geoidforge.model.model import Model
 from geoidforge.model.spectra import PLAUSIBLE_KAULA_RATIO, kaula_ratios
@@ -49,7 +50,7 @@ def load_model(edition: Edition) -> Model:
 
         fetch(edition)
     path, settings = edition.coefficient_file, edition.settings
-    contents = read_coefficients(path, Request(max_degree=settings.max_degree))
+    contents = read_coefficients(path, Request(False, settings.max_degree, settings.epoch))
     known = recognise(contents.harmonics)
     if edition.downloads and not edition.given.download:
         _require_the_download(edition, contents, known)
@@ -58,11 +59,12 @@ def load_model(edition: Edition) -> Model:
     chosen = "correction" in edition.given.model_fields_set
     if chosen or correction is None:
         correction = None
-        if file := edition.correction_file:
+        bundled = None if chosen else find_member(path, is_correction=True, required=False)
+        if file := bundled or edition.correction_file:
             units = edition.given.correction_unit, edition.shipped.correction_unit
             correction = read_correction(file, settings.max_degree, *units, known)
             files.append(file)
-    sources = tuple(map(source_of, files))
+    sources = tuple(map(source_of, dict.fromkeys(map(container_of, files))))
     model = Model(contents.harmonics, conventions, contents.sigmas, correction, sources)
     if (wanted := edition.given.tide_system) and wanted != model.tide_system:
         notice(f"converting {model.name} from {model.tide_system} to {wanted}.")
@@ -83,7 +85,8 @@ def _require_the_download(edition: Edition, contents: Contents, known: str | Non
 
 
 def conventions_of(settings: EditionSettings, name: str | None = None) -> Conventions:
-    return Conventions.from_text({**settings.stated(), "model_name": name})
+    year = settings.epoch and int(settings.epoch)
+    return Conventions.from_text({**settings.stated(), "model_name": name, "epoch": year})
 
 
 def _settle(edition: Edition, contents: Contents, known: str | None) -> Conventions:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from geoidforge.errors import excerpt, suggestion
+from geoidforge.formats.dates import decimal_year
 from geoidforge.limits import MAX_DEGREE
 from geoidforge.wgs84.ellipsoid import find_normal_field
 
@@ -35,9 +36,19 @@ def _not_yes_or_no(value: object) -> object:
 
 def _as_text(value: object) -> object:
     """Keep a bare 2008 from being read as seconds since 1970."""
-    if isinstance(value, int | float) or (isinstance(value, str) and value.isdecimal()):
-        raise ValueError("it must be a date such as 2008-12-01")
-    return value
+    try:
+        return value if isinstance(value, date) else datetime.fromisoformat(str(value)).date()
+    except ValueError:
+        raise ValueError(f"{excerpt(str(value))} must be a date such as 2008-12-01") from None
+
+
+def _as_year(value: object) -> float:
+    try:
+        if re.fullmatch(r"\d{1,4}(\.\d*)?", str(value)):
+            return float(str(value))
+        return decimal_year(datetime.fromisoformat(str(value)).replace(tzinfo=None))
+    except ValueError:
+        raise ValueError("it must be a year such as 2010.5, or a date such as 2010-07-02") from None
 
 
 def _words(value: object) -> object:
@@ -83,11 +94,15 @@ class Section(BaseModel):
     def _known_keys(cls, stated: Any) -> Any:
         if not isinstance(stated, dict):
             return {} if stated is None else stated
-        for key in stated:
-            if key not in cls.model_fields:
-                hint = suggestion(str(key), cls.model_fields)
+        known = {}
+        for key, value in stated.items():
+            if (name := str(key).lower()) not in cls.model_fields:
+                hint = suggestion(name, cls.model_fields)
                 raise UnknownKeyError(f"{excerpt(str(key))} is not a key here. {hint}", key)
-        return stated
+            if name in known:
+                raise UnknownKeyError(f"the key {name} is given twice", key)
+            known[name] = value
+        return known
 
     def stated(self) -> dict[str, Any]:
         """Return the keys that were given, as JSON."""
@@ -150,8 +165,8 @@ class ModelSettings(Section):
     """What kind the sigmas are."""
     max_degree: Annotated[int, Field(ge=2, le=MAX_DEGREE), _NUMBER] | None = None
     """Leave out all higher degrees."""
-    epoch: Annotated[int, Field(gt=1800, lt=3000), _NUMBER] | None = None
-    """The base year."""
+    epoch: Annotated[float, Field(gt=1800, lt=3000), BeforeValidator(_as_year)] | None = None
+    """The base year; for a time-variable model also its time, as 2010.5 or 2010-07-02."""
     service_life: Annotated[int, Field(gt=0, lt=1000), _NUMBER] | None = None
     """Years from the epoch; 10 unless stated."""
     release_date: Annotated[date, BeforeValidator(_as_text)] | None = None

@@ -68,7 +68,11 @@ def _line_of(node: yaml.Node | None, keys: Keys) -> int:
     line = 0
     for wanted in keys:
         pairs = node.value if isinstance(node, yaml.MappingNode) else []
-        if not (found := next((pair for pair in pairs if pair[0].value == wanted), None)):
+        if not (
+            found := next(
+                (pair for pair in pairs if str(pair[0].value).lower() == str(wanted).lower()), None
+            )
+        ):
             break
         line, node = found[0].start_mark.line, found[1]
     return line + 1
@@ -82,9 +86,7 @@ def read_settings(path: Path) -> Settings:
         try:
             stated = json.loads(content)  # JSON's escapes for rare characters are not YAML's.
         except ValueError:
-            loader = _Loader(_without_tabs(content))
-            root = loader.get_single_node()
-            stated = None if root is None else loader.construct_document(root)
+            root, stated = _load(content)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"{path}, line {line}: this is not valid YAML: {error.problem}.") from None
@@ -98,6 +100,13 @@ def read_settings(path: Path) -> Settings:
     return checked(Settings, stated, place, path.absolute().parent)
 
 
-def _without_tabs(content: str) -> str:
-    """YAML forbids the tabs that editors indent with."""
-    return content.expandtabs(8)
+def _load(content: str, tab: int = 8) -> tuple[yaml.Node | None, Any]:
+    """YAML forbids the tabs that editors indent with. Their width is the one that makes sense."""
+    loader = _Loader(content.expandtabs(tab))
+    try:
+        root = loader.get_single_node()
+    except yaml.MarkedYAMLError:
+        if tab == 2 or "\t" not in content:
+            raise
+        return _load(content, tab // 2)
+    return root, None if root is None else loader.construct_document(root)

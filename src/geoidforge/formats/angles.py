@@ -9,6 +9,8 @@ _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "\xa0": " ", "\u202f": " ", ",": ".", "º": "°", "˚": "°"}
     | dict.fromkeys("′’‘´`", "'")
     | dict.fromkeys("″”“", '"')
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+    | {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-.NSEW"}  # full width
 )
 _PART = r"(\d+(?:\.\d*)?)"
 _SEXAGESIMAL = re.compile(
@@ -31,8 +33,14 @@ LETTER_FIRST_ANGLE = rf"[NSEW]\s*(?:\d+[°º]?\s+(?:\d+['′’]?\s+)?)?{_NUMBER
 
 def parse_height(text: str) -> float:
     """Read a number of metres, or raise ValueError with the cause."""
+    plain = text.translate(_PLAIN).strip().removesuffix("m").strip()
+    # 1,234.5, 1.234,5 and 1 234,5 have only one reading.
+    if grouped := re.fullmatch(r"([-+]?[1-9]\d?\d?(?:[ ']\d{3})+)(\.\d*)?", plain) or (
+        {",", "."} <= set(text) and re.fullmatch(r"([-+]?[1-9]\d?\d?\.\d{3})(\.\d*)", plain)
+    ):
+        plain = re.sub("[ '.]", "", grouped[1]) + (grouped[2] or "")
     try:
-        return parse_number(text.translate(_PLAIN).strip().removesuffix("m").strip())
+        return parse_number(plain)
     except ValueError:
         raise ValueError(f"{excerpt(text)} is not a height") from None
 

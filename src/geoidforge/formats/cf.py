@@ -14,9 +14,12 @@ AXES = {
     "latitude": {"units": "degrees_north", "axis": "Y"},
     "longitude": {"units": "degrees_east", "axis": "X"},
 }
-_NUMERIC = {"gm": float, "radius": float, "height_offset": float} | dict.fromkeys(
-    ("max_degree", "correction_degree", "epoch", "service_life"), np.int32
-)
+_NUMERIC = {
+    "gm": float,
+    "radius": float,
+    "height_offset": float,
+    "evaluated_at": float,
+} | dict.fromkeys(("max_degree", "correction_degree", "epoch", "service_life"), np.int32)
 
 
 def axis_attributes(name: str) -> dict[str, str]:

@@ -42,6 +42,7 @@ class Request:
 
     is_correction: bool = False
     max_degree: int | None = None
+    epoch: float | None = None  # the year at which a time-variable model is evaluated
 
 
 def check_degree(degree: int, place: str) -> None:
@@ -107,6 +108,8 @@ class RowCollector:
 
     def add(self, table: Floats, lines: Integers) -> None:
         """Take rows of degree, order, C, S and any sigmas."""
+        if self._tables and self._tables[0].shape[1] != min(table.shape[1], 6):
+            raise InputError(f"{self.label}, line {lines[0]}: only some of the rows have sigmas.")
         n, m = self._degrees_and_orders(table, lines)
         index = n * (n + 1) // 2 + m
         earlier = self._line_of[index]
@@ -172,26 +175,27 @@ class RowCollector:
         if not self.request.is_correction:
             # Degrees 0 and 1 play no part, and (2,1) is zero by the choice of axes in EGM84.
             missing[[0, 1, 2, 4]] = False
-        index = np.flatnonzero(missing)
-        n = ((np.sqrt(8.0 * index + 1) - 1) / 2).astype(np.int64)
-        m = index - n * (n + 1) // 2
         # A file in order of degree that stops short of the highest orders was not cut there.
         if (self._by_degree and 2 <= self._order < self._highest - 1) or (
             self._order == _ELLIPSOIDAL_ORDER < self._highest - 1
         ):
-            n, m = n[m <= self._order], m[m <= self._order]
-        if len(n) == 0:
+            for n in range(self._order + 1, degree + 1):
+                missing[row_count(n - 1) + self._order + 1 : row_count(n)] = False
+        if not (count := np.count_nonzero(missing)):
             return
-        way_out = f" To use what is there, pass --max-degree {n[0] - 1}." if n[0] > 2 else ""
-        if self._by_degree and not self._line_of[n[0] * (n[0] + 1) // 2 + m[0] :].any():
+        first = int(np.argmax(missing))
+        n = (math.isqrt(8 * first + 1) - 1) // 2
+        m = first - row_count(n - 1)
+        way_out = f" To use what is there, pass --max-degree {n - 1}." if n > 2 else ""
+        if self._by_degree and not self._line_of[first:].any():
             declared = "" if self.declared is None else f", but its header declares {self.declared}"
             raise InputError(
-                f"{self.label} is cut short: it ends before degree {n[0]}, order {m[0]}"
+                f"{self.label} is cut short: it ends before degree {n}, order {m}"
                 f"{declared}.{way_out}"
             )
-        more = f" and {len(n) - 1:,} more" if len(n) > 1 else ""
+        more = f" and {count - 1:,} more" if count > 1 else ""
         raise InputError(
-            f"{self.label} lacks the row of degree {n[0]}, order {m[0]}{more}: it is damaged or "
+            f"{self.label} lacks the row of degree {n}, order {m}{more}: it is damaged or "
             f"cut short.{way_out}"
         )
 

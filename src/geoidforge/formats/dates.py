@@ -14,3 +14,8 @@ def product_date(release_date: date | None) -> date | None:
         return datetime.fromtimestamp(int(seconds), UTC).date()
     except (ValueError, OverflowError, OSError):
         raise InputError(f"SOURCE_DATE_EPOCH is {excerpt(seconds)}, not a Unix time.") from None
+
+
+def decimal_year(moment: datetime) -> float:
+    start, end = (datetime(year, 1, 1) for year in (moment.year, moment.year + 1))
+    return moment.year + (moment - start) / (end - start)

@@ -1,5 +1,6 @@
 """Cloud-optimised GeoTIFF in PROJ's profile for geodetic grids."""
 
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -49,9 +50,23 @@ def _target(about: Description) -> dict[str, str]:
 
 
 @contextmanager
+def _without_stderr() -> Iterator[None]:
+    """libtiff prints its errors there, besides reporting them."""
+    kept = os.dup(2)
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), 2)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)
+
+
+@contextmanager
 def new_raster(path: Path, predictor: str, **profile: Any) -> Iterator[Any]:
     """Give a raster to fill. GDAL lays out a cloud-optimised file only as a copy of a whole one."""
-    with atomic(path) as partial, rasterio.Env(GDAL_CACHEMAX=64 << 20, GDAL_PAM_ENABLED="NO"):
+    settings = rasterio.Env(GDAL_CACHEMAX=64 << 20, GDAL_PAM_ENABLED="NO")
+    with atomic(path) as partial, settings, _without_stderr():
         plain = partial.with_suffix(f".plain{PARTIAL_SUFFIX}")
         try:
             with rasterio.open(plain, "w", driver="GTiff", tiled=True, **profile) as raster:
@@ -62,7 +77,8 @@ def new_raster(path: Path, predictor: str, **profile: Any) -> Iterator[Any]:
                 plain, partial, "COG", predictor=predictor, num_threads=cores(), **options
             )
         except _FAILURES as error:
-            raise InputError(f"cannot write {path}: {error}. Is the disk full?") from None
+            cause = str(error.__cause__ or error).rstrip(".")
+            raise InputError(f"cannot write {path}: {cause}. Is the disk full?") from None
         finally:
             plain.unlink(missing_ok=True)
 

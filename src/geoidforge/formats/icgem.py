@@ -8,6 +8,7 @@ from pathlib import Path
 from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.coefficient_rows import Contents, Request, format_rows
 from geoidforge.formats.header import Header
+from geoidforge.formats.icgem_epochs import KEYS, VariableRows
 from geoidforge.formats.output import header_word, write_pieces
 from geoidforge.formats.sig_coefficients import error_kind, model_notes
 from geoidforge.formats.text import Block, Text, decode
@@ -15,17 +16,21 @@ from geoidforge.model.model import Model
 
 
 def has_keyed_rows(start: bytes) -> bool:
-    return bool(re.match(rb"(?i)\s*gfc", start))
+    return bool(re.match(rb"(?i)\s*(gfc|dot|trnd|acos|asin)", start))
 
 
 def read(text: Text, header: Header, request: Request) -> Contents:
-    rows = header.collector(request)
-    rows.read(_static_rows(block, text) for block in text.blocks())
-    return header.contents(rows)
+    rows, variable = header.collector(request), VariableRows(text.label)
+    rows.read(_static_rows(block, text, variable) for block in text.blocks())
+    if not variable:
+        return header.contents(rows)
+    rows.add(*variable.at(request.epoch))
+    contents = header.contents(rows)
+    return replace(contents, conventions=replace(contents.conventions, evaluated_at=request.epoch))
 
 
-def _static_rows(block: Block, text: Text) -> Block:
-    """Return the block without its `gfc` keys."""
+def _static_rows(block: Block, text: Text, variable: VariableRows) -> Block:
+    """Return the numbers of the block's `gfc` rows, and hand its other rows to `variable`."""
     numbers = (b"\n" + block.data).replace(b"\ngfc ", b"\n")[1:]
     if len(block.data) - len(numbers) == 4 * numbers.count(b"\n"):
         return replace(block, data=numbers)
@@ -33,9 +38,12 @@ def _static_rows(block: Block, text: Text) -> Block:
     for index, line in enumerate(lines):
         key, rest = (*line.split(None, 1), "", "")[:2]
         cut = block.unended and index == len(lines) - 2 and "gfc".startswith(key.lower())
-        if key.lower() != "gfc" and key and not cut:
+        if key.lower() in KEYS:
+            variable.add(key.lower(), rest, block.line + index)
+            rest = ""
+        elif key.lower() != "gfc" and key and not cut:
             place = text.place(block.line + index)
-            raise InputError(f"{place}: {excerpt(key)} is not a row of a static model (gfc).")
+            raise InputError(f"{place}: {excerpt(key)} is not one of gfc, {', '.join(KEYS)}.")
         lines[index] = rest
     return replace(block, data="\n".join(lines).encode())
 

@@ -7,16 +7,19 @@ from pathlib import Path
 
 from geoidforge.errors import InputError, notice
 from geoidforge.formats import geographiclib, icgem, nga, sig_coefficients
+from geoidforge.formats.bundle import find_member
 from geoidforge.formats.coefficient_rows import Contents, Request
 from geoidforge.formats.header import has_header, read_header
 from geoidforge.formats.output import atomic, file_stem, refuse_overwriting
 from geoidforge.formats.text import open_text
+from geoidforge.formats.unpack import container_of
 from geoidforge.model.model import Model
 
 MODEL_FORMATS = ("sig", "icgem", "geographiclib")
 
 
 def read_coefficients(path: Path, request: Request) -> Contents:
+    path = find_member(path, request.is_correction) or path
     if path.name.endswith((".egm.cof", ".egm.cof.gz")):
         metadata = path.name.rpartition(".cof")[0]
         raise InputError(f"{path} is the binary half of a GeographicLib model. Name {metadata}.")
@@ -42,11 +45,13 @@ class Outline:
 
 
 def outline(path: Path) -> Outline:
-    with open_text(path) as text:
+    member = find_member(path, is_correction=False) or path
+    with open_text(member) as text:
         if geographiclib.is_metadata(text.peek()):
-            files = (path, geographiclib.binary_file(path))
-            return Outline(files, geographiclib.holds_correction(path))
-    return Outline((path,))
+            files = map(container_of, (member, geographiclib.binary_file(member)))
+            return Outline(tuple(files), geographiclib.holds_correction(member))
+    bundled = find_member(path, is_correction=True, required=False)
+    return Outline((container_of(path),), bundled is not None)
 
 
 def write_model(model: Model, kind: str, folder: Path, keep: Iterable[Path] = ()) -> list[Path]:

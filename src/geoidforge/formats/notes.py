@@ -17,6 +17,7 @@ _KEYS = (
     "max_degree",
     "correction_degree",
     "epoch",
+    "evaluated_at",
     "service_life",
     "release_date",
 )

@@ -66,6 +66,26 @@ def _titled(titles: Sequence[str], names: str, role: str) -> list[Column]:
     return [Column(index, factor) for index, factor in enumerate(factors) if factor]
 
 
+def is_unit(cell: str, role: str) -> bool:
+    return bool(cell.strip() and _factor(_words(cell), role))  # A dash says that there is none.
+
+
+def with_units(
+    columns: Mapping[str, Column], titles: Sequence[str], place: str
+) -> dict[str, Column]:
+    """Return the columns with the units that their titles end in."""
+    found = {role: _chosen(role, str(c.index + 1), titles, place) for role, c in columns.items()}
+    for role, column in found.items():
+        _notice_unit(role, column, titles, place)
+    return found
+
+
+def _notice_unit(role: str, column: Column, titles: Sequence[str], place: str) -> None:
+    if column.factor != 1:
+        unit = "metres" if role == "height" else "degrees"
+        notice(f"{place}: converting {excerpt(titles[column.index])} to {unit}.")
+
+
 def is_header(cells: Sequence[str], wanted: Wanted) -> bool:
     def has(role: str) -> bool:
         if (name := wanted.named.get(role)) and not name.isdecimal():
@@ -129,9 +149,7 @@ def find_columns(
             raise InputError(f"{place}: {both} may be the {what}. Choose with --{role}-column.")
         if found:
             columns[role] = found[0]
-            if found[0].factor != 1:
-                unit = "metres" if role == "height" else "degrees"
-                notice(f"{place}: converting {excerpt(titles[found[0].index])} to {unit}.")
+            _notice_unit(role, found[0], titles, place)
         elif role != "height" or not wanted.height_is_optional:
             raise InputError(f"{place}: no column has the {what}. Name one with --{role}-column.")
     if len({column.index for column in columns.values()}) < len(columns):

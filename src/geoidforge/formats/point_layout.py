@@ -7,7 +7,14 @@ from dataclasses import dataclass
 
 from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.angles import LETTER_FIRST_ANGLE, SPACED_ANGLE, parse_angle
-from geoidforge.formats.point_columns import Column, Wanted, find_columns, is_header
+from geoidforge.formats.point_columns import (
+    Column,
+    Wanted,
+    find_columns,
+    is_header,
+    is_unit,
+    with_units,
+)
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
@@ -85,7 +92,7 @@ def _headers(lines: Sequence[str], wanted: Wanted) -> Iterator[tuple[int, str, l
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#")
+    return line.lstrip().startswith(("#", "```"))
 
 
 def find_layout(lines: Sequence[str], wanted: Wanted, label: str) -> Layout:
@@ -103,7 +110,12 @@ def find_layout(lines: Sequence[str], wanted: Wanted, label: str) -> Layout:
         if not titles:
             return _without_header(lines, first, separator, wanted, label)
     place = f"{label}, line {index + 1}"
-    layout = Layout(separator, titles, find_columns(titles, True, wanted, place), index + 1)
+    columns = find_columns(titles, True, wanted, place)
+    units = _split(lines[index + 1], separator) if index + 1 < len(lines) else []
+    if len(units) == len(titles) and all(is_unit(units[c.index], r) for r, c in columns.items()):
+        titled = [f"{title} {unit}" for title, unit in zip(titles, units, strict=True)]
+        columns, index = with_units(columns, titled, place), index + 1
+    layout = Layout(separator, titles, columns, index + 1)
     _refuse_split_angles(lines, layout, place)
     return layout
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoidforge.arrays import Floats
-from geoidforge.errors import InputError, excerpt
+from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.angles import parse_angle, parse_height
 from geoidforge.formats.point_columns import Wanted
 from geoidforge.formats.point_layout import SPACES, find_layout, is_comment, split_at_spaces
@@ -38,8 +38,15 @@ class PointList:
         self.label, self._text = text.label, text
         self.layout = find_layout(decode(text.peek()).split("\n"), wanted, text.label)
 
+    def _decoded(self, data: bytes) -> str:
+        try:
+            return data.decode()
+        except UnicodeDecodeError:
+            notice(f"{self.label} is not UTF-8; taking it for Windows-1252 (see --encoding).")
+            return decode(data)
+
     def _lines(self) -> Iterator[str]:
-        blocks = (io.StringIO(decode(block.data)) for block in self._text.blocks())
+        blocks = (io.StringIO(self._decoded(block.data)) for block in self._text.blocks())
         return islice(chain.from_iterable(blocks), self.layout.first_line, None)
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.unpack import Unpacked, open_bytes
 from geoidforge.limits import MAX_HEADER_BYTES, MAX_LINE_BYTES
 
@@ -22,6 +22,10 @@ _MARKS = (
 )
 # Ctrl-Z and zero padding, which old editors and tape copies leave after the last line.
 _JUNK = b"\x1a\0"
+# What word processors and web pages put between words, and the marks they hide in them.
+_SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), " ") | dict.fromkeys(
+    map(ord, "\u200b\ufeff"), ""
+)
 
 
 @dataclass(frozen=True)
@@ -35,16 +39,18 @@ def decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
+        if b"\n" in data:  # One stray byte must not garble the other lines.
+            return "\n".join(map(decode, data.split(b"\n")))
         return data.decode("cp1252", errors="replace")
 
 
 class Text:
     """A text file that is read once: first line by line, then block by block."""
 
-    def __init__(self, stream: Unpacked) -> None:
+    def __init__(self, stream: Unpacked, encoding: str | None = None) -> None:
         self.label = stream.label
         self.line = 0  # the number of the line last taken
-        self._blocks = _whole_lines(_as_bytes(stream), stream.label)
+        self._blocks = _whole_lines(_as_bytes(stream, encoding), stream.label)
         self._block, self._at, self._taken = next(self._blocks, Block(1, b"")), 0, 0
 
     def place(self, line: int | None = None) -> str:
@@ -67,7 +73,7 @@ class Text:
                 raise InputError(
                     f"{self.place()}: the header is longer than {MAX_HEADER_BYTES >> 20} MiB."
                 )
-            yield decode(line)
+            yield decode(line).translate(_SPACES)
 
     def blocks(self) -> Iterator[Block]:
         """Take all that is left."""
@@ -81,9 +87,9 @@ class Text:
 
 
 @contextmanager
-def open_text(path: Path) -> Iterator[Text]:
+def open_text(path: Path, encoding: str | None = None) -> Iterator[Text]:
     with open_bytes(path) as stream:
-        yield Text(stream)
+        yield Text(stream, encoding)
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -97,9 +103,13 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _as_bytes(stream: Unpacked) -> Iterator[bytes]:
+def _as_bytes(stream: Unpacked, encoding: str | None) -> Iterator[bytes]:
     data = stream.read(_BLOCK_BYTES)
-    encoding = _wide_encoding(data)
+    encoding = encoding or _wide_encoding(data)
+    try:
+        b"\0\0\0\0".decode(encoding or "ascii")
+    except (LookupError, ValueError):
+        raise InputError(f"{excerpt(str(encoding))} is not an encoding such as cp1251.") from None
     decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
     first = True
     while data:
@@ -110,9 +120,7 @@ def _as_bytes(stream: Unpacked) -> Iterator[bytes]:
                 if not following and decoder.getstate()[0].strip(_JUNK):
                     decoder.decode(b"", final=True)
             except UnicodeError:
-                raise InputError(
-                    f"{stream.label} is damaged: it is not valid {encoding}."
-                ) from None
+                raise InputError(f"{stream.label} is damaged, or is not {encoding}.") from None
         while first and data.startswith(codecs.BOM_UTF8):
             data = data[3:]
         yield data

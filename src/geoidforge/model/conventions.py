@@ -28,6 +28,7 @@ class Conventions:
     uses_correction: bool | None = None
     errors: str | None = None
     epoch: int | None = None
+    evaluated_at: float | None = None  # the time of a time-variable model, in years
     service_life: int | None = None
     release_date: date | None = None
 
@@ -74,7 +75,7 @@ def _show(value: object) -> str:
 
 def _number(low: float, high: float, kind: type = float) -> Callable[[str], Any]:
     def parse(text: str) -> Any:
-        value = kind(text.removesuffix(" m"))
+        value = kind(text.lower().removesuffix(" m"))
         if not low < value < high:
             raise ValueError(text)
         return value
@@ -93,7 +94,7 @@ def _normal_field(text: str) -> LevelEllipsoid:
     name, *pairs = text.split()
     if not pairs:
         return NORMAL_FIELDS[name.upper()]
-    parameters = {key: float(value) for key, value in (pair.split("=") for pair in pairs)}
+    parameters = {key.lower(): float(value) for key, value in (pair.split("=") for pair in pairs)}
     return checked_normal_field(LevelEllipsoid(name, **parameters))
 
 
@@ -117,9 +118,10 @@ _PARSERS: dict[str, tuple[Callable[[str], Any], str]] = {
     "source_tide_system": (_tide_system, f"one of {', '.join(TIDE_SYSTEMS)}"),
     "height_offset": (_number(-20, 20), "a number of metres between -20 and 20"),
     "normal_field": (_normal_field, f"one of {', '.join(NORMAL_FIELDS)}"),
-    "uses_correction": ({"yes": True, "no": False}.__getitem__, "yes or no"),
+    "uses_correction": (lambda text: {"yes": True, "no": False}[text.lower()], "yes or no"),
     "errors": (str, "a word"),
     "epoch": (_number(1800, 3000, int), "a year"),
+    "evaluated_at": (_number(1800, 3000), "a year"),
     "service_life": (_number(0, 1000, int), "a number of years"),
     "release_date": (date.fromisoformat, "a date such as 2008-12-01"),
 }

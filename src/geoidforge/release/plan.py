@@ -15,7 +15,7 @@ from geoidforge.errors import InputError
 from geoidforge.formats.dates import product_date
 from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.formats.models import Outline, outline
-from geoidforge.formats.unpack import open_bytes
+from geoidforge.formats.unpack import container_of, require_readable
 from geoidforge.grid.lattice import Lattice
 from geoidforge.locations import PACKAGE
 
@@ -47,8 +47,7 @@ class Plan:
     def __init__(self, edition: Edition) -> None:
         self.edition, self.name = edition, str(edition.name)
         for path in (*self.model_files, *edition.settings.other_files):
-            with open_bytes(path):
-                pass
+            require_readable(path)
         # Every spacing that is chosen from a degree divides 60 minutes.
         with self._setting("spacing"):
             self._lattice = Lattice.from_spacing(edition.settings.spacing or 60)
@@ -104,7 +103,7 @@ class Plan:
     def model_files(self) -> list[Path]:
         """The input files. Those in the cache are left out: Snakemake must not manage them."""
         files = (*self._outline.files, self._correction_file)
-        return [path for path in files if path and path not in self.edition.downloads]
+        return [container_of(p) for p in files if p and p not in self.edition.downloads]
 
     @property
     def downloads(self) -> bool:

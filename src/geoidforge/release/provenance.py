@@ -12,7 +12,7 @@ from geoidforge.editions.configuration import Edition, shipped_editions
 from geoidforge.editions.recognition import recognise
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.formats.dates import product_date
-from geoidforge.formats.unpack import source_of
+from geoidforge.formats.unpack import container_of, source_of
 from geoidforge.grid.grid import Grid
 from geoidforge.model.model import Model, Source
 from geoidforge.release.contents import Product
@@ -64,6 +64,7 @@ class Provenance:
         for key, value in vars(self.model.conventions).items():
             if key in stated and stated[key] is None:
                 stated[key] = getattr(value, "name", value)
+        stated["epoch"] = stated["epoch"] and float(stated["epoch"])
         stated["errors"] = self.settings.errors
         stated["spacing"], stated["credit"] = self.grid.lattice.spacing, self.credit
         if self.edition.downloads:
@@ -80,7 +81,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(each) for each in value]
     if isinstance(value, Path):
-        return value.name
+        return value.relative_to(container_of(value).parent).as_posix()
     return str(value) if isinstance(value, date) else value
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from geoidforge.checks.spot import faults_against_coefficients
 from geoidforge.errors import CheckFailedError, InputError, excerpt
+from geoidforge.formats.output import PARTIAL_SUFFIX
 from geoidforge.limits import MAX_HEADER_BYTES, MAX_UNPACKED_BYTES
 from geoidforge.parallel import ordered_map
 from geoidforge.release.bag import DECLARATION, INFO, MANIFEST, TAG_MANIFEST, VERSION_TAG
@@ -91,7 +92,8 @@ def _require_known_format(path: Path, version: str | None, is_sound: bool) -> No
 
 def verify(path: Path, scratch: Path | None = None) -> int:
     """Return the number of files, or raise CheckFailedError with a line for each fault."""
-    with open_bag(path) as members, tempfile.TemporaryDirectory(dir=scratch) as temporary:
+    folder = tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".verify", scratch)
+    with folder as temporary, open_bag(path) as members:
         audit = _Audit(members)
         info = dict(line.partition(": ")[::2] for line in audit.lines(INFO))
         audit.lines(DECLARATION)
