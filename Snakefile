@@ -5,6 +5,7 @@ include: "rules/common.smk"
 include: "rules/inputs.smk"
 include: "rules/grids.smk"
 include: "rules/charts.smk"
+include: "rules/accuracy.smk"
 include: "rules/validation.smk"
 include: "rules/release.smk"
 

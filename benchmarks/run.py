@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-PARTS = ("synthesis", "release")
+PARTS = ("synthesis", "quantities", "release")
 
 if __name__ == "__main__":
     print("| Work | geoidforge | Peer | Ratio |\n|---|---|---|---|")

@@ -25,7 +25,7 @@ def places(count: int) -> tuple[Any, Any]:
     return random.uniform(-90, 90, count), random.uniform(0, 360, count)
 
 
-def _charm_series(harmonics: Any, gm: float, radius: float) -> Any:
+def charm_series(harmonics: Any, gm: float, radius: float) -> Any:
     import pyharm
 
     packed = np.triu_indices(harmonics.degree + 1)
@@ -40,8 +40,8 @@ def charm(latitude: Any, longitude: Any, grid: bool = False) -> Callable[[], Any
     model = egm2008()
     c = model.coefficients.c.copy()
     c[:, 0] = model.disturbing_zonals()
-    potential = _charm_series(Harmonics(c, model.coefficients.s), model.gm, model.radius)
-    correction = _charm_series(model.correction, 1.0, 1.0)
+    potential = charm_series(Harmonics(c, model.coefficients.s), model.gm, model.radius)
+    correction = charm_series(model.correction, 1.0, 1.0)
     p, z = WGS84.meridian_position(latitude)
     kind = pyharm.crd.PointGrid if grid else pyharm.crd.PointSctr
     ellipsoid, sphere = (

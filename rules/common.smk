@@ -12,7 +12,9 @@ from geoidforge.editions.configuration import Configuration
 from geoidforge.errors import InputError, run_program, say
 from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.locations import WORKFLOW
+from geoidforge.model.quantities import QUANTITIES
 from geoidforge.release import lock
+from geoidforge.release.contents import evaluation_files
 from geoidforge.release.logs import Logs
 from geoidforge.release.plan import Plan, dependencies, software
 
@@ -45,6 +47,7 @@ IS_ALONE = lock.HELD not in os.environ
 
 wildcard_constraints:
     edition="|".join(map(re.escape, CONFIGURATION.editions)),
+    quantity="|".join(QUANTITIES),
 
 
 onstart:
@@ -118,11 +121,12 @@ def each(attribute, pattern):
     ]
 
 
-MODEL = work("model.npz")
+MODEL = work("model.bin")
+SERIES = work("geoid_series.bin")
 GEOID = work("geoid_height.f8")
 COEFFICIENTS = release("coefficients/{edition}_coefficients.txt")
 CORRECTION = release("coefficients/{edition}_correction.txt")
-ASCII_GRID = release("grids/{edition}_geoid_height.txt")
+ASCII_GRID = only_if("has_ascii", release("grids/{edition}_geoid_height.txt"))
 NETCDF_GRID = release("grids/{edition}_geoid_height.nc")
 OTHER_GRIDS = each("other_suffixes", release("grids/{edition}_geoid_height.{item}"))
 CONTOURS = release("charts/{edition}_contours.gpkg")
@@ -144,6 +148,36 @@ def plain_grids(wildcards):
     return each("plain_suffixes", release("grids/{edition}_geoid_height.{item}"))(wildcards)
 
 
+def quantity_grids(wildcards):
+    plan = plan_of(wildcards["edition"])
+    return [
+        release(f"grids/{{edition}}_{quantity}.{suffix}").format(edition=plan.name)
+        for quantity in plan.quantities
+        for suffix in plan.quantity_suffixes
+    ]
+
+
+def editions_that(compare, observe):
+    """Return a pattern for the editions whose evaluation has another model, and observations."""
+    names = (
+        re.escape(name)
+        for name, edition in CONFIGURATION.editions.items()
+        if edition.settings.evaluation.parts == (compare, observe)
+    )
+    return "|".join(names) or "(?!)"
+
+
+def other_model(wildcards):
+    """The model of the edition that this one is compared with."""
+    name = plan_of(wildcards.edition).edition.settings.evaluation.against
+    return [MODEL.format(edition=CONFIGURATION.find(name).name)] if name else []
+
+
+def synthesis_settings(wildcards):
+    keys = ["spacing", "bounds", *["height"] * (wildcards.quantity != "geoid_height")]
+    return plan_of(wildcards.edition).settings(keys)
+
+
 def products(wildcards):
     """Every file of a release but its report."""
     plan = plan_of(wildcards["edition"])
@@ -157,6 +191,8 @@ def products(wildcards):
             for region in plan.regions
             for suffix in ("pdf", "png", "tif")
         ),
+        *quantity_grids(wildcards),
+        *(release(f"validation/{name}") for name in plan.evaluation_files),
         *[CONTOURS] * bool(plan.regions),
         *(RESULTS, ERROR_MAP, *SOFTWARE, release("calculator.html")),
     ]

@@ -19,13 +19,14 @@ rule fetch_files:
 
 
 rule read_model:
-    """Parse the input files once, and settle the conventions."""
+    """Parse the input files once, settle the conventions, and convert to the series."""
     input:
         script=script("read_model.py"),
         files=planned_files("model_files"),
         fetched=only_if("downloads", work("fetched")),
     output:
         MODEL,
+        SERIES,
     log:
         work("logs/read_model.log"),
     threads: workflow.cores

@@ -5,7 +5,7 @@ rule write_software:
     """Deliver the program with its guides, and compute its test points."""
     input:
         script=script("write_software.py"),
-        model=MODEL,
+        series=SERIES,
         nodes=GEOID,
     output:
         SOFTWARE,
@@ -17,7 +17,7 @@ rule write_software:
     message:
         "{wildcards.edition}: writing the software"
     shell:
-        "{PYTHON:q} {input.script:q} {input.model:q} {input.nodes:q} {output[0]:q}"
+        "{PYTHON:q} {input.script:q} {input.series:q} {input.nodes:q} {output[0]:q}"
         " {params.suffixes} 2> {log:q}"
 
 

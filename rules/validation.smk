@@ -6,6 +6,7 @@ rule check_coefficients:
     input:
         script=script("check_coefficients.py"),
         model=MODEL,
+        series=SERIES,
         grid=NETCDF_GRID,
         coefficients=COEFFICIENTS,
         correction=only_if("has_correction", CORRECTION),
@@ -15,21 +16,21 @@ rule check_coefficients:
     log:
         work("logs/check_coefficients.log"),
     params:
-        edition=settings("published", "max_degree"),
+        edition=settings("published", "max_degree", "normal_field"),
         files=planned("file_states"),
         software=software("ducc0", "netCDF4", "polars"),
     message:
         "{wildcards.edition}: checking the coefficient files"
     shell:
         "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.model:q}"
-        " {input.grid:q} {input.coefficients:q} {input.correction:q} 2> {log:q}"
+        " {input.series:q} {input.grid:q} {input.coefficients:q} {input.correction:q} 2> {log:q}"
 
 
 rule check_grid:
     """Read the grids back, and hold the spline against synthesis."""
     input:
         script=script("check_grid.py"),
-        model=MODEL,
+        series=SERIES,
         nodes=GEOID,
         ascii=ASCII_GRID,
         netcdf=NETCDF_GRID,
@@ -43,8 +44,8 @@ rule check_grid:
     message:
         "{wildcards.edition}: checking the grid against synthesis"
     shell:
-        "{PYTHON:q} {input.script:q} {output.measured:q} {input.model:q} {input.nodes:q}"
-        " {input.ascii:q} {input.netcdf:q} 2> {log:q}"
+        "{PYTHON:q} {input.script:q} {output.measured:q} {input.series:q} {input.nodes:q}"
+        " {input.netcdf:q} {input.ascii:q} 2> {log:q}"
 
 
 rule check_formats:
@@ -65,6 +66,25 @@ rule check_formats:
         "{PYTHON:q} {input.script:q} {output:q} {input.netcdf:q} {input.others:q} 2> {log:q}"
 
 
+rule check_quantities:
+    """Read the grids of other quantities back, and hold them against the plain sum."""
+    input:
+        script=script("check_quantities.py"),
+        model=MODEL,
+        nodes=each("quantities", work("{item}.f8")),
+        grids=quantity_grids,
+    output:
+        work("measured_quantities.json"),
+    log:
+        work("logs/check_quantities.log"),
+    params:
+        software=software("netCDF4", "polars"),
+    message:
+        "{wildcards.edition}: checking the other quantities"
+    shell:
+        "{PYTHON:q} {input.script:q} {output:q} {input.model:q} {input.grids:q} 2> {log:q}"
+
+
 rule check_documents:
     """Run the test cases that TR 8350.2 and Macomber print."""
     input:
@@ -76,7 +96,7 @@ rule check_documents:
     log:
         work("logs/check_documents.log"),
     params:
-        edition=settings("published", "max_degree"),
+        edition=settings("published", "max_degree", "normal_field"),
         software=software("ducc0", "pyproj", "shapely"),
     message:
         "{wildcards.edition}: running the test cases of WGS 84"
@@ -110,7 +130,15 @@ rule judge_measurements:
         script=script("judge_measurements.py"),
         measured=[
             work(f"measured_{part}.json")
-            for part in ("coefficients", "grid", "formats", "documents", "software")
+            for part in (
+                "coefficients",
+                "grid",
+                "formats",
+                "documents",
+                "software",
+                "quantities",
+                "accuracy",
+            )
         ],
         suites=shipped("validation/suites/*.json"),
     output:

@@ -9,15 +9,18 @@ from geoidforge.editions.configuration import Edition
 from geoidforge.formats.grids import read_grid
 from geoidforge.formats.output import write_json
 from geoidforge.formats.workfiles import load_model
+from geoidforge.synthesis.stored import load_series
 
 
-def main(edition: Edition, output: Path, model: Path, grid: Path, *files: Path) -> None:
+def main(
+    edition: Edition, output: Path, model: Path, series_file: Path, grid: Path, *files: Path
+) -> None:
     found: Measurements = {}
-    source = load_model(model)
+    source, series = load_model(model), load_series(series_file)
     if delivered := coefficients.read_back(found, source, *files):
         with faults_of(found, "netcdf", grid.name):
-            coefficients.measure(found, source, delivered, read_grid(grid))
-    found["published_values"] = published.measure(source, edition)
+            coefficients.measure(found, source, series, delivered, read_grid(grid))
+    found["published_values"] = published.measure(source, series, edition)
     write_json(output, found)
 
 

@@ -7,20 +7,26 @@ import numpy as np
 from geoidforge.checks import agreement, grid_files
 from geoidforge.checks.measurements import Measurements
 from geoidforge.cli.job import run_job
+from geoidforge.errors import notice
 from geoidforge.formats.output import write_json
-from geoidforge.formats.workfiles import load_grid, load_model
-from geoidforge.synthesis.surface import geoid_series
+from geoidforge.formats.workfiles import load_grid
+from geoidforge.synthesis.stored import load_series
 
 
-def main(output: Path, model: Path, nodes: Path, ascii_file: Path, netcdf_file: Path) -> None:
+def main(output: Path, series: Path, nodes: Path, netcdf_file: Path, *ascii_file: Path) -> None:
     found: Measurements = {}
-    meant = load_grid(nodes)
-    grid = grid_files.read_ascii(found, ascii_file, meant)
-    grid_files.measure_netcdf(found, netcdf_file, grid, meant)
-    blocks = np.empty((0, 0))
+    meant, blocks = load_grid(nodes), np.empty((0, 0))
+    if ascii_file:
+        grid = grid_files.read_ascii(found, ascii_file[0], meant)
+        grid_files.measure_netcdf(found, netcdf_file, grid, meant)
+    else:
+        grid = grid_files.measure_netcdf(found, netcdf_file, None, meant)
+        reason = "Appendix C cannot cross the antimeridian, so the NetCDF grid is gated"
+        found["appendix_c"] = found["netcdf_against_ascii"] = reason
+        notice(f"{meant.description.model_name}: {reason}, and there is no .txt grid.")
     if grid:
         grid_files.measure_closure(found, grid)
-        blocks = agreement.measure(found, grid, geoid_series(load_model(model)))
+        blocks = agreement.measure(found, grid, load_series(series))
     errors = {"bounds": meant.area, "millimetres": np.round(blocks * 1000, 3).tolist()}
     write_json(output.with_name("interpolation_error.json"), errors)
     write_json(output, found)

@@ -1,4 +1,4 @@
-"""Read an edition's files, and keep the model for the other jobs."""
+"""Read an edition's files, and keep the model and its surface series for the other jobs."""
 
 from pathlib import Path
 
@@ -6,11 +6,13 @@ from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.loading import load_model
 from geoidforge.formats.workfiles import save_model
+from geoidforge.synthesis.stored import save_series
+from geoidforge.synthesis.surface import geoid_series
 
 
-def main(edition: Edition, output: Path) -> None:
+def main(edition: Edition, output: Path, series: Path) -> None:
     model = load_model(edition)
-    model.require_earth()
+    save_series(geoid_series(model), series)
     save_model(model, output)
 
 

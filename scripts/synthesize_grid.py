@@ -1,20 +1,16 @@
-"""Synthesize an edition's geoid grid."""
+"""Synthesize one of an edition's grids, or join its bands."""
 
 from pathlib import Path
 
 from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.workfiles import load_model, new_grid
-from geoidforge.grid.grid import Description
-from geoidforge.grid.lattice import Lattice
-from geoidforge.synthesis.grids import default_spacing, geoid_grid
+from geoidforge.release.grid_jobs import GridJob
 
 
-def main(edition: Edition, model_file: Path, output: Path) -> None:
-    model = load_model(model_file)
-    lattice = Lattice.from_spacing(edition.settings.spacing or default_spacing(model.max_degree))
-    with new_grid(output, lattice, Description.of(model)) as store:
-        geoid_grid(model, lattice, store)
+def main(
+    edition: Edition, model: Path, series: Path, quantity: str, output: Path, *bands: Path
+) -> None:
+    GridJob(edition.settings, model, series, quantity).write_whole(output, bands)
 
 
 if __name__ == "__main__":

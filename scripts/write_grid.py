@@ -7,14 +7,14 @@ from geoidforge.arrays import Floats
 from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
 from geoidforge.formats.grids import format_for, write_grid
-from geoidforge.formats.workfiles import load_grid, load_model
-from geoidforge.synthesis.surface import geoid_series
+from geoidforge.formats.workfiles import load_grid
+from geoidforge.synthesis.stored import load_series
 from geoidforge.synthesis.transform import at_points
 
 
-def main(edition: Edition, model: Path, nodes: Path, output: Path) -> None:
+def main(edition: Edition, series: Path, nodes: Path, output: Path) -> None:
     def exact(latitude: Floats, longitude: Floats) -> Floats:
-        return at_points(geoid_series(load_model(model)), latitude, longitude)
+        return at_points(load_series(series), latitude, longitude)
 
     grid = replace(load_grid(nodes), exact=exact)
     if output.suffix == ".nc":

@@ -1,6 +1,7 @@
 import gzip
 import json
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -79,3 +80,7 @@ def small_edition(folder, name="SMALL", **keys):
         "charts": {"draw": False},
     }
     return written(folder / "small.yaml", json.dumps({"editions": {name: entry | keys}}))
+
+
+def job(name):
+    return runpy.run_path(str(ROOT / "scripts" / f"{name}.py"))["main"]

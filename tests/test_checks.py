@@ -2,13 +2,12 @@
 
 import json
 import re
-import runpy
 import shutil
 from dataclasses import replace
 
 import netCDF4
 import pytest
-from support import ROOT, results, written
+from support import ROOT, job, results, written
 
 from geoidforge.checks import documents
 from geoidforge.checks.measurements import read_measurements
@@ -18,12 +17,10 @@ from geoidforge.editions.configuration import Configuration
 from geoidforge.errors import CheckFailedError
 from geoidforge.formats import sig_coefficients, workfiles
 from geoidforge.model.harmonics import Harmonics
+from geoidforge.synthesis.stored import save_series
+from geoidforge.synthesis.surface import geoid_series
 from geoidforge.wgs84.catalogue import datums
 from geoidforge.wgs84.ellipsoid import NORMAL_FIELDS
-
-
-def job(name):
-    return runpy.run_path(str(ROOT / "scripts" / f"{name}.py"))["main"]
 
 
 class Copy:
@@ -35,11 +32,12 @@ class Copy:
         self.ascii = self.release / "grids" / "EGM84_geoid_height.txt"
         self.netcdf = self.ascii.with_suffix(".nc")
         self.coefficients = self.release / "coefficients" / "EGM84_coefficients.txt"
-        self.model = self.work / "model.npz"
+        self.model = self.work / "model.bin"
+        self.series = self.work / "geoid_series.bin"
 
     def check_grid(self):
         nodes, output = self.work / "geoid_height.f8", self.work / "measured_grid.json"
-        job("check_grid")(output, self.model, nodes, self.ascii, self.netcdf)
+        job("check_grid")(output, self.series, nodes, self.netcdf, self.ascii)
         return self.failures()
 
     def check_coefficients(self):
@@ -47,7 +45,9 @@ class Copy:
             Configuration.read().find("EGM84"),
             self.work / "measured_coefficients.json",
         )
-        job("check_coefficients")(edition, output, self.model, self.netcdf, self.coefficients)
+        job("check_coefficients")(
+            edition, output, self.model, self.series, self.netcdf, self.coefficients
+        )
         return self.failures()
 
     def check_formats(self):
@@ -144,6 +144,7 @@ def test_a_faithful_release_of_wrong_coefficients_fails(copy):
     c[100, 7] = 1e-6
     model = replace(model, coefficients=Harmonics(c, model.coefficients.s))
     workfiles.save_model(model, copy.model)
+    save_series(geoid_series(model), copy.series)
     sig_coefficients.write_coefficients(model, copy.coefficients)
     failures = copy.check_coefficients()
     assert (

@@ -91,7 +91,7 @@ def test_a_write_that_fails_leaves_the_earlier_file(run, write, monkeypatch):
     path = write("g.txt", "--spacing", 120)
     before = path.read_bytes()
 
-    def full(*_):
+    def full(*_, **__):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr("geoidforge.formats.sig_grid.fixed_point_lines", full)

@@ -17,14 +17,15 @@ from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError
 from geoidforge.formats import grids
 from geoidforge.formats.data_array import from_data_array, to_data_array
+from geoidforge.grid.grid import Description
 from geoidforge.grid.interpolation import Interpolator
-from geoidforge.grid.lattice import Lattice
+from geoidforge.grid.lattice import Lattice, default_spacing
 from geoidforge.model.model import Model
+from geoidforge.model.quantities import find_quantity
 from geoidforge.parallel import using_cores
-from geoidforge.synthesis import legendre
-from geoidforge.synthesis.grids import default_spacing, geoid_grid
-from geoidforge.synthesis.surface import geoid_series
-from geoidforge.synthesis.transform import at_points
+from geoidforge.synthesis import quantities
+from geoidforge.synthesis.grids import whole_grid
+from geoidforge.synthesis.quantities import Synthesizer
 
 PathLike = str | os.PathLike[str]
 
@@ -37,6 +38,7 @@ def read_model(
     gm: float | None = None,
     radius: float | None = None,
     height_offset: float | None = None,
+    w0: float | None = None,
     tide_system: str | None = None,
     normal_field: str | None = None,
     max_degree: int | None = None,
@@ -55,6 +57,7 @@ def read_model(
         "gm": gm,
         "radius": radius,
         "height_offset": height_offset,
+        "w0": w0,
         "tide_system": tide_system,
         "normal_field": normal_field,
         "max_degree": max_degree,
@@ -77,35 +80,46 @@ def synthesize_grid(
     model: Model,
     spacing: float | None = None,
     *,
+    quantity: str = "geoid_height",
+    height: float = 0.0,
     bounds: Sequence[float] | None = None,
     cores: int | None = None,
 ) -> xr.DataArray:
-    """Return geoid heights in metres, north row first, at nodes `spacing` minutes apart.
+    """Return a quantity, north row first, at nodes `spacing` minutes apart.
 
-    `bounds` is (north, south, west, east) in degrees. The globe runs from -180 to 180, both
-    included; across the antimeridian, longitudes rise past 180.
+    `height` is in metres above the ellipsoid. `bounds` is (north, south, west, east) in degrees.
+    The globe runs from -180 to 180, both included; across the antimeridian, longitudes rise
+    past 180.
     """
     spacing = default_spacing(_checked(model).max_degree) if spacing is None else spacing
     lattice = Lattice.from_spacing(spacing, bounds)
+    about = Description.of(_checked(model), find_quantity(quantity), height)
     with using_cores(cores):
-        return to_data_array(geoid_grid(_checked(model), lattice, np.empty(lattice.shape)))
+        return to_data_array(whole_grid(model, lattice, about, np.empty(lattice.shape)))
 
 
 def synthesize_points(
-    model: Model, latitude: ArrayLike, longitude: ArrayLike, *, cores: int | None = None
+    model: Model,
+    latitude: ArrayLike,
+    longitude: ArrayLike,
+    *,
+    quantity: str = "geoid_height",
+    height: ArrayLike = 0.0,
+    cores: int | None = None,
 ) -> Floats:
-    """Return geoid heights in metres at geodetic coordinates in degrees, which broadcast."""
+    """Return a quantity at geodetic degrees and metres above the ellipsoid, which broadcast."""
     with using_cores(cores):
-        return at_points(geoid_series(_checked(model)), latitude, longitude)
+        source = Synthesizer(_checked(model))
+        return source.at_points([find_quantity(quantity)], latitude, longitude, height)[0]
 
 
 def gravity_potential(
     model: Model, latitude: ArrayLike, longitude: ArrayLike, height: ArrayLike = 0.0
 ) -> Floats:
     """Return W = V + Φ, gravitation and rotation together, in m²/s² at ellipsoid heights."""
-    _checked(model).require_earth()
     points = coordinates(latitude, longitude, height)
-    return legendre.gravity_potential(model, *map(np.ravel, points)).reshape(points[0].shape)
+    values = quantities.gravity_potential(_checked(model), *map(np.ravel, points))
+    return values.reshape(points[0].shape)
 
 
 def read_grid(path: PathLike) -> xr.DataArray:

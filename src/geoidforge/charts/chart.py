@@ -68,7 +68,12 @@ def _colours(field: Field, interval: float) -> dict[int, Floats]:
         math.floor(field.values.min() / interval), math.floor(field.values.max() / interval) + 1
     )
     middles = steps + 0.5
-    return dict(zip(steps.tolist(), diverging(middles / np.abs(middles).max()), strict=True))
+    sizes = np.abs(middles)
+    if steps[0] > 0 or steps[-1] < -1:  # Far from zero, a local area would be all one dark shade.
+        sizes -= sizes.min() - 1
+    return dict(
+        zip(steps.tolist(), diverging(np.copysign(sizes / sizes.max(), middles)), strict=True)
+    )
 
 
 def _mark_extremes(sheet: Sheet, room: Room, extremes: Sequence[Extreme]) -> None:

@@ -21,6 +21,7 @@ _PIXELS = 3600  # along the longer side
 
 def write_chart(grid: Grid, region_name: str, settings: Charts, pdf: Path) -> None:
     """The PNG and the GeoTIFF go beside the PDF."""
+    grid = grid.without_margin()
     region = find_region(region_name, grid.lattice, settings.polar_limit, settings.mercator_limit)
     # The user's own matplotlib settings must not reach a release.
     with matplotlib.style.context(

@@ -22,7 +22,7 @@ _TOLERANCE = 0.05  # cells
 
 
 def write_contours(grid: Grid, interval: float, path: Path) -> None:
-    field, about = Field.of(grid), grid.description
+    field, about = Field.of(grid.without_margin()), grid.description
     lattice, lines, steps = field.lattice, [], []
     scale, corner = (
         (lattice.longitude_step, -lattice.latitude_step),

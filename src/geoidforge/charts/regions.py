@@ -33,23 +33,34 @@ class Region:
     def centre(self) -> float:
         return 0 if self.pole and self.wraps else (self.west + self.east) / 2
 
+    @property
+    def _middle(self) -> int:
+        return round((self.north + self.south) / 2)
+
+    @property
+    def _is_standard(self) -> bool:
+        return self.centre == 0 and bool(self.pole or not self._middle)
+
     @cached_property
     def crs(self) -> pyproj.CRS:
-        if self.centre == 0:
+        if self._is_standard:
             return pyproj.CRS.from_epsg({0: 3395, 1: 3995, -1: 3031}[self.pole])
         polar = {"proj": "stere", "lat_0": 90 * self.pole, "lat_ts": 71 * self.pole}
         return pyproj.CRS(
-            datum="WGS84", lon_0=self.centre, **(polar if self.pole else {"proj": "merc"})
+            datum="WGS84",
+            lon_0=self.centre,
+            **(polar if self.pole else {"proj": "merc", "lat_ts": self._middle}),
         )
 
     @property
     def projection(self) -> str:
         name = {0: "Mercator", 1: "North polar stereographic", -1: "South polar stereographic"}
-        return name[self.pole] + (f" (EPSG:{self.crs.to_epsg()})" if self.centre == 0 else "")
+        return name[self.pole] + (f" (EPSG:{self.crs.to_epsg()})" if self._is_standard else "")
 
     @property
     def true_scale(self) -> str:
-        return f"at {angle(71 * self.pole, 'NS')}" if self.pole else "at the equator"
+        latitude = 71 * self.pole or self._middle
+        return f"at {angle(latitude, 'NS')}" if latitude else "at the equator"
 
     @cached_property
     def _proj(self) -> pyproj.Proj:
@@ -69,8 +80,8 @@ class Region:
         if self.pole:
             latitude = np.interp(np.hypot(x, y), np.abs(table), latitudes)
             return latitude, self.centre + np.degrees(np.arctan2(x, -self.pole * y))
-        radius = self.crs.ellipsoid.semi_major_metre if self.crs.ellipsoid else np.nan
-        return np.interp(y, table, latitudes), self.centre + np.degrees(x / radius)
+        per_degree = self.project(np.array(0.0), np.array(self.centre + 1))[0, 0]
+        return np.interp(y, table, latitudes), self.centre + x / per_degree
 
     def parallel(self, latitude: float) -> Floats:
         return self.project(

@@ -1,5 +1,7 @@
 """Measure the grid method against the harmonic method: the 0.01 m of NGA.SIG.0025 6.5."""
 
+from functools import partial
+
 import numpy as np
 
 from geoidforge.arrays import Floats
@@ -8,7 +10,7 @@ from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import METHODS, Interpolator, refined
 from geoidforge.parallel import using_cores
 from geoidforge.synthesis.surface import SurfaceSeries
-from geoidforge.synthesis.transform import at_points, in_bands
+from geoidforge.synthesis.transform import at_points, in_bands, on_rings
 
 _RANDOM_POINTS = 1_000_000
 _SEED = 1984
@@ -18,33 +20,39 @@ _MAP_BLOCKS = 360  # along the longer side
 def measure(found: Measurements, grid: Grid, series: SurfaceSeries) -> Floats:
     """Return the spline's largest error in each block of a map."""
     errors: dict[str, list[Row]] = {method: [] for method in METHODS}
-    fine, compared = grid.lattice.halved(), 0
-    side = max(2, round(max(fine.shape) / _MAP_BLOCKS))
-    starts = np.arange(0, fine.columns - 1, side)
-    by_row = np.zeros((fine.rows, len(starts)))
     # The lattice of half the spacing has every node, edge midpoint and cell centre.
-    for rows, exact in in_bands(series, fine):
+    fine, compared = grid.lattice.halved(), 0
+    valid, columns = fine.window(grid.area)
+    height, width = valid.stop - valid.start, columns.stop - columns.start
+    side = max(2, round(max(height, width) / _MAP_BLOCKS))
+    starts = np.arange(0, width - 1, side)
+    by_row = np.zeros((fine.rows, len(starts)))
+    latitudes, longitudes = fine.latitudes[:, None], fine.longitudes[columns]
+    for band, exact in in_bands(partial(on_rings, series, fine), fine):
+        rows = slice(max(band.start, valid.start), min(band.stop, valid.stop))
+        if rows.start >= rows.stop:
+            continue
+        exact = exact[rows.start - band.start : rows.stop - band.start, columns]
         first = min(rows.start // 2, grid.lattice.rows - 2)
         cells = range(first, max(first + 1, min(rows.stop // 2, grid.lattice.rows - 1)))
         for method in METHODS:
             values = refined(grid, cells, method)[rows.start - 2 * first : rows.stop - 2 * first]
-            values -= exact
-            errors[method].append(largest(values, fine.latitudes[rows, None], fine.longitudes))
+            values = np.abs(values[:, columns] - exact)
+            errors[method].append(largest(values, latitudes[rows], longitudes))
             if method == "spline":
-                by_row[rows] = np.maximum.reduceat(np.abs(values), starts, axis=1)
+                by_row[rows] = np.maximum.reduceat(values, starts, axis=1)
         compared += exact.size
     found["spline_between_nodes"] = errors["spline"]
     found["bilinear_between_nodes"] = errors["bilinear"]
-    expected = (2 * grid.lattice.rows - 1) * (2 * grid.lattice.columns - 1)
-    found["coverage"] = [row(abs(expected - compared), f"{compared:,} points compared")]
+    found["coverage"] = [row(abs(height * width - compared), f"{compared:,} points compared")]
     found["spline_at_random_points"] = [_at_random_points(grid, series)]
-    return np.maximum.reduceat(by_row, np.arange(0, fine.rows - 1, side))
+    return np.maximum.reduceat(by_row[valid], np.arange(0, height - 1, side))
 
 
 def _at_random_points(grid: Grid, series: SurfaceSeries) -> Row:
-    lattice, random = grid.lattice, np.random.default_rng(_SEED)
-    latitudes = random.uniform(lattice.south, lattice.north, _RANDOM_POINTS)
-    longitudes = random.uniform(lattice.west, lattice.east, _RANDOM_POINTS) % 360
+    (north, south, west, east), random = grid.area, np.random.default_rng(_SEED)
+    latitudes = random.uniform(south, north, _RANDOM_POINTS)
+    longitudes = random.uniform(west, east, _RANDOM_POINTS) % 360
     with using_cores(1):  # The last digits of this transform depend on the number of threads.
         exact = at_points(series, latitudes, longitudes)
     errors = Interpolator(grid, tiles_kept=1)(latitudes, longitudes) - exact

@@ -61,8 +61,9 @@ def _require_header(path: Path, header: str, is_correction: bool) -> None:
             raise InputError(f"{path}: the header has no {key}")
 
 
-def require_appendix_c(path: Path) -> None:
+def require_appendix_c(path: Path, decimals: int) -> None:
     """The reader counts rows and columns; this looks at the characters."""
+    zero = b"0." + b"0" * decimals
     for line, data in _blocks(path):
         if line == 1:
             header, notes, data = (*data.split(b"\n", 2), b"", b"")[:3]
@@ -71,13 +72,13 @@ def require_appendix_c(path: Path) -> None:
             line += 2
         shapes = data.translate(_SHAPE)
         words = shapes.count(b" ") + shapes.count(b"\n")
-        plain = shapes.count(b"0.000 ") + shapes.count(b"0.000\n") == words
-        if not plain or b"-0.000" in data or b"+" in data:
-            _refuse_word(path, line, data)
+        plain = shapes.count(zero + b" ") + shapes.count(zero + b"\n") == words
+        if not plain or b"-" + zero in data or b"+" in data:
+            _refuse_word(path, line, data, decimals)
 
 
-def _refuse_word(path: Path, line: int, data: bytes) -> None:
+def _refuse_word(path: Path, line: int, data: bytes, decimals: int) -> None:
     for number, text in enumerate(data.decode().splitlines(), line):
         for word in text.split(" "):
-            if not re.fullmatch(r"(?!-0\.000)-?\d+\.\d{3}", word):
+            if not re.fullmatch(rf"(?!-0\.0*$)-?\d+\.\d{{{decimals}}}", word):
                 raise InputError(f"{path}, line {number}: {excerpt(word)} is not as 5.1.5 asks")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidforge.arrays import Floats
+from geoidforge.arrays import Floats, wrap_longitude
 from geoidforge.checks.appendices import require_appendix_b
 from geoidforge.checks.measurements import Measurements, Row, faults_of, largest, row
 from geoidforge.formats.coefficient_rows import Request
@@ -15,7 +15,7 @@ from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.spectra import kaula_ratios
 from geoidforge.synthesis import legendre
-from geoidforge.synthesis.surface import geoid_series
+from geoidforge.synthesis.surface import SurfaceSeries
 from geoidforge.synthesis.transform import at_points
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 25, 16
@@ -56,17 +56,19 @@ def _largest_change(name: str, a: Harmonics | None, b: Harmonics | None, first: 
     return worst
 
 
-def sample_nodes(grid: Grid) -> tuple[Floats, Floats, Floats]:
+def sample_nodes(grid: Grid, count: int = _SAMPLE_ROWS) -> tuple[Floats, Floats, Floats]:
     """Return latitudes, each with its longitudes and values: both end rows, and seeded columns."""
     lattice = grid.lattice
-    rows = np.unique(np.linspace(0, lattice.rows - 1, _SAMPLE_ROWS).round().astype(int))
+    rows = np.unique(np.linspace(0, lattice.rows - 1, count).round().astype(int))
     columns = np.random.default_rng(84).integers(lattice.columns, size=(len(rows), _SAMPLE_COLUMNS))
     columns[:, 0], columns[:, 1] = 0, lattice.columns - 1
     values = [grid.block(slice(i, i + 1))[0, j] for i, j in zip(rows, columns, strict=True)]
-    return lattice.latitudes[rows], lattice.longitudes[columns], np.array(values)
+    return lattice.latitudes[rows], wrap_longitude(lattice.longitudes[columns]), np.array(values)
 
 
-def measure(found: Measurements, source: Model, delivered: Model, grid: Grid) -> None:
+def measure(
+    found: Measurements, source: Model, series: SurfaceSeries, delivered: Model, grid: Grid
+) -> None:
     found["coefficients_kept"] = [
         _largest_change(name, getattr(source, name), getattr(delivered, name), first)
         for name, first in (("coefficients", 2), ("sigmas", 2), ("correction", 0))
@@ -76,6 +78,6 @@ def measure(found: Measurements, source: Model, delivered: Model, grid: Grid) ->
 
     latitudes, longitudes, nodes = sample_nodes(grid)
     plain = legendre.geoid_heights(delivered, latitudes, longitudes)
-    fast = at_points(geoid_series(source), latitudes[:, None], longitudes)
+    fast = at_points(series, latitudes[:, None], longitudes)
     found["independent_sum"] = [largest(fast - plain, latitudes[:, None], longitudes)]
     found["coefficients_against_grid"] = [largest(nodes - plain, latitudes[:, None], longitudes)]

@@ -11,11 +11,12 @@ import numpy as np
 from geoidforge.checks.measurements import Measurements, Row, row
 from geoidforge.errors import InputError, Notice
 from geoidforge.formats.angles import parse_angle
+from geoidforge.grid.grid import Description
 from geoidforge.grid.lattice import Lattice
 from geoidforge.locations import WORKFLOW
 from geoidforge.model.model import Model
 from geoidforge.model.spectra import anomaly_degree_variances
-from geoidforge.synthesis.grids import geoid_grid
+from geoidforge.synthesis.grids import whole_grid
 from geoidforge.wgs84.catalogue import NSWC9Z2, WGS72
 from geoidforge.wgs84.constants import ellipsoid_constants
 from geoidforge.wgs84.datums import transform_datum
@@ -106,7 +107,7 @@ def _egm84_variances(model: Model) -> Iterator[Case]:
 def _rms_geoid_height(model: Model) -> float:
     """TR 8350.2 (1991), 6.2.1: over a grid of 1°, weighted by area."""
     lattice = Lattice.from_spacing(60)
-    squares = geoid_grid(model, lattice).block(slice(None), slice(-1)) ** 2
+    squares = whole_grid(model, lattice, Description.of(model)).block(slice(None), slice(-1)) ** 2
     return np.sqrt(np.average(squares.mean(axis=1), weights=np.cos(np.radians(lattice.latitudes))))
 
 

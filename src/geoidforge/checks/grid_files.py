@@ -31,7 +31,7 @@ def require_as_meant(grid: Grid, meant: Grid, states_conventions: bool = True) -
 
 def read_ascii(found: Measurements, path: Path, meant: Grid) -> Grid | None:
     with faults_of(found, "appendix_c", path.name):
-        require_appendix_c(path)
+        require_appendix_c(path, meant.description.quantity.unit.decimals)
         with open_text(path) as text:
             grid = sig_grid.read_values(text, sig_grid.read_header(text))
         require_as_meant(grid, meant)
@@ -53,12 +53,16 @@ def differences(grid: Grid, other: Grid, prefix: str = "") -> list[Row]:
     ]
 
 
-def measure_netcdf(found: Measurements, path: Path, ascii_grid: Grid | None, meant: Grid) -> None:
+def measure_netcdf(
+    found: Measurements, path: Path, ascii_grid: Grid | None, meant: Grid
+) -> Grid | None:
     with faults_of(found, "netcdf", path.name):
         grid = netcdf.read(path)
         require_as_meant(grid, meant)
         if ascii_grid:
             found["netcdf_against_ascii"] = differences(grid, ascii_grid)
+        return grid
+    return None
 
 
 def measure_other_formats(found: Measurements, netcdf_file: Path, *paths: Path) -> None:

@@ -18,7 +18,7 @@ from geoidforge.formats.text import open_text
 from geoidforge.model.model import Model
 from geoidforge.model.tides import in_tide_system
 from geoidforge.parallel import using_cores
-from geoidforge.synthesis.surface import geoid_series
+from geoidforge.synthesis.surface import SurfaceSeries, geoid_series
 from geoidforge.synthesis.transform import at_points
 
 
@@ -48,11 +48,23 @@ def _of_the_same_model(model: Model) -> Published | None:
     return entry.published if same and correction == (degree and (name, degree)) else None
 
 
+def _unconverted(model: Model, edition: Edition) -> Model:
+    """Undo a change of tide system, W0 or ellipsoid: the producer's values are from before it."""
+    model = in_tide_system(model, model.conventions.source_tide_system or model.tide_system)
+    changed = ["height_offset"] * bool(model.conventions.w0)
+    changed += ["normal_field"] * bool(edition.given.normal_field)
+    if changed and (name := recognise(model.coefficients)):
+        usual = conventions_of(shipped_editions()[name])
+        if restored := {k: v for k in changed if (v := getattr(usual, k)) != getattr(model, k)}:
+            return replace(model, conventions=replace(model.conventions, **restored))
+    return model
+
+
 def _applicable(model: Model, edition: Edition) -> tuple[Model, Published | str]:
     """Return the values, or why there are none, and the model in the form that they are for."""
     if edition.given.published:
         return model, edition.given.published
-    model = in_tide_system(model, model.conventions.source_tide_system or model.tide_system)
+    model = _unconverted(model, edition)
     if not (published := edition.settings.published or _of_the_same_model(model)):
         return model, "this edition has no published values"
     limit = edition.given.max_degree
@@ -68,13 +80,14 @@ def as_egm84(model: Model, edition: Edition) -> Model | None:
     return model if meant and model.max_degree == known_degree("EGM84") else None
 
 
-def measure(model: Model, edition: Edition) -> list[Row] | str:
-    model, published = _applicable(model, edition)
+def measure(source: Model, series: SurfaceSeries, edition: Edition) -> list[Row] | str:
+    model, published = _applicable(source, edition)
     if isinstance(published, str):
         return published
+    series = series if model is source else geoid_series(model)
     latitudes, longitudes, heights = _read(published.values)
     with using_cores(1):  # The last digits of a long list depend on the number of threads.
-        errors = np.abs(at_points(geoid_series(model), latitudes, longitudes) - heights)
+        errors = np.abs(at_points(series, latitudes, longitudes) - heights)
     return [
         {**row(error, describe_place(latitude, longitude)), "limit": published.tolerance}
         for error, latitude, longitude in zip(errors, latitudes, longitudes, strict=True)

@@ -44,6 +44,8 @@ def _complaint(edition: str, result: Result) -> str:
     found = result["where"]
     if result["status"] == "not measured":
         found = "it could not be measured"
+    elif result["value"] is None and not result.get("cases"):
+        found = f"there is no number for {found}"
     elif case := next((c for c in result.get("cases", []) if c["where"] == found), None):
         found = f"{found} is {case['computed']}, where the document prints {case['printed']}"
     elif result["unit"] != "faults":

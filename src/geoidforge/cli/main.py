@@ -17,9 +17,11 @@ COMMANDS = {
     "verify": "check a release's archive",
     "geoid": "geoid heights at points",
     "height": "convert between ellipsoid and orthometric heights",
+    "gravity": "anomalies, deflections and gradients at points",
     "grid": "write a grid from a model",
     "datum": "transform points between geodetic datums",
     "convert": "write a model's coefficients in another format",
+    "evaluate": "assess a model's accuracy",
 }
 
 

@@ -129,5 +129,10 @@ class Configuration:
             if not (edition := self.find(name)):
                 hint = suggestion(name, self.editions)
                 raise InputError(f"{excerpt(name)} is not a configured edition. {hint}")
+            if (other := edition.settings.evaluation.against) and not self.find(other):
+                raise InputError(
+                    f"editions.{edition.name}.evaluation.against: {excerpt(other)} is not a "
+                    f"configured edition. {suggestion(other, self.editions)}"
+                )
             editions[edition.name] = edition
         return list(editions.values())

@@ -69,6 +69,11 @@ def load_model(edition: Edition) -> Model:
     if (wanted := edition.given.tide_system) and wanted != model.tide_system:
         notice(f"converting {model.name} from {model.tide_system} to {wanted}.")
         model = in_tide_system(model, wanted)
+    if settings.w0:
+        if edition.given.height_offset is not None:
+            raise InputError("give either the height offset or W0, which it is computed from.")
+        model.require_earth()
+        model = model.on_geoid_potential(settings.w0)
     _notice_doubts(model, path, settings.max_degree, known)
     return model
 
@@ -111,6 +116,8 @@ def _settle(edition: Edition, contents: Contents, known: str | None) -> Conventi
     # A tide system that differs from the file's is a request to convert, not a new label.
     settled = replace(given, tide_system=evident.tide_system or given.tide_system)
     settled = settled.over(evident).over(inherited)
+    if given.height_offset is not None or given.normal_field not in (None, evident.normal_field):
+        settled = replace(settled, w0=None)  # A file's W0 went with its own offset.
     if missing := [key for key in ("gm", "radius") if getattr(settled, key) is None]:
         cause = "does not state" if contents.has_header else "is no known model and does not state"
         raise InputError(

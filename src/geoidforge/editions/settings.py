@@ -18,7 +18,10 @@ from pydantic import (
 
 from geoidforge.errors import excerpt, suggestion
 from geoidforge.formats.dates import decimal_year
+from geoidforge.grid.lattice import checked_bounds
 from geoidforge.limits import MAX_DEGREE
+from geoidforge.model.conventions import W0_RANGE
+from geoidforge.model.quantities import find_quantities
 from geoidforge.wgs84.ellipsoid import find_normal_field
 
 
@@ -153,6 +156,8 @@ class ModelSettings(Section):
     """The model's reference radius in metres."""
     height_offset: Annotated[float, Field(gt=-20, lt=20), _NUMBER] | None = None
     """The zero-degree term in metres, added to every geoid height."""
+    w0: Annotated[float, Field(gt=W0_RANGE[0], lt=W0_RANGE[1]), _NUMBER] | None = None
+    """The geoid's potential in m^2/s^2, which the offset is then computed from."""
     uses_correction: bool | None = None
     """False for a model that is meant to have no correction."""
     normal_field: (
@@ -210,9 +215,50 @@ class Charts(Section):
         return _paper_size(self.paper)
 
 
+class Evaluation(Section):
+    against: Name | None = None
+    """Another edition, to subtract from this one."""
+    anomalies: File | None = None
+    """Observed mean gravity anomalies, to compare with."""
+    geoid_heights: File | None = None
+    """Observed mean geoid heights, to compare with."""
+    require_accuracy: bool = False
+    """True stops the build unless the commission error is shown to be under 0.20 m."""
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for path in (self.anomalies, self.geoid_heights) if path]
+
+    @property
+    def parts(self) -> tuple[bool, bool]:
+        """Whether there is another model, and whether there are observations."""
+        return bool(self.against), bool(self.files)
+
+
+def _quantity_names(names: object) -> object:
+    listed = [names] if isinstance(names, str) else names
+    if not isinstance(listed, list):
+        return names
+    return list(dict.fromkeys(q.name for name in listed for q in find_quantities(str(name))))
+
+
 class EditionSettings(ModelSettings):
     spacing: Positive | None = None
     """The distance between grid nodes in minutes; chosen from the degree unless stated."""
+    bounds: (
+        Annotated[
+            list[Annotated[float, _NUMBER]], AfterValidator(lambda b: checked_bounds(b) and b)
+        ]
+        | None
+    ) = None
+    """North, south, west and east of a local release, in degrees."""
+    quantities: Annotated[list[str], BeforeValidator(_quantity_names)] = []
+    """Quantities to deliver as grids beside the geoid height, or `all`."""
+    height: Annotated[float, Field(gt=-2e4, lt=1e8), _NUMBER] = 0.0
+    """The height of those grids above the ellipsoid, in metres."""
+    nodes_per_job: Annotated[int, Field(ge=1000), _NUMBER] = 60_000_000
+    """A larger grid is synthesized in latitude bands, each a job. The result is the same."""
+    evaluation: Evaluation = Field(default_factory=Evaluation)
     published: Published | None = None
     """Geoid heights from the model's producer, which the release must meet."""
     grid_formats: list[Literal["tif", "gtx", "pgm"]] | None = None
@@ -234,7 +280,8 @@ class EditionSettings(ModelSettings):
     @property
     def other_files(self) -> list[Path]:
         """The inputs besides the model's."""
-        return [path for path in (self.published and self.published.values, self.account) if path]
+        files = (self.published.values if self.published else None, self.account)
+        return [path for path in files if path] + self.evaluation.files
 
 
 class Settings(Section):

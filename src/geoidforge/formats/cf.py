@@ -14,12 +14,12 @@ AXES = {
     "latitude": {"units": "degrees_north", "axis": "Y"},
     "longitude": {"units": "degrees_east", "axis": "X"},
 }
-_NUMERIC = {
-    "gm": float,
-    "radius": float,
-    "height_offset": float,
-    "evaluated_at": float,
-} | dict.fromkeys(("max_degree", "correction_degree", "epoch", "service_life"), np.int32)
+_NUMERIC: dict[str, Any] = {
+    **dict.fromkeys(
+        ("gm", "radius", "height_offset", "w0", "evaluated_at", "ellipsoid_height"), float
+    ),
+    **dict.fromkeys(("max_degree", "correction_degree", "epoch", "service_life"), np.int32),
+}
 
 
 def axis_attributes(name: str) -> dict[str, str]:
@@ -37,7 +37,7 @@ def variable_attributes(about: Description) -> dict[str, Any]:
     return {
         **names,
         "long_name": quantity.long_name,
-        "units": quantity.unit,
+        "units": quantity.unit.udunits,
         **convention_attributes(about),
     }
 
@@ -54,9 +54,11 @@ def axis_of(name: str, attributes: Mapping[Any, Any]) -> str | None:
 def describe(name: str, attributes: Mapping[Any, Any], label: str) -> Description:
     """Return what a variable holds. One that does not say is taken for geoid heights."""
     quantity = named_quantity(name, attributes) or GEOID_HEIGHT
-    unit = str(attributes.get("units", quantity.unit))
-    if re.sub("^met(er|re)s?$", "m", unit.lower()) != quantity.unit.lower():
-        raise InputError(f"{label}: {name} is in {excerpt(unit)}, not in {quantity.unit}.")
+    unit = str(attributes.get("units", quantity.unit.udunits))
+    if re.sub("^met(er|re)s?$", "m", unit.lower()) not in map(
+        str.lower, (quantity.unit.udunits, quantity.unit.symbol)
+    ):
+        raise InputError(f"{label}: {name} is in {excerpt(unit)}, not in {quantity.unit.symbol}.")
     return Description.from_text(attributes, quantity, f"{label}: ")
 
 

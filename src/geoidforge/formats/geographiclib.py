@@ -27,6 +27,7 @@ from geoidforge.formats.numbers import parse_number
 from geoidforge.formats.output import header_word, write_pieces
 from geoidforge.formats.text import Text
 from geoidforge.formats.unpack import Unpacked, open_bytes
+from geoidforge.limits import MAX_DEGREE
 from geoidforge.model.conventions import Conventions, checked_normal_field
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
@@ -124,14 +125,14 @@ def read(text: Text, path: Path, request: Request) -> Contents:
     return Contents(potential, None, conventions, correction=correction, companions=(binary,))
 
 
-def holds_correction(path: Path) -> bool:
-    """Tell from the sizes in the binary file whether it has a second set."""
+def outline(path: Path) -> tuple[bool, int]:
+    """Tell from the sizes in the binary file whether it has a second set, and its degree."""
     with open_bytes(binary_file(path)) as stream:
         degree, order = struct.unpack("<8xii", _take(stream, 16))
         left = 8 * ((order + 1) * (2 * degree - order + 2) - degree - 1)
         while left > 0:
             left -= len(_take(stream, min(left, 1 << 22)))
-        return struct.unpack("<i", _take(stream, 4))[0] >= 0
+        return struct.unpack("<i", _take(stream, 4))[0] >= 0, min(max(degree, 2), MAX_DEGREE)
 
 
 def _take(stream: Unpacked, size: int) -> bytes:

@@ -20,7 +20,7 @@ from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats import cf
 from geoidforge.formats.output import PARTIAL_SUFFIX, atomic
 from geoidforge.grid.grid import Description, Grid
-from geoidforge.grid.lattice import check_size
+from geoidforge.grid.lattice import check_size, describe_bounds
 from geoidforge.grid.orientation import oriented_grid
 from geoidforge.model.quantities import GEOID_HEIGHT, QUANTITIES
 from geoidforge.parallel import cores
@@ -40,7 +40,8 @@ _FAILURES = (RasterioError, CPLE_BaseError)
 def _target(about: Description) -> dict[str, str]:
     stated = about.conventions
     key = about.model_name, about.max_degree, about.correction_degree, stated.height_offset
-    if stated.tide_system == "tide_free" and key in _EPSG_HEIGHTS:
+    is_wgs84 = stated.normal_field is None or stated.normal_field.name.startswith("WGS84")
+    if stated.tide_system == "tide_free" and is_wgs84 and key in _EPSG_HEIGHTS:
         return {"target_crs_epsg_code": str(_EPSG_HEIGHTS[key])}
     name = about.model_name.replace('"', '""')
     return {
@@ -94,7 +95,7 @@ def write(grid: Grid, path: Path) -> None:
             AREA_OR_POINT="Point",
             TYPE=_TYPE,
             TIFFTAG_IMAGEDESCRIPTION="Geoid heights N: WGS 84 ellipsoid height = H + N.",
-            area_of_use="World" if lattice.is_global else lattice.describe(),
+            area_of_use="World" if lattice.is_global else describe_bounds(grid.area),
             **_target(about),
             **about.as_text(),
         )

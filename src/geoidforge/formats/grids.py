@@ -9,6 +9,7 @@ from geoidforge.errors import InputError
 from geoidforge.formats.unpack import open_bytes
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import Lattice
+from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
 
 
 @dataclass(frozen=True)
@@ -20,22 +21,31 @@ class GridFormat:
     libraries: tuple[str, ...] = ()  # those whose versions decide the bytes
     precision: float = 0.0  # metres from the NetCDF's value, besides any packing
     states_conventions: bool = True
+    holds_any_quantity: bool = False
     is_choosy: bool = False  # Its module has `check_lattice`.
 
     @property
     def module(self) -> ModuleType:
         return import_module(f"geoidforge.formats.{self.module_name}")
 
-    def check(self, lattice: Lattice) -> None:
-        """Refuse, before any work is done, a lattice that the format cannot hold."""
+    def check(self, lattice: Lattice, quantity: Quantity = GEOID_HEIGHT) -> None:
+        """Refuse, before any work is done, a grid that the format cannot hold."""
+        if quantity != GEOID_HEIGHT and not self.holds_any_quantity:
+            raise InputError(
+                f"other programs would take a {self.module_name} grid for geoid heights, so it "
+                f"cannot hold {quantity.name}. Write .nc or .txt instead."
+            )
         if self.is_choosy:
             self.module.check_lattice(lattice)
 
 
 GRID_FORMATS = {
-    ".txt": GridFormat("sig_grid", is_choosy=True),
+    ".txt": GridFormat("sig_grid", holds_any_quantity=True, is_choosy=True),
     ".nc": GridFormat(
-        "netcdf", (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"), ("netCDF4", "pyproj")
+        "netcdf",
+        (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"),
+        ("netCDF4", "pyproj"),
+        holds_any_quantity=True,
     ),
     ".tif": GridFormat("geotiff", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), ("rasterio",), 1e-9),
     ".gtx": GridFormat("gtx", precision=5e-5, states_conventions=False),

@@ -11,7 +11,7 @@ from geoidforge.formats.bundle import find_member
 from geoidforge.formats.coefficient_rows import Contents, Request
 from geoidforge.formats.header import has_header, read_header
 from geoidforge.formats.output import atomic, file_stem, refuse_overwriting
-from geoidforge.formats.text import open_text
+from geoidforge.formats.text import Text, open_text
 from geoidforge.formats.unpack import container_of
 from geoidforge.model.model import Model
 
@@ -42,16 +42,29 @@ class Outline:
 
     files: tuple[Path, ...]
     has_correction: bool = False
+    degree: int | None = None
 
 
-def outline(path: Path) -> Outline:
+def _guess_degree(text: Text, path: Path, count: bool) -> int:
+    """Return the degree that a file's rows would fill, counting them or judging by its size."""
+    start = text.peek()
+    size = container_of(path).stat().st_size * (4 if text.is_packed else 1)
+    rows = start.count(b"\n") * size / max(1, len(start))
+    if count:
+        rows = sum(block.data.count(b"\n") for block in text.blocks())
+    return max(2, round((2 * rows + 6) ** 0.5 - 1.5))
+
+
+def outline(path: Path, count: bool = False) -> Outline:
     member = find_member(path, is_correction=False) or path
     with open_text(member) as text:
-        if geographiclib.is_metadata(text.peek()):
+        if geographiclib.is_metadata(start := text.peek()):
             files = map(container_of, (member, geographiclib.binary_file(member)))
-            return Outline(tuple(files), geographiclib.holds_correction(member))
+            return Outline(tuple(files), *geographiclib.outline(member))
+        degree = read_header(text).degree if has_header(start) else None
+        degree = degree or _guess_degree(text, member, count)
     bundled = find_member(path, is_correction=True, required=False)
-    return Outline((container_of(path),), bundled is not None)
+    return Outline((container_of(path),), bundled is not None, degree)
 
 
 def write_model(model: Model, kind: str, folder: Path, keep: Iterable[Path] = ()) -> list[Path]:

@@ -44,7 +44,12 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
             f"The {quantity.long_name} of the Earth Gravitational Model {about.model_name} at "
             f"nodes {lattice.spacing:g} minutes apart in WGS 84 geodetic latitude and longitude."
         ),
-        "keywords": "EARTH SCIENCE > SOLID EARTH > GEODETICS > GEOID CHARACTERISTICS",
+        "keywords": "EARTH SCIENCE > SOLID EARTH > "
+        + (
+            "GEODETICS > GEOID CHARACTERISTICS"
+            if quantity == GEOID_HEIGHT
+            else "GRAVITY/GRAVITATIONAL FIELD"
+        ),
         "keywords_vocabulary": "GCMD Science Keywords",
         "source": f"spherical harmonic synthesis of {about.model_name}",
         "history": f"Synthesized by geoidforge {__version__}",

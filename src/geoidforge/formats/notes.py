@@ -12,6 +12,7 @@ _KEYS = (
     "tide_system",
     "source_tide_system",
     "height_offset",
+    "w0",
     "normal_field",
     "uses_correction",
     "max_degree",
@@ -20,8 +21,10 @@ _KEYS = (
     "evaluated_at",
     "service_life",
     "release_date",
+    "ellipsoid_height",
+    "valid_area",
 )
-_UNITS = {"height_offset": " m", "radius": " m"}
+_UNITS = {"height_offset": " m", "radius": " m", "ellipsoid_height": " m"}
 
 
 def write_notes(stated: Mapping[str, str], without: Collection[str] = ()) -> list[str]:

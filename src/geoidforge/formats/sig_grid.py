@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -29,7 +30,7 @@ _DATA_TYPES = {q.sig_name: q for q in QUANTITIES.values()} | {"GEIOD_HEIGHTS": G
 
 def check_lattice(lattice: Lattice) -> None:
     """Refuse what the format cannot hold."""
-    if _limits(lattice)[1] > 180:
+    if _limits(lattice)[1] > 180 + 1e-9:
         raise InputError(
             "an Appendix C grid cannot cross the antimeridian: its limits lie within -180 to 180, "
             "west below east (C.3.11). Write NetCDF (.nc) instead."
@@ -62,7 +63,7 @@ def write(grid: Grid, path: Path) -> None:
         header_word(about.model_name),
         _date_word(about.conventions.release_date),
         about.quantity.sig_name,
-        about.quantity.sig_unit,
+        about.quantity.unit.sig,
         "WGS_84" if field is None or field.name.startswith("WGS84") else header_word(field.name),
         "WGS_84",
         stated["tide_system"].upper(),
@@ -74,8 +75,8 @@ def write(grid: Grid, path: Path) -> None:
     ]
     notes = " ".join(["Notes", *write_notes(stated, without=("tide_system",))])
     header = f"{' '.join(words)}\n{notes}\n".encode("ascii")
-    bands = (grid.block(rows) for rows in lattice.bands())
-    write_pieces(path, chain([header], ordered_map(lambda b: fixed_point_lines(b, 3), bands)))
+    lines = partial(fixed_point_lines, decimals=about.quantity.unit.decimals)
+    write_pieces(path, chain([header], ordered_map(lines, map(grid.block, lattice.bands()))))
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def read_header(text: Text) -> GridHeader:
     name, _, data_type, unit, ellipsoid, _, tide_system, extent = words[:8]
     numbers = parse_line(" ".join(words[8:]), place)
     quantity = _DATA_TYPES.get(data_type.upper())
-    if quantity is None or unit.upper().replace("METRES", "METERS") != quantity.sig_unit:
+    if quantity is None or unit.upper().replace("METRES", "METERS") != quantity.unit.sig:
         raise InputError(
             f"{place}: {excerpt(data_type)} in {excerpt(unit)} is not a known quantity."
         )
@@ -114,7 +115,7 @@ def read_header(text: Text) -> GridHeader:
         extent.upper() == "GLOBAL" and not lattice.is_global
     ):
         raise InputError(f"{place}: {excerpt(extent)} does not fit {lattice.describe()}.")
-    if re.sub("[_-]", "", ellipsoid.upper()) != "WGS84":
+    if re.sub("[_-]", "", ellipsoid.upper()) not in ("WGS84", "GRS80"):
         notice(f"{text.label} refers to the ellipsoid {excerpt(ellipsoid)}, not to WGS 84.")
 
     # The notes are free text and may be blank; they are missing only if numbers follow at once.

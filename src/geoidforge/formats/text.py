@@ -48,7 +48,7 @@ class Text:
     """A text file that is read once: first line by line, then block by block."""
 
     def __init__(self, stream: Unpacked, encoding: str | None = None) -> None:
-        self.label = stream.label
+        self.label, self.is_packed = stream.label, stream.is_packed
         self.line = 0  # the number of the line last taken
         self._blocks = _whole_lines(_as_bytes(stream, encoding), stream.label)
         self._block, self._at, self._taken = next(self._blocks, Block(1, b"")), 0, 0

@@ -1,14 +1,16 @@
 """Binary files that pass a model and a grid from one job of a build to the next."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, astuple
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from geoidforge.formats.output import atomic, write_json
+from geoidforge.formats.output import atomic, write_json, write_pieces
 from geoidforge.formats.rowstore import RowStore
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
@@ -20,25 +22,41 @@ from geoidforge.model.quantities import QUANTITIES
 _SETS = ("coefficients", "sigmas", "correction")
 
 
+def save_arrays(path: Path, about: Any, arrays: Mapping[str, np.ndarray]) -> None:
+    """Write a line of JSON and then the raw values, so that a job can map just what it uses."""
+    layout = {name: [array.dtype.str, array.shape] for name, array in arrays.items()}
+    line = json.dumps([about, layout]).encode()
+    values = (
+        np.ascontiguousarray(array).reshape(-1).view(np.uint8).data for array in arrays.values()
+    )
+    write_pieces(path, chain([line + b" " * (63 - len(line) % 64) + b"\n"], values))
+
+
+def load_arrays(path: Path) -> tuple[Any, dict[str, np.ndarray]]:
+    with path.open("rb") as stream:
+        (about, layout), offset = json.loads(stream.readline()), stream.tell()
+    arrays = {}
+    for name, (dtype, shape) in layout.items():
+        arrays[name] = np.asarray(np.memmap(path, dtype, "r", offset, tuple(shape)))
+        offset += arrays[name].nbytes
+    return about, arrays
+
+
 def save_model(model: Model, path: Path) -> None:
     about = {
         "conventions": model.conventions.as_text(),
         "sources": list(map(astuple, model.sources)),
     }
-    arrays = {"about": np.array(json.dumps(about))}
+    arrays: dict[str, np.ndarray] = {}
     for name in _SETS:
         if harmonics := getattr(model, name):
             arrays |= {f"{name}_c": harmonics.c, f"{name}_s": harmonics.s}
-    with atomic(path) as partial, partial.open("wb") as out:
-        np.savez(out, allow_pickle=False, **arrays)
+    save_arrays(path, about, arrays)
 
 
 def load_model(path: Path) -> Model:
-    with np.load(path) as stored:
-        about = json.loads(str(stored["about"]))
-        sets = {
-            n: Harmonics(stored[f"{n}_c"], stored[f"{n}_s"]) for n in _SETS if f"{n}_c" in stored
-        }
+    about, stored = load_arrays(path)
+    sets = {n: Harmonics(stored[f"{n}_c"], stored[f"{n}_s"]) for n in _SETS if f"{n}_c" in stored}
     conventions = Conventions.from_text(about["conventions"])
     sources = tuple(Source(*source) for source in about["sources"])
     return Model(conventions=conventions, sources=sources, **sets)

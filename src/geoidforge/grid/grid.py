@@ -1,13 +1,14 @@
 """A grid of one quantity, with what it says about its own origin."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
 
 from geoidforge.arrays import Floats
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, excerpt
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.model import Model
@@ -29,10 +30,11 @@ class Description:
     max_degree: int | None = None
     correction_degree: int | None = None
     source_files: str | None = None
+    ellipsoid_height: float | None = None  # of the nodes, where the quantity depends on it
     valid_area: tuple[float, ...] | None = None  # of a local grid with a margin for the spline
 
     @classmethod
-    def of(cls, model: Model) -> Self:
+    def of(cls, model: Model, quantity: Quantity = GEOID_HEIGHT, height: float = 0.0) -> Self:
         # A product states what was applied, also where the model left it open.
         applied = replace(
             model.conventions,
@@ -44,6 +46,8 @@ class Description:
         )
         return cls(
             applied,
+            quantity,
+            ellipsoid_height=None if quantity == GEOID_HEIGHT else float(height),
             max_degree=model.max_degree,
             correction_degree=model.correction.degree if model.correction else None,
             source_files=", ".join(f"{s.name} sha256:{s.sha256}" for s in model.sources) or None,
@@ -54,7 +58,10 @@ class Description:
         return self.conventions.model_name or "EGM"
 
     def as_text(self) -> dict[str, str]:
-        own = {name: getattr(self, name) for name in (*_DEGREES, "source_files")}
+        own = {
+            name: getattr(self, name) for name in (*_DEGREES, "source_files", "ellipsoid_height")
+        }
+        own["valid_area"] = self.valid_area and " ".join(f"{v:.12g}" for v in self.valid_area)
         stated = {name: str(value) for name, value in own.items() if value is not None}
         return {"tide_system": "unknown"} | self.conventions.as_text() | stated
 
@@ -63,7 +70,31 @@ class Description:
         degrees = [str(stated.get(name, "")) for name in _DEGREES]
         max_degree, correction_degree = (int(d) if d.isdecimal() else None for d in degrees)
         conventions = Conventions.from_text(stated, place)
-        return cls(conventions, quantity, max_degree, correction_degree, stated.get("source_files"))
+        height, area = (
+            _numbers(stated, *each, place) for each in (("ellipsoid_height", 1), ("valid_area", 4))
+        )
+        sources = stated.get("source_files")
+        return cls(
+            conventions,
+            quantity,
+            max_degree,
+            correction_degree,
+            sources,
+            height[0] if height else None,
+            area,
+        )
+
+
+def _numbers(
+    stated: Mapping[str, Any], key: str, count: int, place: str
+) -> tuple[float, ...] | None:
+    if key not in stated:
+        return None
+    with suppress(ValueError):
+        numbers = tuple(map(float, str(stated[key]).lower().removesuffix(" m").split()))
+        if len(numbers) == count and np.isfinite(numbers).all():
+            return numbers
+    raise InputError(f"{place}{key} is {excerpt(str(stated[key]))}, not {count} finite numbers.")
 
 
 _DEGREES = ("max_degree", "correction_degree")
@@ -82,6 +113,21 @@ class Grid:
     def area(self) -> tuple[float, ...]:
         """North, south, west and east of where the grid is meant to be used."""
         return self.description.valid_area or self.lattice.bounds
+
+    def without_margin(self) -> "Grid":
+        """Return the valid area alone, in memory."""
+        if not self.description.valid_area:
+            return self
+        values = self.block(*self.lattice.window(self.area))
+        north, south, west, east = self.area
+        turn = 360 * ((west + 180) // 360)
+        lattice = Lattice(north, south, west - turn, east - turn, *values.shape)
+        return replace(
+            self,
+            lattice=lattice,
+            values=values,
+            description=replace(self.description, valid_area=None),
+        )
 
     def block(self, rows: slice, columns: slice = slice(None)) -> Floats:
         """Return the values of some nodes, refusing gaps: they would spread through a spline."""

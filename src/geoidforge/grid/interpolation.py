@@ -9,7 +9,7 @@ from geoidforge.arrays import Floats, Integers, coordinates, refuse_points
 from geoidforge.errors import InputError, excerpt, notice, suggestion
 from geoidforge.grid import spline
 from geoidforge.grid.grid import Grid
-from geoidforge.grid.lattice import DEGREE_TOLERANCE
+from geoidforge.grid.lattice import DEGREE_TOLERANCE, describe_bounds
 
 METHODS = ("spline", "bilinear")
 # Cells are taken in fixed tiles, so that a point's value does not depend on its companions.
@@ -67,7 +67,14 @@ class Interpolator:
         )
         y = np.clip((lattice.north - lat) / lattice.latitude_step, 0, lattice.rows - 1)
         x = np.clip(eastward / lattice.longitude_step, 0, lattice.columns - 1)
-        if self.method == "spline":
+        if area := self.grid.description.valid_area:
+            north, south, west, east = np.add(area, np.array([1, -1, -1, 1]) * slack)
+            if ((lat > north) | (lat < south) | ((lon - west) % 360 > east - west)).any():
+                notice(
+                    f"a point lies in the margin of {self.grid.label}, outside its valid area of "
+                    f"{describe_bounds(area)}. The spline can be some centimetres off there."
+                )
+        elif self.method == "spline":
             self._notice_edges(y, x)
         return y, x
 

@@ -14,6 +14,10 @@ from geoidforge.limits import MAX_NODES
 GLOBE = (90.0, -90.0, -180.0, 180.0)
 # Appendix C gives limits to six decimals of a degree.
 DEGREE_TOLERANCE = 1.1e-6
+# A node's pull on the spline fades by 2 - √3 a cell: to 7e-10 over this margin.
+MARGIN = 16
+# Spacings in minutes that divide a degree.
+_ROUND_SPACINGS = (60.0, 30.0, 20.0, 15.0, 10.0, 5.0, 2.5)
 
 
 @dataclass(frozen=True)
@@ -100,10 +104,45 @@ class Lattice:
         return (slice(top, min(top + height, self.rows)) for top in range(0, self.rows, height))
 
     def describe(self) -> str:
-        return (
-            f"latitudes {self.south:g} to {self.north:g} and "
-            f"longitudes {self.west:g} to {self.east:g}"
+        return describe_bounds(self.bounds)
+
+    def window(self, bounds: Sequence[float]) -> tuple[slice, slice]:
+        """Return the rows and columns of an area whose limits are on nodes."""
+        north, south, west, east = bounds
+        top, bottom = (round((self.north - v) / self.latitude_step) for v in (north, south))
+        left, right = (round((v - self.west) / self.longitude_step) for v in (west, east))
+        return slice(top, bottom + 1), slice(left, right + 1)
+
+    def padded(self, cells: int) -> tuple["Lattice", tuple[float, ...]]:
+        """Return the lattice with a margin, as far as the globe allows, and the area within it."""
+        step = self.latitude_step
+        above, below = (
+            min(cells, int(gap / step + 1e-6)) for gap in (90 - self.north, self.south + 90)
         )
+        north, south = round(self.north + above * step, 12), round(self.south - below * step, 12)
+        rows, around = self.rows + above + below, 360 / step
+        if self.columns + 2 * cells > around:  # The margins would meet.
+            aligned = abs(math.remainder(self.west + 180, step)) < 1e-9
+            west = -180.0 if aligned else self.principal_west
+            whole = Lattice.from_spacing(step * 60, (north, south, west, west + 360))
+            return whole, (self.north, self.south, west, west + 360)
+        west = self.west - cells * step
+        turn = 360 * ((west + 180 + 1e-9) // 360)
+        west, east = round(west - turn, 12), round(self.east + cells * step - turn, 12)
+        area = self.north, self.south, self.west - turn, self.east - turn
+        return Lattice(north, south, west, east, rows, self.columns + 2 * cells), area
+
+
+def describe_bounds(bounds: Sequence[float]) -> str:
+    return "latitudes {1:g} to {0:g} and longitudes {2:g} to {3:g}".format(*bounds)
+
+
+def default_spacing(degree: int) -> float:
+    """Return a spacing at which a model of this degree usually meets the 0.01 m agreement."""
+    if degree > 2200:
+        return 1.0
+    # Eight nodes to the shortest wave; at EGM2008's degree the signal is so faint that four do.
+    return next((s for s in _ROUND_SPACINGS if s * degree <= 2700), 2.5)
 
 
 def _nodes(first: float, last: float, count: int) -> Floats:

@@ -5,9 +5,7 @@ from scipy.linalg.lapack import dpttrf, dpttrs
 
 from geoidforge.arrays import Floats
 from geoidforge.grid.grid import Grid
-
-# A node's pull on the spline fades by 2 - √3 a cell: to 7e-10 over this margin.
-MARGIN = 16
+from geoidforge.grid.lattice import MARGIN
 
 
 def weights(t: Floats) -> list[Floats]:

@@ -11,6 +11,7 @@ from geoidforge.errors import InputError, excerpt
 from geoidforge.wgs84.ellipsoid import NORMAL_FIELDS, LevelEllipsoid, named
 
 TIDE_SYSTEMS = ("tide_free", "zero_tide", "mean_tide")
+W0_RANGE = (62_636_700, 62_637_000)  # m²/s²: within 16 m of the usual geoid
 SERVICE_LIFE = 10  # years, NGA.SIG.0025 5.3
 
 
@@ -24,6 +25,7 @@ class Conventions:
     tide_system: str | None = None
     source_tide_system: str | None = None  # where the coefficients were converted from another
     height_offset: float | None = None
+    w0: float | None = None  # the geoid potential that the offset was computed from
     normal_field: LevelEllipsoid | None = None
     uses_correction: bool | None = None
     errors: str | None = None
@@ -117,6 +119,7 @@ _PARSERS: dict[str, tuple[Callable[[str], Any], str]] = {
     "tide_system": (_tide_system, f"one of {', '.join(TIDE_SYSTEMS)}"),
     "source_tide_system": (_tide_system, f"one of {', '.join(TIDE_SYSTEMS)}"),
     "height_offset": (_number(-20, 20), "a number of metres between -20 and 20"),
+    "w0": (_number(*W0_RANGE), "the geoid's potential in m^2/s^2"),
     "normal_field": (_normal_field, f"one of {', '.join(NORMAL_FIELDS)}"),
     "uses_correction": (lambda text: {"yes": True, "no": False}[text.lower()], "yes or no"),
     "errors": (str, "a word"),

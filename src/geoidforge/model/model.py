@@ -1,7 +1,7 @@
 """A gravitational model, complete enough to give geoid heights."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -74,6 +74,28 @@ class Model:
         zonals[:21] -= self.normal_field.zonals(self.gm, self.radius)
         zonals[:2] = 0
         return zonals[: self.max_degree + 1]
+
+    def disturbing(self) -> Harmonics:
+        """Return the coefficients of T: from degree 2 on, less the normal field."""
+        c, s = self.coefficients.c.copy(), self.coefficients.s.copy()
+        c[:, 0], c[1, 1], s[1, 1] = self.disturbing_zonals(), 0, 0
+        return Harmonics(c, s)
+
+    def truncated(self, degree: int) -> "Model":
+        sets = ("coefficients", "sigmas", "correction")
+        return replace(self, **{k: v.truncated(degree) for k in sets if (v := getattr(self, k))})
+
+    def on_geoid_potential(self, w0: float) -> "Model":
+        """Return the model with the offset of the level surface W = w0, in m²/s².
+
+        Bruns's formula for degree zero: (GM − GM₀)/(Rγ) − (W0 − U0)/γ, with the mean R and γ.
+        """
+        field = self.normal_field
+        excess = (self.gm - field.gm) / field.mean_radius_of_semiaxes - (
+            w0 - field.normal_potential
+        )
+        offset = round(excess / field.gravity_mean, 6)
+        return replace(self, conventions=replace(self.conventions, height_offset=offset, w0=w0))
 
     def require_earth(self) -> None:
         """Refuse a model that the WGS 84 ellipsoid cannot be a reference for."""

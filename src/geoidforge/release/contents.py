@@ -29,7 +29,7 @@ _MEANINGS = {
     r"USER_GUIDE\.md": "User's guide",
     r"PROGRAMMERS_GUIDE\.md": "Programmer's guide",
     r"test_points\.csv": "Test points with their answers",
-    r"^validation/.*\.(csv|json)": "Table of the model's accuracy",
+    r"^validation/.*\.(csv|json)": "The model's accuracy, as a table",
     r"calculator\.html": "Geoid calculator",
     r"index\.html": "Technical report",
 }
@@ -70,6 +70,13 @@ class Product:
     @property
     def media_type(self) -> str:
         return _MEDIA.get(self.path.suffix, "application/octet-stream")
+
+
+def evaluation_files(has_other: bool, has_observations: bool) -> list[str]:
+    always = ["accuracy.json", "by_degree.csv", "geoid_errors.png"]
+    always += ["anomaly_variances.png", "potential_variances.png"]
+    differences = ["difference.png", "difference_by_degree.png"] * has_other
+    return always + differences + ["block_differences.csv"] * has_observations
 
 
 def products(release: Path, paths: Sequence[Path]) -> list[Product]:

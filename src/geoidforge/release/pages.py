@@ -1,5 +1,6 @@
 """The release's two pages: the technical report (NGA.SIG.0025 5.7) and the calculator (5.9)."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from geoidforge.errors import notice
 from geoidforge.formats.output import write_pieces
 from geoidforge.formats.text import open_text
 from geoidforge.grid.grid import Grid
+from geoidforge.grid.lattice import describe_bounds
 from geoidforge.release.contents import Product
 from geoidforge.release.provenance import FORMAT_VERSION, Provenance
 
@@ -31,7 +33,7 @@ def render(template: str, path: Path, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters |= {"amount": amount, "size": _size}
+    pages.filters |= {"amount": amount, "size": _size, "bounds": describe_bounds}
     write_pieces(path, [pages.get_template(template).render(values).encode(), b"\n"])
 
 
@@ -64,6 +66,8 @@ def write_report(
         checks={result["check"]: result for result in results},
         failures=[result for result in results if result["status"] in STOPS],
         products=products,
+        accuracy=json.loads((path.parent / "validation" / "accuracy.json").read_text()),
+        folder="validation/",
         account=settings.account and _account(settings.account),
         format_version=FORMAT_VERSION,
     )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -10,14 +11,16 @@ from importlib.metadata import requires, version
 from pathlib import Path
 
 from geoidforge.editions.configuration import Edition
+from geoidforge.editions.recognition import known_degree
 from geoidforge.editions.settings import EditionSettings, ModelSettings
 from geoidforge.errors import InputError
 from geoidforge.formats.dates import product_date
 from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.formats.models import Outline, outline
 from geoidforge.formats.unpack import container_of, require_readable
-from geoidforge.grid.lattice import Lattice
+from geoidforge.grid.lattice import MARGIN, Lattice, default_spacing
 from geoidforge.locations import PACKAGE
+from geoidforge.release.contents import evaluation_files
 
 
 @cache
@@ -41,6 +44,15 @@ def software(*libraries: str) -> str:
     return ", ".join([f"geoidforge {_own_code()}", *versions, f"date {product_date(None)}"])
 
 
+def release_lattice(
+    settings: EditionSettings, degree: int
+) -> tuple[Lattice, tuple[float, ...] | None]:
+    """Return a release's nodes, and its valid area if it is local."""
+    lattice = Lattice.from_spacing(settings.spacing or default_spacing(degree), settings.bounds)
+    padded, area = lattice.padded(MARGIN)
+    return padded, None if lattice.is_global else area
+
+
 class Plan:
     """One edition's inputs and products. Making a plan refuses what can be seen to be wrong."""
 
@@ -48,11 +60,15 @@ class Plan:
         self.edition, self.name = edition, str(edition.name)
         for path in (*self.model_files, *edition.settings.other_files):
             require_readable(path)
-        # Every spacing that is chosen from a degree divides 60 minutes.
+        settings, degree = edition.settings, self.degree
         with self._setting("spacing"):
-            self._lattice = Lattice.from_spacing(edition.settings.spacing or 60)
-            GRID_FORMATS[".txt"].check(self._lattice)
+            self.lattice, self._area = release_lattice(settings, degree)
+            self.has_ascii = self.lattice.east <= 180 + 1e-9
+            if self.has_ascii:
+                GRID_FORMATS[".txt"].check(self.lattice)
         self.suffixes = self._suffixes()
+        if settings.w0 and edition.given.height_offset is not None:
+            raise InputError(f"editions.{self.name}: give either height_offset or w0.")
 
     @contextmanager
     def _setting(self, key: str) -> Iterator[None]:
@@ -62,15 +78,17 @@ class Plan:
             raise InputError(f"editions.{self.name}.{key}: {error}") from None
 
     def _suffixes(self) -> list[str]:
-        wanted, suffixes = self.edition.settings.grid_formats, ["txt", "nc"]
+        # Without Appendix C, the delivered program and the calculator read GTX.
+        wanted = self.edition.settings.grid_formats
+        suffixes = ["txt", "nc"] if self.has_ascii else ["nc", "gtx"]
         for suffix in dict.fromkeys(("tif", "gtx", "pgm") if wanted is None else wanted):
             with (
                 self._setting("grid_formats"),
                 suppress(InputError) if wanted is None else nullcontext(),
             ):
-                GRID_FORMATS[f".{suffix}"].check(self._lattice)
+                GRID_FORMATS[f".{suffix}"].check(self.lattice)
                 suffixes.append(suffix)
-        return suffixes
+        return list(dict.fromkeys(suffixes))
 
     @property
     def other_suffixes(self) -> list[str]:
@@ -82,12 +100,50 @@ class Plan:
 
     @property
     def regions(self) -> list[str]:
-        return ["north_polar", "mid_latitudes", "south_polar"] * self.edition.settings.charts.draw
+        regions = ["local"] if self._area else ["north_polar", "mid_latitudes", "south_polar"]
+        return regions * self.edition.settings.charts.draw
+
+    @property
+    def quantities(self) -> list[str]:
+        """Those beside the geoid height."""
+        return [name for name in self.edition.settings.quantities if name != "geoid_height"]
+
+    @property
+    def quantity_suffixes(self) -> list[str]:
+        return ["txt", "nc"] if self.has_ascii else ["nc"]
+
+    @property
+    def bands(self) -> range:
+        """The jobs that share a grid; none where one job makes it whole."""
+        count = math.ceil(
+            self.lattice.rows * self.lattice.columns / self.edition.settings.nodes_per_job
+        )
+        return range(min(count, self.lattice.rows, 1000) if count > 1 else 0)
+
+    @property
+    def evaluation_files(self) -> list[str]:
+        return evaluation_files(*self.edition.settings.evaluation.parts)
+
+    @property
+    def observed_files(self) -> list[Path]:
+        return self.edition.settings.evaluation.files
+
+    @property
+    def observed_file_states(self) -> str:
+        return _states(self.observed_files)
+
+    @property
+    def degree(self) -> int:
+        """The model's degree, as far as that can be told without reading it."""
+        degree = self._outline.degree or known_degree(self.name) or 2190
+        return min(degree, self.edition.settings.max_degree or degree)
 
     @cached_property
     def _outline(self) -> Outline:
         path = self.edition.coefficient_file
-        return Outline(()) if path in self.edition.downloads else outline(path)
+        # The margin of a local grid goes with the spacing, and the default spacing with the degree.
+        count = bool(self.edition.settings.bounds and not self.edition.settings.spacing)
+        return Outline(()) if path in self.edition.downloads else outline(path, count)
 
     @cached_property
     def _correction_file(self) -> Path | None:
@@ -119,7 +175,7 @@ class Plan:
 
     @property
     def all_settings(self) -> str:
-        return self.settings(EditionSettings.model_fields)
+        return self.settings(EditionSettings.model_fields.keys() - {"nodes_per_job"})
 
     def settings(self, keys: Iterable[str] = ModelSettings.model_fields) -> str:
         return json.dumps(self.edition.as_json(keys), sort_keys=True)

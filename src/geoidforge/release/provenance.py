@@ -60,11 +60,14 @@ class Provenance:
     @property
     def configuration(self) -> dict[str, Any]:
         """Every setting as the build resolved it. Files go by their names alone."""
-        stated = self.settings.model_dump(exclude={"download"})
+        stated = self.settings.model_dump(exclude={"download", "nodes_per_job"})
         for key, value in vars(self.model.conventions).items():
             if key in stated and stated[key] is None:
                 stated[key] = getattr(value, "name", value)
         stated["epoch"] = stated["epoch"] and float(stated["epoch"])
+        stated["w0"] = self.settings.w0
+        if self.settings.w0:
+            stated["height_offset"] = None
         stated["errors"] = self.settings.errors
         stated["spacing"], stated["credit"] = self.grid.lattice.spacing, self.credit
         if self.edition.downloads:

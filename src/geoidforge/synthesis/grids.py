@@ -1,32 +1,37 @@
 """Whole grids from a model."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from geoidforge.arrays import Floats, notice_invalid_heights
 from geoidforge.formats.rowstore import new_store
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.model import Model
-from geoidforge.synthesis.surface import geoid_series
+from geoidforge.model.quantities import GEOID_HEIGHT
+from geoidforge.synthesis.quantities import Synthesizer
 from geoidforge.synthesis.transform import at_points, in_bands
 
-# Spacings in minutes that divide a degree or are whole degrees.
-_ROUND_SPACINGS = (60.0, 30.0, 20.0, 15.0, 10.0, 5.0, 2.5)
+
+def grid_bands(
+    source: Synthesizer, lattice: Lattice, about: Description, share: slice = slice(None)
+) -> Iterator[tuple[slice, Floats]]:
+    """Yield the bands of a grid, or one job's `share` of them."""
+    if height := about.ellipsoid_height or 0.0:
+        source.check_heights(np.array([height]))
+        notice_invalid_heights(np.array([height]))
+    return in_bands(partial(source.on_rings, about.quantity, lattice, height), lattice, share)
 
 
-def default_spacing(degree: int) -> float:
-    """Return a spacing at which a model of this degree usually meets the 0.01 m agreement."""
-    if degree > 2200:
-        return 1.0
-    # Eight nodes to the shortest wave; at EGM2008's degree the signal is so faint that four do.
-    return next((s for s in _ROUND_SPACINGS if s * degree <= 2700), 2.5)
-
-
-def geoid_grid(model: Model, lattice: Lattice, store: Any = None) -> Grid:
-    """Synthesize geoid heights into `store`, or into one that suits the grid's size."""
-    series = geoid_series(model)
+def whole_grid(model: Model, lattice: Lattice, about: Description, store: Any = None) -> Grid:
+    """Synthesize into `store`, or into one that suits the grid's size."""
+    source = Synthesizer(model)
     if store is None:
         store = new_store(lattice.shape)
-    for rows, values in in_bands(series, lattice):
+    for rows, values in grid_bands(source, lattice, about):
         store[rows] = values
-    return Grid(lattice, store, Description.of(model), exact=partial(at_points, series))
+    exact = partial(at_points, source.surface("geoid")) if about.quantity == GEOID_HEIGHT else None
+    return Grid(lattice, store, about, exact=exact)

@@ -1,4 +1,4 @@
-"""The geoid height as a plain sum over Legendre functions: slow, and the check on the fast way.
+"""Each quantity as a plain sum over Legendre functions: slow, and the check on the fast way.
 
 It shares no code with the surface series or with ducc0.
 """
@@ -9,7 +9,10 @@ import numpy as np
 
 from geoidforge.arrays import Floats
 from geoidforge.model.model import Model
+from geoidforge.model.potential import Potential
 
+# Steps north and east.
+_STENCIL = [(0, 0), *((k, 0) for k in (-2, -1, 1, 2)), *((0, k) for k in (-2, -1, 1, 2))]
 _RESCALE_EVERY = 16  # degrees; a function grows by less than 2^7 a degree
 
 
@@ -52,19 +55,56 @@ def _power_of_two(power: np.ndarray) -> Floats:
     return np.where(power < -600, 0.0, np.ldexp(1.0, np.maximum(power, -600)))
 
 
-def gravity_potential(
-    model: Model, latitudes: Floats, longitudes: Floats, heights: Floats
-) -> Floats:
-    """Return W = V + Φ in m²/s² at points: TR 8350.2 (1991), equations 5-1 and 5-2."""
-    axis_distance, z = model.normal_field.meridian_position(latitudes, heights)
-    r = np.hypot(axis_distance, z)
-    angle = np.arange(model.max_degree + 1)[:, None] * np.radians(longitudes)
-    cos, sin, total = np.cos(angle), np.sin(angle), np.ones(len(r))
-    for n, p in enumerate(legendre_rows(model.max_degree, z / r, axis_distance / r)):
-        if n >= 2:
-            c, s = model.coefficients.c[n, : n + 1], model.coefficients.s[n, : n + 1]
-            total += (model.radius / r) ** n * (c @ (p * cos[: n + 1]) + s @ (p * sin[: n + 1]))
-    return model.gm / r * total + (model.normal_field.angular_velocity * axis_distance) ** 2 / 2
+class PlainSum(Potential):
+    """Horizontal derivatives come from differences of T along straight lines, to fourth order.
+
+    `latitude` is a column, and `longitude` has a row for each.
+    """
+
+    def __init__(self, model: Model, latitude: Floats, longitude: Floats, height: float) -> None:
+        super().__init__(model, latitude, longitude, height)
+        self._step = min(2000, 0.05 * model.radius / model.max_degree)
+        north, east = self._step * np.array(_STENCIL).T[:, :, None]
+        p, z, r = self.p.T, self.z.T, self.r.T
+        x, y, z = np.broadcast_arrays(p - north * z / r, east, z + north * p / r)
+        r, rows = np.sqrt(x * x + y * y + z * z).ravel(), len(latitude)
+        t, size = model.disturbing(), model.max_degree + 1
+        around, moments = np.zeros((2, size, len(r))), np.zeros((4, 2, size, rows))
+        for n, p in enumerate(legendre_rows(size - 1, z.ravel() / r, np.hypot(x, y).ravel() / r)):
+            p *= model.gm / r * (model.radius / r) ** n
+            terms = np.array([t.c[n, : n + 1], t.s[n, : n + 1]])[:, :, None] * p
+            around[:, : n + 1] += terms
+            for power in range(4):
+                moments[power, :, : n + 1] += float(n) ** power * terms[..., :rows]
+        turned = np.radians(longitude) + np.arctan2(y, x)[:, :, None]
+        angle = np.arange(size)[:, None, None] * turned.reshape(len(r), -1)
+        waves = np.array([np.cos(angle), np.sin(angle)])
+        self._around = np.einsum("tmp,tmpc->pc", around, waves).reshape(turned.shape)
+        self._moments = np.einsum("ktmp,tmpc->kpc", moments, waves[:, :, :rows])
+
+    def geoid(self) -> Floats:
+        return geoid_heights(self.model, self.latitude.ravel(), self.longitude)
+
+    def sum(self, *shifts: int) -> Floats:
+        powers = np.polynomial.polynomial.polyfromroots(np.negative(shifts))
+        return np.einsum("k,kpc->pc", powers, self._moments[: len(powers)])
+
+    def _derivative(self, first: int, order: int) -> Floats:
+        weights = (1, -8, 8, -1) if order == 1 else (-1, 16, 16, -1)
+        rises = self._around[first : first + 4] - self._around[0]
+        return np.einsum("k,kpc->pc", weights, rises) / 12 * (self.r / self._step) ** order
+
+    def southward(self) -> Floats:
+        return -self._derivative(1, 1)
+
+    def eastward(self) -> Floats:
+        return self._derivative(5, 1)
+
+    def north_north(self) -> Floats:
+        return self._derivative(1, 2)
+
+    def east_east(self) -> Floats:
+        return self._derivative(5, 2)
 
 
 def geoid_heights(model: Model, latitudes: Floats, longitudes: Floats) -> Floats:

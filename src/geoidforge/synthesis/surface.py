@@ -10,7 +10,7 @@ keeps this from being an ordinary transform, and it is a smooth function of x = 
 The result has two more degrees for each term, and any fast transform can evaluate it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,10 +21,11 @@ from geoidforge.model.harmonics import Harmonics, row_count
 from geoidforge.model.model import Model
 from geoidforge.model.spectra import disturbing_amplitudes
 from geoidforge.parallel import ordered_map
-from geoidforge.wgs84.ellipsoid import Ellipsoid
+from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
 
 _TOLERANCE = 1e-9  # metres, RMS, of the first Chebyshev term that is left out
 _NODES = 64  # twice the terms that degree 6,000 needs
+_ANGLES = np.pi * (np.arange(_NODES) + 0.5) / _NODES  # 2θ
 _BLOCK = 40_000  # values in one block of orders, so that Clenshaw's arrays stay in cache
 
 
@@ -35,7 +36,11 @@ class SurfaceSeries:
     alm: NDArray[np.complex128]
     degree: int
     order: int
-    ellipsoid: Ellipsoid
+    ellipsoid: Ellipsoid = WGS84
+    height: float = 0.0  # of the surface above the ellipsoid
+
+    def colatitude(self, latitude: Floats) -> Floats:
+        return np.arctan2(*self.ellipsoid.meridian_position(latitude, self.height))
 
 
 _known: WeakKeyDictionary[Model, SurfaceSeries] = WeakKeyDictionary()
@@ -45,48 +50,69 @@ def geoid_series(model: Model) -> SurfaceSeries:
     """Return the series of T/γ + correction + offset, in metres. It is computed once a model."""
     if model not in _known:
         model.require_earth()
-        _known[model] = _convert(model)
+        latitude, radial = _radial_factors(model, 0.0)
+        w = radial / model.normal_field.surface_gravity(latitude)[:, None]
+        weights = _chebyshev(w, disturbing_amplitudes(model), _TOLERANCE, 1e-13)
+        series = _fold(model.coefficients, weights, model.correction, model.disturbing_zonals())
+        series.alm[0] += model.height_offset * np.sqrt(4 * np.pi)
+        _known[model] = replace(series, ellipsoid=model.normal_field)
     return _known[model]
 
 
-def _chebyshev_weights(model: Model) -> Floats:
-    """Return w_n's Chebyshev coefficients, indexed [term, degree], as far as they matter."""
-    field = model.normal_field
-    angle = np.pi * (np.arange(_NODES) + 0.5) / _NODES  # 2θ
-    latitude = np.degrees(np.arctan2(np.cos(angle / 2), field.axis_ratio**2 * np.sin(angle / 2)))
-    r = np.hypot(*field.meridian_position(latitude))
-    degrees = np.arange(model.max_degree + 1)
-    w = (model.gm / (r * field.surface_gravity(latitude)))[:, None] * np.exp(
-        np.log(model.radius / r)[:, None] * degrees
-    )
-    w[:, :2] = 0
-    # einsum, not BLAS, whose rounding depends on the number of threads.
-    weights = np.einsum("kj,jn->kn", np.cos(np.outer(np.arange(_NODES), angle)), w) * (2 / _NODES)
-    weights[0] /= 2
+def potential_series(model: Model, harmonics: Harmonics, height: float) -> SurfaceSeries:
+    """Return the series of GM/r Σ (a/r)^n Y_n at a height, for any coefficients of Y_n."""
+    weights = _chebyshev(_radial_factors(model, height)[1], harmonics.degree_amplitudes(), 0, 1e-11)
+    return replace(_fold(harmonics, weights), ellipsoid=model.normal_field, height=height)
 
-    effect = np.linalg.norm(weights * disturbing_amplitudes(model), axis=1)
-    small = np.flatnonzero(effect < max(_TOLERANCE, 1e-13 * effect[0]))
+
+def plain_series(harmonics: Harmonics) -> SurfaceSeries:
+    return _fold(harmonics, np.ones((1, harmonics.degree + 1)))
+
+
+def _radial_factors(model: Model, height: float) -> tuple[Floats, Floats]:
+    """Return the geodetic latitude of each Chebyshev node, and GM/r (a/r)^n there."""
+    field, geocentric = model.normal_field, 90 - np.degrees(_ANGLES) / 2
+    latitude = geocentric
+    for _ in range(8):  # Each round gains two digits.
+        p, z = field.meridian_position(latitude, height)
+        latitude = latitude + (geocentric - np.degrees(np.arctan2(z, p)))
+    r = np.hypot(*field.meridian_position(latitude, height))[:, None]
+    factors = model.gm / r * np.exp(np.log(model.radius / r) * np.arange(model.max_degree + 1))
+    factors[:, :2] = 0
+    return latitude, factors
+
+
+def _chebyshev(w: Floats, amplitudes: Floats, absolute: float, relative: float) -> Floats:
+    """Return w_n's Chebyshev coefficients, indexed [term, degree], as far as they matter."""
+    # einsum, not BLAS, whose rounding depends on the number of threads.
+    weights = np.einsum("kj,jn->kn", np.cos(np.outer(np.arange(_NODES), _ANGLES)), w) * (2 / _NODES)
+    weights[0] /= 2
+    effect = np.linalg.norm(weights * amplitudes, axis=1)
+    small = np.flatnonzero(effect <= max(absolute, relative * effect[0]))
     return weights[: max(2, small[0]) if len(small) else _NODES]
 
 
-def _convert(model: Model) -> SurfaceSeries:
-    zonals = model.disturbing_zonals()
-    weights = _chebyshev_weights(model)
-    correction = model.correction or Harmonics(np.zeros((1, 1)), np.zeros((1, 1)))
-    degree = max(model.max_degree + 2 * (len(weights) - 1), correction.degree)
-    order = max(model.max_degree, correction.degree)
-    weights = np.pad(weights, ((0, 0), (0, degree - model.max_degree)))
+def _fold(
+    harmonics: Harmonics,
+    weights: Floats,
+    added: Harmonics | None = None,
+    zonals: Floats | None = None,
+) -> SurfaceSeries:
+    """Weight a series, with other `zonals` in place of its own, and add a plain one."""
+    order = max(harmonics.degree, added.degree if added else 0)
+    degree = max(harmonics.degree + 2 * (len(weights) - 1), order)
+    weights = np.pad(weights, ((0, 0), (0, degree - harmonics.degree)))
     alm = np.empty(row_count(degree) - row_count(degree - order - 1), dtype=np.complex128)
 
     def convert_block(orders: range) -> None:
         first = orders.start
-        block = _block_of(model.coefficients, orders, degree)
-        if first == 0:
+        block = _block_of(harmonics, orders, degree)
+        if first == 0 and zonals is not None:
             block[0, : len(zonals), 0] = zonals
-            block[1, :, 0] = 0
-        total = _clenshaw(block, weights[:, first:], orders) + _block_of(correction, orders, degree)
+        total = _clenshaw(block, weights[:, first:], orders)
+        if added:
+            total += _block_of(added, orders, degree)
         if first == 0:
-            total[0, 0, 0] += model.height_offset
             total[1, :, 0] = 0
         for m in orders:
             # From geodesy's 4π normalization to orthonormal, with the Condon-Shortley phase.
@@ -102,7 +128,7 @@ def _convert(model: Model) -> SurfaceSeries:
         blocks.append(range(first, stop))
         first = stop
     list(ordered_map(convert_block, blocks))
-    return SurfaceSeries(alm, degree, order, model.normal_field)
+    return SurfaceSeries(alm, degree, order)
 
 
 def _block_of(harmonics: Harmonics, orders: range, degree: int) -> Floats:

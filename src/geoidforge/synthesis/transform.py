@@ -1,11 +1,11 @@
 """Evaluate a surface series on a lattice or at scattered points, with ducc0."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import ducc0
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from geoidforge.arrays import Floats, coordinates
 from geoidforge.grid.lattice import Lattice
@@ -15,7 +15,7 @@ from geoidforge.synthesis.surface import SurfaceSeries
 # Bands depend on the lattice alone, never on the cores: the same bytes come out on any number.
 _BAND_NODES = 1 << 22
 # Below this many points, a ring for each is quicker than one transform of the whole sphere.
-_FEW_POINTS = 1000
+FEW_POINTS = 1000
 _LONGEST_RING = 1 << 17
 
 
@@ -27,74 +27,87 @@ def _common(series: SurfaceSeries) -> dict[str, Any]:
     return {"alm": series.alm[None], "nthreads": threads, **shape}
 
 
-def _rings(
-    series: SurfaceSeries, latitudes: Floats, west: Floats, nodes: int, width: int
-) -> Floats:
+def _rings(series: SurfaceSeries, theta: Floats, west: Floats, nodes: int, width: int) -> Floats:
     """Return rings of `nodes` values each, at the start of rows that are `width` long."""
-    values = np.empty((len(latitudes), width))
+    values = np.empty((len(theta), width))
     ducc0.sht.synthesis(
-        theta=series.ellipsoid.geocentric_colatitude(latitudes),
-        nphi=np.full(len(latitudes), nodes, dtype=np.uintp),
-        phi0=np.radians(west),
-        ringstart=np.arange(len(latitudes), dtype=np.uintp) * width,
+        theta=theta,
+        nphi=np.full(len(theta), nodes, dtype=np.uintp),
+        phi0=np.radians(west % 360),
+        ringstart=np.arange(len(theta), dtype=np.uintp) * width,
         map=values.reshape(1, -1),
         **_common(series),
     )
     return values
 
 
+def fourier_coefficients(series: SurfaceSeries, latitudes: Floats) -> NDArray[np.complex128]:
+    """Return F, indexed [latitude, order], where the series is F_0 + 2 Re Σ F_m exp(imλ)."""
+    options = _common(series)
+    m = np.arange(options.pop("mmax") + 1, dtype=np.uintp)
+    starts = m * (2 * series.degree + 1 - m) // 2
+    return ducc0.sht.alm2leg(theta=series.colatitude(latitudes), mval=m, mstart=starts, **options)[
+        0
+    ]
+
+
+def on_sphere(
+    series: SurfaceSeries, theta: Floats, longitude: Floats, epsilon: float = 1e-11
+) -> Floats:
+    if len(theta) <= FEW_POINTS:
+        return _rings(series, theta, longitude, 1, 1).ravel()
+    places = np.column_stack([theta, np.radians(longitude % 360)])
+    return ducc0.sht.synthesis_general(loc=places, epsilon=epsilon, **_common(series)).ravel()
+
+
 def at_points(series: SurfaceSeries, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     lat, lon, _ = coordinates(latitude, longitude)
     if lat.size == 0:
         return np.empty(lat.shape)
-    if lat.size <= _FEW_POINTS:
-        return _rings(series, lat.ravel(), lon.ravel() % 360, 1, 1).reshape(lat.shape)
-    places = np.empty((lat.size, 2))
-    places[:, 0] = series.ellipsoid.geocentric_colatitude(lat.ravel())
-    places[:, 1] = np.radians(lon.ravel() % 360)
-    values = ducc0.sht.synthesis_general(loc=places, epsilon=1e-11, **_common(series))
-    return values.reshape(lat.shape)
+    return on_sphere(series, series.colatitude(lat.ravel()), lon.ravel()).reshape(lat.shape)
 
 
-def in_bands(
-    series: SurfaceSeries, lattice: Lattice, band_nodes: int = _BAND_NODES
-) -> Iterator[tuple[slice, Floats]]:
-    """Yield every row of a lattice once, in bands that come in no particular order.
-
-    A ring costs almost nothing beside its mirror image in the equator, so each northern band is
-    computed with its southern twin.
-    """
-    latitudes = lattice.latitudes
+def _ring_nodes(lattice: Lattice) -> int | None:
+    """Return how many nodes go round the globe, if whole rings are the way to this lattice."""
     ring = 360 / lattice.longitude_step
-    if abs(ring - round(ring)) > 1e-6 or ring > max(_LONGEST_RING, lattice.columns):
-        longitudes = lattice.longitudes % 360
-        for rows in lattice.bands(band_nodes):
-            yield (
-                rows,
-                _one_value_at_poles(
-                    at_points(series, latitudes[rows, None], longitudes), latitudes[rows]
-                ),
-            )
-        return
+    fits = abs(ring - round(ring)) < 1e-6 and ring <= max(_LONGEST_RING, lattice.columns)
+    return round(ring) if fits else None
 
-    nodes, count = round(ring), lattice.rows
-    height = max(1, band_nodes // nodes)
+
+def on_rings(series: SurfaceSeries, lattice: Lattice, latitudes: Floats) -> Floats:
+    """Return the rows of a lattice that have these latitudes."""
+    if nodes := _ring_nodes(lattice):
+        west = np.full(len(latitudes), lattice.west)
+        values = _rings(series, series.colatitude(latitudes), west, nodes, nodes + 1)
+        values[:, -1] = values[:, 0]
+        values = values[:, : lattice.columns]
+    else:
+        values = at_points(series, latitudes[:, None], lattice.longitudes % 360)
+    for row in np.flatnonzero(np.abs(latitudes) == 90):
+        values[row] = values[row, 0]
+    return values
+
+
+def band_groups(lattice: Lattice) -> list[list[slice]]:
+    """Return bands with every row once. Each northern band goes with its southern twin, for a
+    ring costs almost nothing beside its mirror image in the equator."""
+    count, height = lattice.rows, max(1, _BAND_NODES // (_ring_nodes(lattice) or lattice.columns))
     half = count // 2 if lattice.north == -lattice.south else 0
     groups = [
         [slice(top, min(top + height, half)), slice(count - min(top + height, half), count - top)]
         for top in range(0, half, height)
     ]
-    rest = range(half, count - half, height)
-    groups += [[slice(top, min(top + height, count - half))] for top in rest]
-    for group in groups:
-        rings = np.concatenate([latitudes[rows] for rows in group])
-        values = _rings(series, rings, np.full(len(rings), lattice.west % 360), nodes, nodes + 1)
-        values[:, -1] = values[:, 0]
-        values = _one_value_at_poles(values[:, : lattice.columns], rings)
+    if half and count % 2:  # the equator
+        northern = groups[-1][0]
+        groups[-1] = [slice(northern.start, count - northern.start)]
+    return groups or [[slice(top, min(top + height, count))] for top in range(0, count, height)]
+
+
+def in_bands(
+    rings: Callable[[Floats], Floats], lattice: Lattice, share: slice = slice(None)
+) -> Iterator[tuple[slice, Floats]]:
+    """Yield bands in no particular order, from a function that gives the rows of some latitudes."""
+    latitudes = lattice.latitudes
+    for group in band_groups(lattice)[share]:
+        values = rings(np.concatenate([latitudes[rows] for rows in group]))
         yield from zip(group, np.split(values, len(group)), strict=True)
-
-
-def _one_value_at_poles(values: Floats, latitudes: Floats) -> Floats:
-    for row in np.flatnonzero(np.abs(latitudes) == 90):
-        values[row] = values[row, 0]
-    return values

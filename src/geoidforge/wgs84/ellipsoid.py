@@ -80,10 +80,6 @@ class Ellipsoid:
         prime_vertical = self.semimajor_axis / np.sqrt(1 - e2 * sin**2)
         return (prime_vertical + h) * np.cos(phi), (prime_vertical * (1 - e2) + h) * sin
 
-    def geocentric_colatitude(self, latitude: ArrayLike) -> Floats:
-        """Return the geocentric colatitude, in radians, of points on the ellipsoid."""
-        return np.arctan2(*self.meridian_position(latitude))
-
 
 def _q(ratio: Any) -> tuple[Any, Any]:
     """Return Moritz's q and q' for `ratio` = E/u, by series: the closed forms lose six digits."""
@@ -193,7 +189,8 @@ WGS84 = LevelEllipsoid("WGS84", 6378137.0, 1 / 298.257223563, 3.986004418e14, 72
 WGS84_1984 = LevelEllipsoid.from_j2(
     "WGS84_1984", 6378137.0, 484.16685e-6 * math.sqrt(5), 3.986005e14, 7292115e-11
 )
-NORMAL_FIELDS = {ellipsoid.name: ellipsoid for ellipsoid in (WGS84, WGS84_1984)}
+GRS80 = LevelEllipsoid.from_j2("GRS80", 6378137.0, 108263e-8, 3.986005e14, 7292115e-11)
+NORMAL_FIELDS = {ellipsoid.name: ellipsoid for ellipsoid in (WGS84, WGS84_1984, GRS80)}
 
 
 def find_normal_field(name: str) -> LevelEllipsoid:

@@ -88,7 +88,7 @@ def harmonic(latitude: ndarray, longitude: ndarray) -> ndarray:
     keys = "semimajor_axis", "flattening", "gm", "angular_velocity"
     a, f, normal_gm, omega = (stated(header, key) for key in keys)
 
-    # The normal field (Heiskanen and Moritz, Physical Geodesy, 2-7 to 2-9).
+    # The normal field: its even zonals, and Somigliana's formula.
     b, e2 = a * (1 - f), f * (2 - f)
     e = np.sqrt(e2) / (1 - f)  # the second eccentricity
     m = omega**2 * a**2 * b / normal_gm

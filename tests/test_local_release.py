@@ -1,0 +1,108 @@
+"""Releases over a small area, with other quantities and conversions."""
+
+import json
+import shutil
+import sys
+
+import netCDF4
+import numpy as np
+import pytest
+from support import build, call, job, results, small_edition, written
+
+import geoidforge as gf
+from geoidforge.checks.measurements import read_measurements
+from geoidforge.checks.suites import judge
+from geoidforge.grid.lattice import Lattice
+
+
+@pytest.fixture(scope="module")
+def alps(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("alps")
+    written(folder / "seen.csv", "South;North;West;East;Value;Sigma\n46;47;8;9;50,5;0,1\n")
+    entry = {
+        "bounds": [48, 45, 5, 11],
+        "quantities": ["t_xx", "t_yy", "t_rr", "deflection_east"],
+        "height": 2000,
+        "tide_system": "zero_tide",
+        "normal_field": "GRS80",
+        "w0": 62636853.4,
+        "nodes_per_job": 4000,
+        "evaluation": {"against": "EGM84", "geoid_heights": "seen.csv"},
+    }
+    config = written(folder / "c.yaml", json.dumps({"editions": {"EGM96": entry}}))
+    done = build("--configfile", config, cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return folder / "outputs" / "EGM96"
+
+
+def test_a_local_release_is_padded_and_gated_over_its_whole_area(alps):
+    path, found = alps / "grids" / "EGM96_geoid_height.txt", results(alps)
+    grid = gf.read_grid(path)
+    assert grid.valid_area == "48 45 5 11" and grid.shape == (37 + 32, 73 + 32)
+    assert path.read_text().split()[7] == "LOCAL" and (alps / "charts" / "EGM96_local.pdf").exists()
+    assert found["coverage"]["where"] == f"{73 * 145:,} points compared"
+    for check in ("spline_between_nodes", "published_values", "laplace", "quantities_against_sum"):
+        assert found[check]["status"] == "passed"
+    with pytest.warns(gf.Notice, match="outside its valid area"):
+        gf.interpolate(grid, 48.1, 8)
+    assert call(sys.executable, alps / "software" / "geoid.py", 48.1, 8).returncode == 2
+
+
+def test_its_report_records_the_conversions_and_the_comparisons(alps):
+    report = (alps / "index.html").read_text()
+    for words in (
+        "zero tide",
+        "GRS80",
+        "62636853.4",
+        "EGM96 less EGM84",
+        "Against observed means",
+        "is not met",
+    ):
+        assert words in report
+
+
+def test_a_damaged_grid_of_another_quantity_fails(alps, tmp_path):
+    grids = shutil.copytree(alps / "grids", tmp_path / "grids")
+    with netCDF4.Dataset(grids / "EGM96_t_xx.nc", "a") as dataset:
+        dataset["t_xx"][:] += 0.001
+    model, output = alps.parent / ".work" / "EGM96" / "model.bin", tmp_path / "m.json"
+    job("check_quantities")(output, model, *grids.glob("*_t_*"))
+    failed = {r["check"] for r in judge(read_measurements([output])) if r["status"] == "failed"}
+    assert failed == {"laplace", "quantities_against_sum", "quantities_against_ascii"}
+
+
+def test_a_release_across_the_antimeridian_has_no_appendix_c(run, tmp_path):
+    config = small_edition(
+        tmp_path, bounds=[-10, -25, 170, -175], quantities="t_x", charts={"paper": "A4"}
+    )
+    done = build("--configfile", config, cwd=tmp_path)
+    assert done.returncode == 0 and "no .txt grid" in done.stderr, done.stderr
+    grid = gf.read_grid(tmp_path / "outputs" / "SMALL" / "grids" / "SMALL_geoid_height.nc")
+    exact = gf.synthesize_points(gf.read_model("EGM96", max_degree=36), -25, [170, 180, -175])
+    assert np.abs(gf.interpolate(grid, -25, [170, 180, -175]) - exact).max() < 1e-4
+
+
+@pytest.mark.parametrize(
+    "bounds, padded",
+    [
+        ((89, 80, -180, -170), (90, 64, 164, 206)),
+        ((10, 0, -175, 175), (26, -16, -180, 180)),
+        ((-80, -90, 0, 360), (-64, -90, -180, 180)),
+    ],
+)
+def test_the_margin_stops_at_a_pole_and_closes_round_the_globe(bounds, padded):
+    assert Lattice.from_spacing(60, bounds).padded(16)[0].bounds == padded
+
+
+@pytest.mark.parametrize("name, cause", [("EGM96", "0.3"), ("EGM84", "without sigmas")])
+def test_an_edition_can_require_the_20_cm(releases, tmp_path, name, cause):
+    from geoidforge.checks.results import require_passed
+    from geoidforge.editions.configuration import Configuration
+    from geoidforge.errors import CheckFailedError
+
+    wanted = {"editions": {name: {"evaluation": {"require_accuracy": True}}}}
+    edition, output = Configuration.read([], wanted).find(name), tmp_path / "m.json"
+    job("evaluate_model")(edition, output, tmp_path / "a", releases / ".work" / name / "model.bin")
+    with pytest.raises(CheckFailedError, match=f"commission_error.*{cause}"):
+        require_passed(name, judge(read_measurements([output])))
+    assert results(releases / name)["commission_error"]["status"] == "not applicable"
