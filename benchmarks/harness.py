@@ -11,6 +11,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from geoidforge.editions.configuration import Configuration
+from geoidforge.editions.download import fetch
+
 # Does the set-up, and returns the work to time.
 Case = Callable[[], Callable[[], object]]
 
@@ -24,10 +27,13 @@ class Timing:
         return Timing(self.seconds * factor, self.megabytes)
 
 
-def data(name: str) -> Path:
-    if not (folder := os.environ.get("GEOIDFORGE_TEST_DATA")):
-        sys.exit("Set GEOIDFORGE_TEST_DATA to a folder with EGM2008: see docs/benchmarks.md.")
-    return Path(folder, name).absolute()
+def egm2008_files() -> list[Path]:
+    """NGA's two files, from GEOIDFORGE_TEST_DATA or else from the cache, which is filled first."""
+    edition = Configuration.read().editions["EGM2008"]
+    if folder := os.environ.get("GEOIDFORGE_TEST_DATA"):
+        return [Path(folder, path.name).absolute() for path in edition.downloads]
+    fetch(edition)
+    return list(edition.downloads)
 
 
 def _run(words: Sequence[object], stdin: Path | None) -> tuple[Timing, bytes]:

@@ -5,10 +5,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from harness import Timing, case, compare, data
+from harness import Timing, case, compare, egm2008_files
 
 import geoidforge as gf
-from geoidforge.model.harmonics import Harmonics
 from geoidforge.wgs84.ellipsoid import WGS84
 
 Work = Callable[[], object]
@@ -17,7 +16,7 @@ PEER_POINTS = 500  # CHarm's time grows with the number of points, so it is scal
 
 
 def egm2008() -> Any:
-    return gf.read_model(data("egm2008.egm"))
+    return gf.read_model(*egm2008_files())
 
 
 def places(count: int) -> tuple[Any, Any]:
@@ -38,9 +37,7 @@ def charm(latitude: Any, longitude: Any, grid: bool = False) -> Callable[[], Any
     import pyharm
 
     model = egm2008()
-    c = model.coefficients.c.copy()
-    c[:, 0] = model.disturbing_zonals()
-    potential = charm_series(Harmonics(c, model.coefficients.s), model.gm, model.radius)
+    potential = charm_series(model.disturbing(), model.gm, model.radius)
     correction = charm_series(model.correction, 1.0, 1.0)
     p, z = WGS84.meridian_position(latitude)
     kind = pyharm.crd.PointGrid if grid else pyharm.crd.PointSctr

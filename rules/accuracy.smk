@@ -19,6 +19,9 @@ for compares in (False, True):
                 work("logs/evaluate_model.log"),
             wildcard_constraints:
                 edition=editions_that(compares, observes),
+            priority: BEFORE_CHARTS
+            resources:
+                **needs("evaluate_model"),
             params:
                 edition=settings("evaluation"),
                 files=planned("observed_file_states"),

@@ -14,6 +14,8 @@ rule draw_chart:
         work("logs/draw_chart_{region}.log"),
     wildcard_constraints:
         region="north_polar|mid_latitudes|south_polar|local",
+    resources:
+        **needs("draw_chart"),
     params:
         edition=settings("charts"),
         software=software("contourpy", "matplotlib", "pillow", "pyproj", "rasterio", "shapely"),
@@ -33,6 +35,8 @@ rule write_contours:
         CONTOURS,
     log:
         work("logs/write_contours.log"),
+    resources:
+        **needs("draw_chart"),
     params:
         edition=settings("charts"),
         software=software("contourpy", "pyogrio", "shapely"),
@@ -51,6 +55,8 @@ rule draw_error_map:
         ERROR_MAP,
     log:
         work("logs/draw_error_map.log"),
+    resources:
+        **needs("light"),
     params:
         software=software("matplotlib", "pillow"),
     message:

@@ -13,7 +13,7 @@ from geoidforge.errors import InputError, run_program, say
 from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.locations import WORKFLOW
 from geoidforge.model.quantities import QUANTITIES
-from geoidforge.release import lock
+from geoidforge.release import costs, lock
 from geoidforge.release.contents import evaluation_files
 from geoidforge.release.logs import Logs
 from geoidforge.release.plan import Plan, dependencies, software
@@ -95,6 +95,22 @@ def planned(attribute):
     return lambda wildcards: getattr(plan_of(wildcards.edition), attribute)
 
 
+def cost(measure, kind):
+    def of_job(wildcards):
+        other = kind == "synthesize" and wildcards.quantity != "geoid_height"
+        return measure("synthesize_other" if other else kind, plan_of(wildcards.edition))
+
+    return of_job
+
+
+def threads_for(kind):
+    return cost(costs.threads, kind)
+
+
+def needs(kind):
+    return {"mem_mb": cost(costs.megabytes, kind), "runtime": cost(costs.minutes, kind)}
+
+
 def planned_files(attribute):
     """Snakemake takes braces for wildcards. Such a file is watched through `file_states` alone."""
     return lambda wildcards: [
@@ -120,6 +136,9 @@ def each(attribute, pattern):
         pattern.format(item=item, **wildcards) for item in planned(attribute)(wildcards)
     ]
 
+
+# The checks form a chain, and the charts can fill the core that its last link leaves idle.
+BEFORE_CHARTS = 1
 
 MODEL = work("model.bin")
 SERIES = work("geoid_series.bin")

@@ -13,7 +13,9 @@ rule synthesize_band:
         work("logs/synthesize_{quantity}_{band}.log"),
     wildcard_constraints:
         band=r"\d+",
-    threads: workflow.cores
+    threads: threads_for("synthesize")
+    resources:
+        **needs("synthesize"),
     params:
         edition=synthesis_settings,
         bands=lambda wildcards: len(plan_of(wildcards.edition).bands),
@@ -37,7 +39,9 @@ rule synthesize_grid:
         about=work("{quantity}.json"),
     log:
         work("logs/synthesize_{quantity}.log"),
-    threads: workflow.cores
+    threads: threads_for("synthesize")
+    resources:
+        **needs("synthesize"),
     params:
         edition=synthesis_settings,
         software=software("ducc0"),
@@ -61,6 +65,9 @@ rule write_grid:
         work("logs/write_{quantity}_{suffix}.log"),
     wildcard_constraints:
         suffix="txt|nc|tif|pgm",
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("write_grid"),
     params:
         edition=grid_settings,
         software=grid_software,

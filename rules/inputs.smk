@@ -29,7 +29,9 @@ rule read_model:
         SERIES,
     log:
         work("logs/read_model.log"),
-    threads: workflow.cores
+    threads: threads_for("read_model")
+    resources:
+        **needs("read_model"),
     params:
         edition=settings(),
         files=planned("file_states"),
@@ -49,6 +51,9 @@ rule write_coefficients:
         COEFFICIENTS,
     log:
         work("logs/write_coefficients.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("write_coefficients"),
     params:
         software=software(),
     message:
@@ -66,6 +71,9 @@ rule write_correction:
         CORRECTION,
     log:
         work("logs/write_correction.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("write_coefficients"),
     params:
         software=software(),
     message:

@@ -11,6 +11,9 @@ rule write_software:
         SOFTWARE,
     log:
         work("logs/write_software.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("light"),
     params:
         suffixes=planned("plain_suffixes"),
         software=software("ducc0", "scipy"),
@@ -31,6 +34,8 @@ rule write_calculator:
         release("calculator.html"),
     log:
         work("logs/write_calculator.log"),
+    resources:
+        **needs("light"),
     params:
         edition=settings("marking"),
         software=software("Jinja2"),
@@ -53,6 +58,8 @@ rule write_report:
         release("index.html"),
     log:
         work("logs/write_report.log"),
+    resources:
+        **needs("light"),
     params:
         edition=planned("all_settings"),
         files=planned("other_file_states"),
@@ -77,7 +84,9 @@ rule write_archive:
         temp(work("archive.zip")),
     log:
         work("logs/write_archive.log"),
-    threads: workflow.cores
+    threads: threads_for("write_archive")
+    resources:
+        **needs("write_archive"),
     params:
         edition=planned("all_settings"),
     message:

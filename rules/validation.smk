@@ -15,6 +15,9 @@ rule check_coefficients:
         work("measured_coefficients.json"),
     log:
         work("logs/check_coefficients.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("check_coefficients"),
     params:
         edition=settings("published", "max_degree", "normal_field"),
         files=planned("file_states"),
@@ -39,6 +42,9 @@ rule check_grid:
         errors=work("interpolation_error.json"),
     log:
         work("logs/check_grid.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("check_grid"),
     params:
         software=software("ducc0", "netCDF4", "polars", "scipy"),
     message:
@@ -58,6 +64,9 @@ rule check_formats:
         work("measured_formats.json"),
     log:
         work("logs/check_formats.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("check_formats"),
     params:
         software=software("netCDF4", "rasterio"),
     message:
@@ -77,6 +86,9 @@ rule check_quantities:
         work("measured_quantities.json"),
     log:
         work("logs/check_quantities.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("check_quantities"),
     params:
         software=software("netCDF4", "polars"),
     message:
@@ -95,6 +107,9 @@ rule check_documents:
         work("measured_documents.json"),
     log:
         work("logs/check_documents.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("light"),
     params:
         edition=settings("published", "max_degree", "normal_field"),
         software=software("ducc0", "pyproj", "shapely"),
@@ -116,6 +131,9 @@ rule check_software:
         work("measured_software.json"),
     log:
         work("logs/check_software.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("check_software"),
     params:
         software=software(),
     message:
@@ -145,6 +163,9 @@ rule judge_measurements:
         RESULTS,
     log:
         work("logs/judge_measurements.log"),
+    priority: BEFORE_CHARTS
+    resources:
+        **needs("judge_measurements"),
     params:
         software=software("great-expectations"),
     message:

@@ -134,3 +134,16 @@ def test_an_unreadable_path_is_refused(run, tmp_path):
 def test_geographiclibs_own_egm96_reads(samples):
     model = gf.read_model(samples / "geographiclib" / "egm96.egm")
     assert np.abs(gf.synthesize_points(model, *PLACES) - EGM96_POINTS[:, 2]).max() < 0.00051
+
+
+@pytest.mark.parametrize("new", ["0.1 34", "0.1,34", "0.1x34", "      ", "   nan"])
+def test_damage_deep_in_a_large_file_of_even_columns_is_found(run, tmp_path, new):
+    rows = egm96_rows(90)
+    rows[3000] = (
+        rows[3000][:13] + new + rows[3000][19:]
+        if new.strip()
+        else rows[3000][:10] + " " * 20 + rows[3000][30:]
+    )
+    run("geoid", "--model", written(tmp_path / "m", "\n".join([*rows, ""])), 0, 0).refused(
+        "line 3001"
+    )

@@ -6,6 +6,8 @@ import subprocess
 import pytest
 from support import COMMAND, written
 
+from geoidforge.formats import points
+
 
 @pytest.fixture
 def heights(run, tmp_path):
@@ -101,3 +103,19 @@ def test_another_code_page_can_be_named(heights):
     assert "--encoding" in heights(text).err
     assert "Пулково,0,0,100,82.838" in heights(text, "--encoding", "cp1251").out
     heights(text, "--encoding", "cyrilic").refused("not an encoding")
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", "  "])
+def test_a_long_plain_list_gives_what_the_careful_reader_gives(heights, monkeypatch, separator):
+    rows = [
+        ("id", "lat", "lon", "h"),
+        *((f"p{i}", i * 0.7 - 80, -i / 3, "1.7e1") for i in range(200)),
+    ]
+    text = "".join(
+        separator.join(map(str, row)) + "\n" for row in [*rows, ("007", 0, "+0", 17.1614)]
+    )
+    bad = text + separator.join(["x", "120", "35", "0"])
+    careful = heights(text), heights(bad)
+    monkeypatch.setattr(points, "_WORTH_POLARS", 0)
+    monkeypatch.setattr(points.PointList, "_careful_chunks", None)
+    assert (heights(text), heights(bad)) == careful and careful[0].out.endswith(",0.000\n")

@@ -1,6 +1,8 @@
-"""How many threads to use, and a way to use them that keeps order and bounds memory."""
+"""How to use the machine: threads that keep order and bound memory, and the allocator."""
 
+import ctypes
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -53,3 +55,10 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def reuse_freed_memory() -> None:
+    """Keep glibc from returning each band's memory to the kernel: a fifth of a build's time."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(-1, 128 << 20)  # M_TRIM_THRESHOLD
+        mallopt(-3, 32 << 20)  # M_MMAP_THRESHOLD

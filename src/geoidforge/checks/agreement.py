@@ -7,7 +7,7 @@ import numpy as np
 from geoidforge.arrays import Floats
 from geoidforge.checks.measurements import Measurements, Row, largest, row
 from geoidforge.grid.grid import Grid
-from geoidforge.grid.interpolation import METHODS, Interpolator, refined
+from geoidforge.grid.interpolation import METHODS, Interpolator, refined_strips
 from geoidforge.parallel import using_cores
 from geoidforge.synthesis.surface import SurfaceSeries
 from geoidforge.synthesis.transform import at_points, in_bands, on_rings
@@ -32,16 +32,23 @@ def measure(found: Measurements, grid: Grid, series: SurfaceSeries) -> Floats:
         rows = slice(max(band.start, valid.start), min(band.stop, valid.stop))
         if rows.start >= rows.stop:
             continue
-        exact = exact[rows.start - band.start : rows.stop - band.start, columns]
         first = min(rows.start // 2, grid.lattice.rows - 2)
         cells = range(first, max(first + 1, min(rows.stop // 2, grid.lattice.rows - 1)))
         for method in METHODS:
-            values = refined(grid, cells, method)[rows.start - 2 * first : rows.stop - 2 * first]
-            values = np.abs(values[:, columns] - exact)
-            errors[method].append(largest(values, latitudes[rows], longitudes))
-            if method == "spline":
-                by_row[rows] = np.maximum.reduceat(values, starts, axis=1)
-        compared += exact.size
+            worst, top = [], 2 * first
+            for strip in refined_strips(grid, cells, method):
+                start, stop = max(top, rows.start), min(top + len(strip), rows.stop)
+                sizes = strip[max(start - top, 0) : max(stop - top, 0), columns]
+                top += len(strip)
+                if start < stop:
+                    sizes -= exact[start - band.start : stop - band.start, columns]
+                    blocks = np.maximum.reduceat(np.abs(sizes, out=sizes), starts, axis=1)
+                    index = int(np.argmax(blocks)) // len(starts)
+                    worst.append((blocks.max(), start + index, sizes[index].copy()))
+                    if method == "spline":
+                        by_row[start:stop], compared = blocks, compared + sizes.size
+            _, index, sizes = worst[int(np.argmax([size for size, _, _ in worst]))]
+            errors[method].append(largest(sizes, latitudes[index], longitudes))
     found["spline_between_nodes"] = errors["spline"]
     found["bilinear_between_nodes"] = errors["bilinear"]
     found["coverage"] = [row(abs(height * width - compared), f"{compared:,} points compared")]

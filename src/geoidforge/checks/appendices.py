@@ -7,7 +7,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from geoidforge.errors import InputError, excerpt
+from geoidforge.formats.text import count_lines
 
 _PRINTABLE = bytes(range(32, 127)) + b"\n"
 _SHAPE = bytes.maketrans(b"123456789", b"000000000")
@@ -25,12 +28,14 @@ def _blocks(path: Path) -> Iterator[tuple[int, bytes]]:
     """Yield whole lines of printable ASCII, with the number of the first."""
     line = 1
     with path.open("rb") as stream:
-        while data := stream.read(1 << 20) + stream.readline():
-            if others := data.translate(None, _PRINTABLE):
+        while data := stream.read(1 << 18) + stream.readline():
+            codes = np.frombuffer(data, np.uint8)
+            if np.count_nonzero(codes - 32 > 94) != count_lines(data):  # below 32 wraps round
+                others = data.translate(None, _PRINTABLE)
                 where = line + data.count(b"\n", 0, data.index(others[0]))
                 raise InputError(f"{path}, line {where}: byte {others[0]} is not printable ASCII")
             yield line, data
-            line += data.count(b"\n")
+            line += count_lines(data)
 
 
 def require_appendix_b(path: Path, degree: int, is_correction: bool) -> None:
@@ -63,18 +68,33 @@ def _require_header(path: Path, header: str, is_correction: bool) -> None:
 
 def require_appendix_c(path: Path, decimals: int) -> None:
     """The reader counts rows and columns; this looks at the characters."""
-    zero = b"0." + b"0" * decimals
     for line, data in _blocks(path):
         if line == 1:
             header, notes, data = (*data.split(b"\n", 2), b"", b"")[:3]
             if not _GRID_HEADER.fullmatch(header + b"\n") or not notes.strip():
                 raise InputError(f"{path}, line 1: the header is not as C.3 lays it out")
             line += 2
-        shapes = data.translate(_SHAPE)
-        words = shapes.count(b" ") + shapes.count(b"\n")
-        plain = shapes.count(zero + b" ") + shapes.count(zero + b"\n") == words
-        if not plain or b"-" + zero in data or b"+" in data:
+        if not _is_fixed_point(np.frombuffer(b"\n" * (decimals + 2) + data, np.uint8), decimals):
             _refuse_word(path, line, data, decimals)
+
+
+def _is_fixed_point(text: np.ndarray, decimals: int) -> bool:
+    """Tell quickly whether all words are plain. The text has a run-up of line ends."""
+    start = decimals + 2
+
+    def before(marks: np.ndarray, places: int) -> np.ndarray:
+        return marks[start - places : len(text) - places]
+
+    gap, point, minus, digit, zero = text <= 32, text == 46, text == 45, text - 48 < 10, text == 48
+    wrong = before(gap, 0) != before(point, decimals + 1)
+    wrong |= before(point, 0) & ~before(digit, 1)
+    wrong |= before(minus, 0) & ~before(gap, 1)
+    wrong |= ~before(gap | point | minus | digit, 0)
+    negative_zero = before(minus, decimals + 2) & before(zero, decimals + 1)
+    for place in range(decimals):
+        wrong |= before(point, place + 1) & ~before(digit, 0)
+        negative_zero = negative_zero & before(zero, place)
+    return not (wrong | negative_zero).any()
 
 
 def _refuse_word(path: Path, line: int, data: bytes, decimals: int) -> None:

@@ -48,6 +48,8 @@ def _largest_change(name: str, a: Harmonics | None, b: Harmonics | None, first: 
         return row(float(a is not b), name)
     worst = row(0, name)
     for old, new in ((a.c, b.c), (a.s, b.s)):
+        if np.array_equal(old[first:], new[first:]):
+            continue
         change = np.abs(new[first:] - old[first:])
         change /= np.maximum(np.abs(old[first:]), 1e-80)
         n, m = np.unravel_index(np.argmax(change), change.shape)

@@ -34,7 +34,8 @@ def measure(found: Measurements, model: Model, meant: Mapping[Path, Grid], has_a
             rows[_CHECKS[0]].append(largest(errors, latitudes[:, None], longitudes, prefix))
             if has_ascii and (text := read_ascii(found, path.with_suffix(".txt"), synthesized)):
                 # The ASCII's rounding, and that of single precision.
-                limit = 10.0**-quantity.unit.decimals * 0.5 * 1.2 + 1e-7
+                size = max(np.abs(text.block(band)).max() for band in text.lattice.bands())
+                limit = float(f"{0.5 * 10.0**-quantity.unit.decimals + 1e-7 * (size + 1):.6g}")
                 rows[_CHECKS[1]] += [r | {"limit": limit} for r in differences(grid, text, prefix)]
             grids[quantity.name] = grid
     if {"t_xx", "t_yy", "t_rr"} <= grids.keys():

@@ -5,18 +5,22 @@ Only what is out of date is built. Words after -- go to Snakemake.
 examples:
   geoidforge build
   geoidforge build EGM2008 --configfile mine.yaml --outdir releases
+  geoidforge build EGM96 EGM2008 --profile slurm
   geoidforge build EGM96 -- --dry-run
 """
 
 import os
+import shutil
 import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
+from importlib.util import find_spec
 from pathlib import Path
 
 from geoidforge.checks.results import amount, read_results
 from geoidforge.cli.snakemake_run import run_snakemake
 from geoidforge.editions.configuration import Configuration
+from geoidforge.errors import InputError
 from geoidforge.formats.output import write_json
 from geoidforge.locations import WORKFLOW, cache_folder
 from geoidforge.parallel import cores
@@ -40,6 +44,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="add editions, or override keys of the shipped ones",
     )
     parser.add_argument("--outdir", type=Path, metavar="DIR", help="default: outputs")
+    parser.add_argument(
+        "--profile", metavar="slurm|DIR", help="run the jobs as this Snakemake profile says"
+    )
     parser.add_argument("-v", "--verbose", action="store_true", help="show Snakemake's full log")
 
 
@@ -49,6 +56,7 @@ def run(arguments: Namespace) -> None:
     outdir = arguments.outdir or configuration.user.outdir or Path("outputs")
     # In a checkout, share the record of what is up to date with plain `snakemake`.
     directory = WORKFLOW if outdir.resolve() == WORKFLOW / "outputs" else outdir.resolve()
+    where = _where_to_run(arguments)
     held, for_jobs = lock.hold(outdir, names)
     with held:
         settings = outdir.resolve() / lock.WORK_FOLDER / "configuration.json"
@@ -58,15 +66,33 @@ def run(arguments: Namespace) -> None:
         )
         options = [
             *("--snakefile", str(WORKFLOW / "Snakefile"), "--configfile", str(settings)),
-            *("--directory", str(directory), "--cores", str(cores()), "--scheduler", "greedy"),
+            *("--directory", str(directory), "--scheduler", "greedy", *where),
             *("--nolock", "--rerun-incomplete", *arguments.snakemake),
         ]
         environment = os.environ | for_jobs | _caches(outdir)
-        verbose = arguments.verbose or bool(arguments.snakemake)
-        run_snakemake(options, environment, outdir, held, verbose)
-    if not arguments.snakemake:  # Such options may have asked for something else than releases.
-        for name in names:
-            _summarize(outdir / name)
+        # Without a profile, Snakemake's options may ask for something else than releases.
+        is_custom = bool(arguments.snakemake) and (
+            not arguments.profile or bool({"-n", "--dry-run"} & set(arguments.snakemake))
+        )
+        run_snakemake(options, environment, outdir, held, arguments.verbose or is_custom)
+    for name in () if is_custom else names:
+        _summarize(outdir / name)
+
+
+def _where_to_run(arguments: Namespace) -> list[str]:
+    if not arguments.profile:
+        return ["--cores", str(cores())]
+    profile = Path(arguments.profile).absolute()
+    if arguments.profile == "slurm":
+        profile = WORKFLOW / "config" / "profiles" / "slurm"
+        if not find_spec("snakemake_executor_plugin_slurm"):
+            raise InputError("SLURM needs its plugin: install geoidforge with the extra [slurm].")
+        if not shutil.which("sbatch"):
+            raise InputError("sbatch is not on the PATH. Is this a node of a SLURM cluster?")
+    if not profile.is_dir():
+        raise InputError(f"--profile takes slurm or a folder, and {profile} is none.")
+    # A cluster's cores are not this machine's.
+    return ["--profile", str(profile), "--cores", str(arguments.cores or 1_000_000)]
 
 
 def _caches(outdir: Path) -> dict[str, str]:
@@ -87,9 +113,14 @@ def _summarize(release: Path) -> None:
     gate = [result for result in results if result["check"].startswith("spline_")]
     worst = max(gate, key=lambda result: result["value"] or 0)
     passed = sum(result["status"] == "passed" for result in results)
+    folders = sorted(path for path in release.iterdir() if path.is_dir())
+    counts = ", ".join(f"{len(list(path.iterdir()))} in {path.name}/" for path in folders)
+    archive = Path(f"{release}.zip")
     sys.stderr.flush()
     print(
-        f"{release}: passed {passed} checks. Grid and harmonics agree within "
+        f"{release.name} passed {passed} checks. Grid and harmonics agree within "
         f"{amount(worst['value'], 'm')} (limit {amount(worst['limit'], 'm')}).\n"
-        f"{release}.zip: the verified archive."
+        f"  files:   {counts}\n"
+        f"  report:  {release / 'index.html'}\n"
+        f"  archive: {archive} ({archive.stat().st_size / 1e6:,.0f} MB, verified)"
     )

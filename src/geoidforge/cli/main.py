@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from geoidforge.errors import InputError, excerpt, run_program, suggestion
-from geoidforge.parallel import using_cores
+from geoidforge.parallel import reuse_freed_memory, using_cores
 from geoidforge.version import __version__
 
 # Each is a module here, with a docstring for its help, `add_arguments` and `run`.
@@ -72,6 +72,7 @@ def _run(words: list[str]) -> None:
     else:
         words += after
     arguments = parser.parse_intermixed_args(words)
+    reuse_freed_memory()
     with using_cores(arguments.cores):
         command.run(arguments)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from geoidforge.errors import CheckFailedError, InputError, say
+from geoidforge.progress import Progress
 from geoidforge.release.lock import WORK_FOLDER
 from geoidforge.release.logs import Logs
 
@@ -44,31 +45,40 @@ def run_snakemake(
         _raise_cause(logs, transcript)
 
 
-def _lines(process: subprocess.Popen[bytes], transcript: Path) -> Iterator[str]:
+def _lines(process: subprocess.Popen[bytes], transcript: Path) -> Iterator[str | None]:
+    """Yield the lines as they come, and None in between."""
     with transcript.open(encoding="utf-8", errors="replace") as text:
         rest, running = "", True
         while running:
             time.sleep(0.05)
             running = process.poll() is None
             *lines, rest = (rest + text.read()).split("\n")
-            yield from lines
+            yield from (*lines, None)
 
 
 def _follow(process: subprocess.Popen[bytes], transcript: Path, logs: Logs, verbose: bool) -> None:
-    started, total = 0, "?"
-    for line in _lines(process, transcript):
-        if verbose or line.startswith("progress: "):
-            print(line, file=sys.stderr, flush=True)
-        elif count := re.fullmatch(r"total +(\d+)", line):
-            total = str(int(count[1]) - 1)  # The default target does no work.
-        elif job := re.match(r"Job \d+: (.*)", line):
-            started += 1
-            say(f"step {started} of {total}", job[1])
-        elif line.startswith("Nothing to be done"):
-            say("notice", "nothing to be done: the release is up to date.")
-        if line.startswith("Finished job"):
-            for _, message in logs.news("notice"):
-                say("notice", message)
+    started, done, total, began = 0, 0, 0, time.monotonic()
+    with Progress("building") as progress:
+        for line in _lines(process, transcript):
+            clock = "{}:{:02d}".format(*divmod(int(time.monotonic() - began), 60))
+            if line is None:
+                if total and not verbose:
+                    progress.show(f"{clock}, {min(done, total)} of {total} steps done")
+                continue
+            progress.clear()
+            if verbose or line.startswith("progress: "):
+                print(line, file=sys.stderr, flush=True)
+            elif count := re.fullmatch(r"total +(\d+)", line):
+                total = int(count[1]) - 1  # The default target does no work.
+            elif job := re.match(r"Job \d+: (.*)", line):
+                started += 1
+                say(f"step {started} of {total}, at {clock}", job[1])
+            elif line.startswith("Nothing to be done"):
+                say("notice", "nothing to be done: the release is up to date.")
+            if line.startswith("Finished job"):
+                done += 1
+                for _, message in logs.news("notice"):
+                    say("notice", message)
 
 
 def _raise_cause(logs: Logs, transcript: Path) -> None:

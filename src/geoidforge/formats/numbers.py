@@ -4,6 +4,7 @@ import io
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _NUMBER = re.compile(
 _PLAIN = bytes.maketrans(b"Dd\t", b"EE ")
 # Below this size, importing polars takes longer than parsing without it.
 _WORTH_POLARS = 1 << 17
+_WIDEST = 200  # characters in a row of coefficients
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def parse_line(line: str, place: str) -> list[float]:
 
 
 def parse_block(block: Block, label: str) -> Rows:
-    if len(block.data) >= _WORTH_POLARS and (rows := _parse_plain(block)):
+    if len(block.data) >= _WORTH_POLARS and (rows := _parse_columns(block) or _parse_plain(block)):
         return rows
     lines = [
         parse_line(decode(line), f"{label}, line {number}")
@@ -88,10 +90,41 @@ def _without_blanks(values: Floats, counts: Integers, block: Block) -> Rows:
     return Rows(values, counts[filled], filled + block.line)
 
 
-def _parse_plain(block: Block) -> Rows | None:
-    """Hand polars the words as one column; return None if any needs a closer look."""
+def _parse_columns(block: Block) -> Rows | None:
+    """Read lines of one length whose numbers end in the same places, as Fortran writes them."""
+    width = block.data.index(b"\n") + 1
+    ends = [word.end() for word in re.finditer(rb"\S+", block.data[: min(width, _WIDEST)])]
+    if width > _WIDEST or len(block.data) % width or not ends or ends[-1] != width - 1:
+        return None
+    text = np.frombuffer(block.data, np.uint8).reshape(-1, width)
+    if (text[:, ends] != [32] * (len(ends) - 1) + [10]).any() or b"," in block.data:
+        return None
+    text = text.copy()
+    text[:, ends[:-1]] = ord(",")
+    for letter in re.finditer(rb"[dD]", block.data[:width]):
+        column = text[:, letter.start()]
+        column[column == ord(letter[0])] = ord("E")
+    values = _with_polars(text.tobytes(), len(ends), ",", "\n")
+    if values is None or len(values) != len(text):
+        return None
+    return _without_blanks(values.ravel(), np.full(len(text), len(ends)), block)
+
+
+def _with_polars(data: bytes, columns: int, separator: str, end: str) -> Floats | None:
     import polars
 
+    schema = {str(index): polars.Float64 for index in range(columns)}
+    options: dict[str, Any] = {"separator": separator, "eol_char": end, "quote_char": None}
+    try:
+        table = polars.read_csv(io.BytesIO(data), has_header=False, schema=schema, **options)
+    except (polars.exceptions.PolarsError, OSError):
+        return None
+    values = table.to_numpy(order="c")
+    return values if np.isfinite(values).all() else None
+
+
+def _parse_plain(block: Block) -> Rows | None:
+    """Hand polars the words as one column; return None if any needs a closer look."""
     text = np.frombuffer(block.data.translate(_PLAIN), np.uint8)
     line_ends = np.flatnonzero(text < 32)
     if (text[line_ends] != 10).any():
@@ -103,21 +136,10 @@ def _parse_plain(block: Block) -> Rows | None:
         return _without_blanks(np.empty(0), counts, block)
     ink[word_ends] = True
     words = np.maximum(text if ink.all() else text[ink], 32)
-    try:
-        column = polars.read_csv(
-            io.BytesIO(words.tobytes()),
-            has_header=False,
-            schema={"value": polars.Float64},
-            separator="\n",
-            eol_char=" ",
-            quote_char=None,
-        )
-    except (polars.exceptions.PolarsError, OSError):
+    values = _with_polars(words.tobytes(), 1, "\n", " ")
+    if values is None or len(values) != len(word_ends):
         return None
-    values = column.to_series().to_numpy()
-    if len(values) != len(word_ends) or not np.isfinite(values).all():
-        return None
-    return _without_blanks(values, counts, block)
+    return _without_blanks(values.ravel(), counts, block)
 
 
 def ends_in_a_cut_number(block: Block) -> bool:

@@ -14,18 +14,20 @@ from numpy.typing import NDArray
 from geoidforge.arrays import Floats
 from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.angles import parse_angle, parse_height
+from geoidforge.formats.plain_points import PlainRows, read_plain
 from geoidforge.formats.point_columns import Wanted
 from geoidforge.formats.point_layout import SPACES, find_layout, is_comment, split_at_spaces
-from geoidforge.formats.text import Text, decode
+from geoidforge.formats.text import Block, Text, decode
 
 # Synthesis pays for one transform of the sphere a chunk, so chunks are large.
-_CHUNK_CELLS = 1_000_000
+_CHUNK_CELLS, _CHUNK_BLOCKS = 1_000_000, 6
+_WORTH_POLARS = 1 << 20  # bytes
 
 
 @dataclass(frozen=True)
 class Chunk:
-    rows: list[list[str]]
-    lines: list[int]
+    rows: list[list[str]] | PlainRows
+    lines: Sequence[int]
     values: dict[str, Floats]  # by role; NaN where the cell is empty
 
     @property
@@ -45,16 +47,13 @@ class PointList:
             notice(f"{self.label} is not UTF-8; taking it for Windows-1252 (see --encoding).")
             return decode(data)
 
-    def _lines(self) -> Iterator[str]:
-        blocks = (io.StringIO(self._decoded(block.data)) for block in self._text.blocks())
-        return islice(chain.from_iterable(blocks), self.layout.first_line, None)
-
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        skipped, separator = self.layout.first_line, self.layout.separator
+    def _rows(self, blocks: Iterable[Block], skipped: int) -> Iterator[tuple[int, list[str]]]:
+        lines = chain.from_iterable(io.StringIO(self._decoded(block.data)) for block in blocks)
+        separator = self.layout.separator
         if separator == SPACES:
-            yield from enumerate(map(split_at_spaces, self._lines()), skipped + 1)
+            yield from enumerate(map(split_at_spaces, lines), skipped + 1)
             return
-        reader = csv.reader(self._lines(), delimiter=separator, skipinitialspace=True, strict=True)
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         line = skipped + 1
         try:
             for row in reader:
@@ -66,7 +65,19 @@ class PointList:
             ) from None
 
     def chunks(self) -> Iterator[Chunk]:
-        width, numbered = len(self.layout.titles), self._rows()
+        for _ in islice(self._text.lines(), self.layout.first_line):
+            pass
+        blocks = self._text.blocks()
+        while some := list(islice(blocks, _CHUNK_BLOCKS)):
+            data, first = b"".join(block.data for block in some), some[0].line
+            if len(data) < _WORTH_POLARS or not (plain := read_plain(data, self.layout)):
+                # A quoted cell may run on into the next block, so there is no way back.
+                yield from self._careful_chunks(self._rows(chain(some, blocks), first - 1))
+                return
+            yield Chunk(plain, range(first, first + len(plain.table)), plain.values)
+
+    def _careful_chunks(self, numbered: Iterator[tuple[int, list[str]]]) -> Iterator[Chunk]:
+        width = len(self.layout.titles)
         while True:
             collecting = gc.isenabled()
             gc.disable()  # It would walk through every row made so far, again and again.
@@ -157,6 +168,8 @@ def as_csv(rows: Iterable[Sequence[str]]) -> bytes:
 
 def with_results(chunk: Chunk, results: Floats, places: Sequence[int]) -> bytes:
     """Return the chunk's rows, with a column added for each result; NaN gives an empty cell."""
+    if isinstance(chunk.rows, PlainRows):
+        return chunk.rows.with_results(results, places)
     for values, decimals in zip(results, places, strict=True):
         words = list(map(f"{{:z.{decimals}f}}".format, values.tolist()))
         for index in np.flatnonzero(np.isnan(values)):

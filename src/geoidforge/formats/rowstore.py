@@ -9,6 +9,7 @@ from typing import IO, Any, Self
 import numpy as np
 
 from geoidforge.arrays import Floats
+from geoidforge.errors import InputError
 
 _IN_MEMORY_NODES = 40_000_000
 
@@ -32,8 +33,18 @@ class RowStore:
             data, offset = data[written:], offset + written
 
     def __getitem__(self, key: tuple[slice, slice]) -> Floats:
-        # Mapped anew each time, so that pages already used do not count against this process.
-        return np.array(np.memmap(self._file, np.float64, "r", shape=self.shape)[key])
+        rows, columns = (range(size)[part] for size, part in zip(self.shape, key, strict=True))
+        values, width = np.empty((len(rows), len(columns))), self.shape[1]
+        # Read and not mapped: mapped pages would count against this process.
+        for row, out in (
+            [(rows.start, values)] if len(columns) == width else zip(rows, values, strict=True)
+        ):
+            data, offset = out.reshape(-1).view(np.uint8), (row * width + columns.start) * 8
+            while len(data):
+                if not (count := os.preadv(self._file.fileno(), [data.data], offset)):
+                    raise InputError(f"{self._file.name} is cut short. Delete it and build again.")
+                data, offset = data[count:], offset + count
+        return values
 
 
 def new_store(shape: tuple[int, int]) -> Any:

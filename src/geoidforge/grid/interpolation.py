@@ -1,5 +1,6 @@
 """Values between the nodes of a grid."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -16,6 +17,7 @@ METHODS = ("spline", "bilinear")
 _TILE = 256
 _TILES_KEPT = 640  # 340 MB, enough for the globe at 2.5 minutes
 _EDGE_CELLS = 4
+_STRIP_NODES = 20_000
 
 
 class Interpolator:
@@ -109,23 +111,31 @@ def _bilinear(table: Floats, i: Integers, j: Integers, y: Floats, x: Floats) -> 
 
 def refined(grid: Grid, rows: range, method: str) -> Floats:
     """Return a band of cells at half the spacing: every node, edge midpoint and cell centre."""
-    if method == "spline":
+    return np.vstack(list(refined_strips(grid, rows, method)))
+
+
+def refined_strips(grid: Grid, rows: range, method: str) -> Iterator[Floats]:
+    """Yield the same from north to south, in strips that stay in the processor's cache."""
+    is_spline = method == "spline"
+    if is_spline:
         table = spline.coefficients(grid, rows, range(grid.lattice.columns - 1))
-        on_node, halfway = (1 / 6, 4 / 6, 1 / 6), (1 / 48, 23 / 48, 23 / 48, 1 / 48)
-        return _halve(_halve(table, 1, on_node, halfway), 0, on_node, halfway)
-    table = grid.block(slice(rows.start, rows.stop + 1))
-    return _halve(_halve(table, 1, (1.0,), (0.5, 0.5)), 0, (1.0,), (0.5, 0.5))
+    else:
+        table = grid.block(slice(rows.start, rows.stop + 1))
+    height = max(1, _STRIP_NODES // table.shape[1])
+    for top in range(0, len(rows), height):
+        strip = _halved(table[top : top + height + (3 if is_spline else 1)], is_spline)
+        strip = strip if top + height >= len(rows) else strip[:-1]  # The next strip has that row.
+        yield _halved(strip.T, is_spline).T
 
 
-def _halve(table: Floats, axis: int, *stencils: tuple[float, ...]) -> Floats:
-    """Interleave two weighted running sums along an axis."""
-    shape = list(table.shape)
-    shape[axis] = 2 * (shape[axis] - len(stencils[0])) + 1
-    result = np.empty(shape)
-    for start, stencil in enumerate(stencils):
-        windows = np.lib.stride_tricks.sliding_window_view(table, len(stencil), axis)
-        total = stencil[0] * windows[..., 0]
-        for k in range(1, len(stencil)):
-            total += stencil[k] * windows[..., k]
-        result[(slice(None),) * axis + (slice(start, None, 2),)] = total
+def _halved(table: Floats, is_spline: bool) -> Floats:
+    """Return the values on and halfway between the rows."""
+    result = np.empty_like(table, shape=(2 * len(table) - (5 if is_spline else 1), table.shape[1]))
+    sums = table[:-1] + table[1:]
+    if is_spline:  # The weights are 1, 4, 1 and 1, 23, 23, 1.
+        np.multiply(sums[:-1] + sums[1:] + 2 * table[1:-1], 1 / 6, out=result[::2])
+        np.multiply(sums[:-2] + sums[2:] + 22 * sums[1:-1], 1 / 48, out=result[1::2])
+    else:
+        result[::2] = table
+        np.multiply(sums, 0.5, out=result[1::2])
     return result

@@ -7,7 +7,6 @@ that starts too late finds another build's name in that file and stops.
 import fcntl
 import os
 import secrets
-import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -47,7 +46,7 @@ def hold(outdir: Path, editions: Iterable[str]) -> tuple[IO[bytes], dict[str, st
         raise InputError(f"cannot build in {outdir}: {error.strerror}.") from None
     for folder in (parent / edition for edition in editions for parent in (outdir, work)):
         for partial in list(folder.rglob(f".*{PARTIAL_SUFFIX}")):
-            shutil.rmtree(partial) if partial.is_dir() else partial.unlink(missing_ok=True)
+            partial.unlink(missing_ok=True)
     return lock, {HELD: f"{name} {(work / 'jobs').absolute()}"}
 
 

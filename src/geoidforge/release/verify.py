@@ -8,9 +8,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from geoidforge.checks.spot import faults_against_coefficients
 from geoidforge.errors import CheckFailedError, InputError, excerpt
-from geoidforge.formats.output import PARTIAL_SUFFIX
 from geoidforge.limits import MAX_HEADER_BYTES, MAX_UNPACKED_BYTES
 from geoidforge.parallel import ordered_map
 from geoidforge.release.bag import DECLARATION, INFO, MANIFEST, TAG_MANIFEST, VERSION_TAG
@@ -90,10 +88,9 @@ def _require_known_format(path: Path, version: str | None, is_sound: bool) -> No
         )
 
 
-def verify(path: Path, scratch: Path | None = None) -> int:
+def verify(path: Path, hashes_only: bool = False) -> int:
     """Return the number of files, or raise CheckFailedError with a line for each fault."""
-    folder = tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".verify", scratch)
-    with folder as temporary, open_bag(path) as members:
+    with tempfile.TemporaryDirectory() as temporary, open_bag(path) as members:
         audit = _Audit(members)
         info = dict(line.partition(": ")[::2] for line in audit.lines(INFO))
         audit.lines(DECLARATION)
@@ -101,7 +98,7 @@ def verify(path: Path, scratch: Path | None = None) -> int:
         hashes = payload | tags
         named = {
             name: Path(temporary, role)
-            for role, pattern in _ROLES.items()
+            for role, pattern in ({} if hashes_only else _ROLES).items()
             for name in [name for name in payload if re.fullmatch(pattern, name)][:1]
         }
         for name, copy in named.items():
@@ -125,7 +122,9 @@ def verify(path: Path, scratch: Path | None = None) -> int:
             if info.get("Payload-Oxum") != counted:
                 audit.damaged(INFO, f"its Payload-Oxum is not that of the files, {counted}")
         faults = [audit.faults[name] for name in sorted(audit.faults)]
-        if payload and not audit.faults.keys() & named.keys():
+        if payload and not hashes_only and not audit.faults.keys() & named.keys():
+            from geoidforge.checks.spot import faults_against_coefficients
+
             for fault in faults_against_coefficients({p.name: p for p in named.values()}):
                 for name, copy in named.items():
                     fault = fault.replace(str(copy), name)
