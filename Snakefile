@@ -2,6 +2,9 @@
 
 
 include: "rules/common.smk"
+include: "rules/helpers.smk"
+include: "rules/products.smk"
+include: "rules/estimation.smk"
 include: "rules/inputs.smk"
 include: "rules/grids.smk"
 include: "rules/charts.smk"

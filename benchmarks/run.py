@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-PARTS = ("synthesis", "quantities", "files", "release")
+PARTS = ("synthesis", "quantities", "files", "estimation", "release")
 
 if __name__ == "__main__":
     print("| Work | geoidforge | Peer | Ratio |\n|---|---|---|---|")

@@ -23,6 +23,7 @@ rule read_model:
     input:
         script=script("read_model.py"),
         files=planned_files("model_files"),
+        estimated=only_if("data_sets", ESTIMATED),
         fetched=only_if("downloads", work("fetched")),
     output:
         MODEL,
@@ -39,7 +40,7 @@ rule read_model:
     message:
         "{wildcards.edition}: reading the model"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} 2> {log:q}"
+        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.estimated:q} 2> {log:q}"
 
 
 rule write_coefficients:

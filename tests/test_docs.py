@@ -32,12 +32,14 @@ def test_the_examples_hold(page, request, tmp_path, monkeypatch, program):
         shutil.unpack_archive(releases / "EGM96.zip", tmp_path / "theirs")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    for block in blocks(page, "console"):
+    for kind, block in re.findall(
+        r"^```(console|python)\n(.*?)^```", page.read_text(), re.M | re.S
+    ):
+        if kind == "python":
+            exec(block, {})
         for command, printed in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.M):
             done = subprocess.run(command, shell=True, capture_output=True, text=True)
             assert (done.returncode, done.stdout) == (0, printed), command + done.stderr
-    for block in blocks(page, "python"):
-        exec(block, {})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

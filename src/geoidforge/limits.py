@@ -10,3 +10,6 @@ MAX_PACKING_RATIO = 200
 MAX_DOWNLOAD_BYTES = 4 << 30
 # NGA.SIG.0025 5.2: a model holds from the geoid to this height, in metres.
 MAX_VALID_HEIGHT = 100_000
+MAX_SOLVED_DEGREE = 100  # of a least-squares solution, whose matrix then takes 0.8 GB
+MAX_PARAMETERS = 20_000  # in a SINEX file
+MAX_ANALYSED_DEGREE = 180  # what 1° means can hold

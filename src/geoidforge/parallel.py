@@ -57,6 +57,13 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
             yield pending.popleft().result()
 
 
+def limit_libraries(count: str) -> None:
+    """BLAS and polars choose their threads when they are loaded, so this must come before that."""
+    for library, variable in (("numpy", "OPENBLAS_NUM_THREADS"), ("polars", "POLARS_MAX_THREADS")):
+        if library not in sys.modules and count.isdecimal() and int(count) > 0:
+            os.environ[variable] = count
+
+
 def reuse_freed_memory() -> None:
     """Keep glibc from returning each band's memory to the kernel: a fifth of a build's time."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):

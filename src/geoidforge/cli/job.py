@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from geoidforge.errors import run_program
-from geoidforge.parallel import reuse_freed_memory
+from geoidforge.parallel import cores, limit_libraries, reuse_freed_memory
 from geoidforge.release.lock import join_build
 
 
@@ -23,6 +23,7 @@ def run_job(main: Callable[..., None]) -> NoReturn:
     def work() -> None:
         join_build()
         reuse_freed_memory()
+        limit_libraries(str(cores()))
         main(
             *(
                 kind.from_json(json.loads(word)) if hasattr(kind, "from_json") else kind(word)

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from geoidforge.errors import InputError, excerpt, run_program, suggestion
-from geoidforge.parallel import reuse_freed_memory, using_cores
+from geoidforge.parallel import limit_libraries, reuse_freed_memory, using_cores
 from geoidforge.version import __version__
 
 # Each is a module here, with a docstring for its help, `add_arguments` and `run`.
@@ -22,6 +22,7 @@ COMMANDS = {
     "datum": "transform points between geodetic datums",
     "convert": "write a model's coefficients in another format",
     "evaluate": "assess a model's accuracy",
+    "estimate": "estimate a model from observations",
 }
 
 
@@ -57,6 +58,8 @@ def _run(words: list[str]) -> None:
     name, *words = words
     if name not in COMMANDS:
         raise InputError(f"{excerpt(name)} is not a command. {suggestion(name, COMMANDS)}")
+    if "--cores" in words[:-1]:
+        limit_libraries(words[words.index("--cores") + 1])
     command = import_module(f"geoidforge.cli.{name}")
     summary, _, examples = str(command.__doc__).partition("\nexamples:")
     parser = Parser(prog=f"geoidforge {name}", description=summary, epilog=f"examples:{examples}")

@@ -65,6 +65,11 @@ class Edition:
             return self.settings.coefficients
         if download.url and download.coefficients:
             return self._cached(download.coefficients)
+        if self.settings.observations:
+            raise InputError(
+                f"the edition {self.name} is estimated from observations. Build it, and name "
+                "the file in its coefficients folder."
+            )
         raise InputError(
             f"the edition {self.name} needs the key coefficients, or a download with url and "
             "coefficients."
@@ -113,6 +118,8 @@ class Configuration:
     @cached_property
     def editions(self) -> dict[str, Edition]:
         given, shipped, empty = self.user.editions, shipped_editions(), EditionSettings()
+        # Nothing of a shipped model applies to one that is estimated.
+        shipped = {k: v for k, v in shipped.items() if not given.get(k, empty).observations}
         return {
             name: Edition(name, given.get(name, empty), shipped.get(name, empty))
             for name in shipped | given

@@ -2,119 +2,36 @@
 
 import json
 import re
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationInfo,
     model_validator,
 )
 
+from geoidforge.editions.values import (
+    NUMBER,
+    File,
+    Files,
+    Line,
+    Name,
+    Positive,
+    Section,
+    Sha256,
+    TideSystem,
+    as_date,
+    as_year,
+)
 from geoidforge.errors import excerpt, suggestion
-from geoidforge.formats.dates import decimal_year
 from geoidforge.grid.lattice import checked_bounds
-from geoidforge.limits import MAX_DEGREE
+from geoidforge.limits import MAX_ANALYSED_DEGREE, MAX_DEGREE, MAX_SOLVED_DEGREE
 from geoidforge.model.conventions import W0_RANGE
 from geoidforge.model.quantities import find_quantities
 from geoidforge.wgs84.ellipsoid import find_normal_field
-
-
-def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
-    if "\0" in str(path):
-        raise ValueError("a path cannot hold a zero byte")
-    return (info.context or Path()) / path.expanduser()
-
-
-def _not_yes_or_no(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("it must be a number, not true or false")
-    return value
-
-
-def _as_text(value: object) -> object:
-    """Keep a bare 2008 from being read as seconds since 1970."""
-    try:
-        return value if isinstance(value, date) else datetime.fromisoformat(str(value)).date()
-    except ValueError:
-        raise ValueError(f"{excerpt(str(value))} must be a date such as 2008-12-01") from None
-
-
-def _as_year(value: object) -> float:
-    try:
-        if re.fullmatch(r"\d{1,4}(\.\d*)?", str(value)):
-            return float(str(value))
-        return decimal_year(datetime.fromisoformat(str(value)).replace(tzinfo=None))
-    except ValueError:
-        raise ValueError("it must be a year such as 2010.5, or a date such as 2010-07-02") from None
-
-
-def _words(value: object) -> object:
-    return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
-
-
-def _edition_name(name: str) -> str:
-    if (
-        not re.fullmatch(r"(?![.-])(?:(?![/\\{}%])[!-~]){1,80}", name)
-        or name[-4:].lower() == ".zip"
-    ):
-        raise ValueError(
-            f"{excerpt(name)} cannot be a file name and a header word. A name is 1 to 80 printable "
-            "ASCII characters without spaces, slashes, braces or %; it does not begin with "
-            ". or - or end in .zip"
-        )
-    return name
-
-
-def _one_line(text: str) -> str:
-    line = " ".join(text.split())
-    if not line or not line.isprintable():
-        raise ValueError("it must be text, without control characters")
-    return line
-
-
-Line = Annotated[str, Field(max_length=2000), AfterValidator(_one_line)]
-File = Annotated[Path, AfterValidator(_beside_its_file)]
-_NUMBER = BeforeValidator(_not_yes_or_no)
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), _NUMBER]
-Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
-Name = Annotated[str, AfterValidator(_edition_name)]
-TideSystem = Annotated[Literal["tide_free", "zero_tide", "mean_tide"], BeforeValidator(_words)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, stated: Any) -> Any:
-        if not isinstance(stated, dict):
-            return {} if stated is None else stated
-        known = {}
-        for key, value in stated.items():
-            if (name := str(key).lower()) not in cls.model_fields:
-                hint = suggestion(name, cls.model_fields)
-                raise UnknownKeyError(f"{excerpt(str(key))} is not a key here. {hint}", key)
-            if name in known:
-                raise UnknownKeyError(f"the key {name} is given twice", key)
-            known[name] = value
-        return known
-
-    def stated(self) -> dict[str, Any]:
-        """Return the keys that were given, as JSON."""
-        return self.model_dump(mode="json", exclude_unset=True)
-
-
-class UnknownKeyError(ValueError):
-    def __str__(self) -> str:
-        return str(self.args[0])
 
 
 class Member(Section):
@@ -139,11 +56,61 @@ class Published(Section):
     """The largest difference that passes, in metres."""
 
 
+class ObservationSettings(Section):
+    """Data to estimate the coefficients from."""
+
+    anomalies: File
+    """Mean gravity anomalies of 1 degree blocks, in mGal."""
+    geoid_heights: File | None = None
+    """Mean geoid heights of 1 degree blocks, in metres."""
+    normals: Files = []
+    """Normal equations in SINEX."""
+    lumped: Files = []
+    """Lumped coefficients."""
+    degree: Annotated[int, Field(ge=2, le=MAX_SOLVED_DEGREE), NUMBER] = 41
+    """The last degree of the least-squares solution."""
+    refine: bool = False
+    """True lets the residual analysis correct the low degrees too."""
+    anomaly_model_error: Annotated[float, Field(ge=0, lt=1e6), NUMBER] = 10.0
+    """In mGal; added in quadrature to each block's sigma."""
+    geoid_model_error: Annotated[float, Field(ge=0, lt=1e6), NUMBER] = 1.0
+    """In metres; added in quadrature to each block's sigma."""
+    scales: dict[str, Annotated[Positive, Field(ge=1e-30, le=1e30)]] = {}
+    """A factor on the normal equations of a file, by its name; 1 unless stated."""
+
+    @property
+    def data_sets(self) -> list[tuple[str, Path]]:
+        blocks = [(k, path) for k in ("anomalies", "geoid_heights") if (path := getattr(self, k))]
+        return blocks + [(k, path) for k in ("normals", "lumped") for path in getattr(self, k)]
+
+    def _names(self, key: str) -> list[Path]:
+        parts = Path(key).parts
+        return [path for _, path in self.data_sets if parts and path.parts[-len(parts) :] == parts]
+
+    def scale(self, path: Path) -> float:
+        return next(
+            (factor for key, factor in self.scales.items() if path in self._names(key)), 1.0
+        )
+
+    @model_validator(mode="after")
+    def _each_once(self) -> "ObservationSettings":
+        paths = [path.resolve() for _, path in self.data_sets]
+        if twice := [path for path in paths if paths.count(path) > 1]:
+            raise ValueError(f"{twice[0].name} is named twice, and would count twice")
+        for key in self.scales:
+            if len(self._names(key)) != 1:
+                hint = suggestion(key, (path.name for path in paths))
+                raise ValueError(f"the scale for {excerpt(key)} fits no single file. {hint}")
+        return self
+
+
 class ModelSettings(Section):
     """The keys that decide a model's numbers and conventions."""
 
     coefficients: File | None = None
     """The coefficient file, in any format that geoidforge reads."""
+    observations: ObservationSettings | None = None
+    """Or the data to estimate the coefficients from."""
     correction: File | None = None
     """The coefficients of the correction from height anomaly to geoid height."""
     download: Download | None = None
@@ -154,9 +121,9 @@ class ModelSettings(Section):
     """The model's GM in m^3/s^2."""
     radius: Positive | None = None
     """The model's reference radius in metres."""
-    height_offset: Annotated[float, Field(gt=-20, lt=20), _NUMBER] | None = None
+    height_offset: Annotated[float, Field(gt=-20, lt=20), NUMBER] | None = None
     """The zero-degree term in metres, added to every geoid height."""
-    w0: Annotated[float, Field(gt=W0_RANGE[0], lt=W0_RANGE[1]), _NUMBER] | None = None
+    w0: Annotated[float, Field(gt=W0_RANGE[0], lt=W0_RANGE[1]), NUMBER] | None = None
     """The geoid's potential in m^2/s^2, which the offset is then computed from."""
     uses_correction: bool | None = None
     """False for a model that is meant to have no correction."""
@@ -168,14 +135,26 @@ class ModelSettings(Section):
     """The products' tide system. Coefficients known to be in another are converted."""
     errors: Literal["calibrated", "formal"] | None = None
     """What kind the sigmas are."""
-    max_degree: Annotated[int, Field(ge=2, le=MAX_DEGREE), _NUMBER] | None = None
+    max_degree: Annotated[int, Field(ge=2, le=MAX_DEGREE), NUMBER] | None = None
     """Leave out all higher degrees."""
-    epoch: Annotated[float, Field(gt=1800, lt=3000), BeforeValidator(_as_year)] | None = None
+    epoch: Annotated[float, Field(gt=1800, lt=3000), BeforeValidator(as_year)] | None = None
     """The base year; for a time-variable model also its time, as 2010.5 or 2010-07-02."""
-    service_life: Annotated[int, Field(gt=0, lt=1000), _NUMBER] | None = None
+    service_life: Annotated[int, Field(gt=0, lt=1000), NUMBER] | None = None
     """Years from the epoch; 10 unless stated."""
-    release_date: Annotated[date, BeforeValidator(_as_text)] | None = None
+    release_date: Annotated[date, BeforeValidator(as_date)] | None = None
     """The date that the products carry."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "ModelSettings":
+        if self.observations and (self.coefficients or self.download):
+            raise ValueError("give either coefficients or observations")
+        least = self.observations.degree if self.observations else 0
+        if least and not least <= (self.max_degree or MAX_ANALYSED_DEGREE) <= MAX_ANALYSED_DEGREE:
+            raise ValueError(
+                f"the maximum degree must lie between the solution's degree, {least}, and "
+                f"{MAX_ANALYSED_DEGREE}"
+            )
+        return self
 
 
 PAPERS = {"A0": (841, 1189), "A1": (594, 841), "A2": (420, 594), "A3": (297, 420), "A4": (210, 297)}
@@ -192,11 +171,11 @@ def _paper_size(paper: str) -> tuple[float, float]:
 
 
 class Charts(Section):
-    interval: Annotated[float, Field(ge=0.01, le=50), _NUMBER] = 5.0
+    interval: Annotated[float, Field(ge=0.01, le=50), NUMBER] = 5.0
     """Metres between contours."""
-    polar_limit: Annotated[float, Field(ge=0, le=85), _NUMBER] = 55.0
+    polar_limit: Annotated[float, Field(ge=0, le=85), NUMBER] = 55.0
     """The latitude where the polar charts end."""
-    mercator_limit: Annotated[float, Field(ge=10, le=85), _NUMBER] = 68.0
+    mercator_limit: Annotated[float, Field(ge=10, le=85), NUMBER] = 68.0
     """The latitude where the Mercator chart ends."""
     paper: Annotated[str, AfterValidator(lambda paper: _paper_size(paper) and paper)] = "A0"
     """A0 to A4, or millimetres such as 914x1219."""
@@ -246,17 +225,15 @@ class EditionSettings(ModelSettings):
     spacing: Positive | None = None
     """The distance between grid nodes in minutes; chosen from the degree unless stated."""
     bounds: (
-        Annotated[
-            list[Annotated[float, _NUMBER]], AfterValidator(lambda b: checked_bounds(b) and b)
-        ]
+        Annotated[list[Annotated[float, NUMBER]], AfterValidator(lambda b: checked_bounds(b) and b)]
         | None
     ) = None
     """North, south, west and east of a local release, in degrees."""
     quantities: Annotated[list[str], BeforeValidator(_quantity_names)] = []
     """Quantities to deliver as grids beside the geoid height, or `all`."""
-    height: Annotated[float, Field(gt=-2e4, lt=1e8), _NUMBER] = 0.0
+    height: Annotated[float, Field(gt=-2e4, lt=1e8), NUMBER] = 0.0
     """The height of those grids above the ellipsoid, in metres."""
-    nodes_per_job: Annotated[int, Field(ge=1000), _NUMBER] = 60_000_000
+    nodes_per_job: Annotated[int, Field(ge=1000), NUMBER] = 60_000_000
     """A larger grid is synthesized in latitude bands, each a job. The result is the same."""
     evaluation: Evaluation = Field(default_factory=Evaluation)
     published: Published | None = None

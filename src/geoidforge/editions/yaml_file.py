@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import ValidationError
 
-from geoidforge.editions.settings import Section, Settings, UnknownKeyError
+from geoidforge.editions.settings import Settings
+from geoidforge.editions.values import Section, UnknownKeyError
 from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.text import open_text
 

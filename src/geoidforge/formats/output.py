@@ -1,12 +1,14 @@
 """Write files so that they appear whole or not at all."""
 
 import json
+import math
 import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from geoidforge.errors import InputError
 
@@ -36,6 +38,17 @@ def atomic(path: Path) -> Iterator[Path]:
 def write_pieces(path: Path, pieces: Iterable[bytes | memoryview]) -> None:
     with atomic(path) as partial, partial.open("wb") as out:
         out.writelines(pieces)
+
+
+def rounded(value: Any) -> Any:
+    """Keep six digits; NaN, which stands for "unknown", becomes None."""
+    if isinstance(value, dict):
+        return {key: rounded(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [rounded(each) for each in value]
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(f"{value:.6g}")
+    return value
 
 
 def write_json(path: Path, content: object) -> None:

@@ -10,6 +10,7 @@ from geoidforge.formats.header import OWN_FIELDS, Header
 from geoidforge.formats.notes import write_notes
 from geoidforge.formats.output import ascii_text, write_pieces
 from geoidforge.formats.text import Text
+from geoidforge.model.accuracy import commission_error
 from geoidforge.model.model import Model
 
 _KEY_WIDTH = 26
@@ -63,6 +64,8 @@ def write_coefficients(model: Model, path: Path) -> None:
         "Geoid height = T/gamma + correction + height_offset, on the normal_field's ellipsoid.",
         *model_notes(model),
     ]
+    if model.sigmas and commission_error(model).unassessed:
+        notes.append("A degree whose sigmas are all zero has none: its errors are unknown.")
     fields = [
         ("errors", error_kind(model)),
         ("norm", "fully normalized"),

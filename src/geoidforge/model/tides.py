@@ -9,12 +9,16 @@ from geoidforge.model.model import Model
 _C20_SHIFT = {"tide_free": 0.0, "zero_tide": -4.1736e-9, "mean_tide": -4.1736e-9 - 1.39141e-8}
 
 
+def c20_shift(source: str, target: str) -> float:
+    return _C20_SHIFT[target] - _C20_SHIFT[source]
+
+
 def in_tide_system(model: Model, system: str) -> Model:
     """Return a model, whose own tide system must be known, in another."""
     if system == model.tide_system:
         return model
     c = model.coefficients.c.copy()
-    c[2, 0] += _C20_SHIFT[system] - _C20_SHIFT[model.tide_system]
+    c[2, 0] += c20_shift(model.tide_system, system)
     conventions = replace(
         model.conventions,
         tide_system=system,

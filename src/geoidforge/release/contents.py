@@ -24,6 +24,8 @@ _MEANINGS = {
     r"\.tif": "Chart as a georeferenced raster",
     r"\.gpkg": "Contours, for a GIS",
     r"results\.json": "Every check with its result",
+    r"solution\.json": "The least-squares solution, with the fit of each data set",
+    r"correlations\.csv": "Pairs of coefficients that are correlated above 0.5",
     r"\.png": "Figure of this report",
     r"geoid\.py": "Both methods in Python",
     r"USER_GUIDE\.md": "User's guide",

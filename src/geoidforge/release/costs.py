@@ -24,6 +24,8 @@ class Cost:
 
 _COSTS = {
     "light": Cost((150, 100, 0), (1, 0.5, 0.5)),
+    # For the matrix of degree 41. On one thread, because BLAS rounds differently on more.
+    "estimate": Cost((250, 150, 0), (2, 2, 0)),
     "read_model": Cost((200, 300, 0), (1, 4, 0), is_threaded=True),
     "write_coefficients": Cost((100, 100, 0), (0.5, 1, 0)),
     "synthesize": Cost((250, 100, 0), (0.5, 1, 0.7), is_threaded=True),
@@ -43,12 +45,18 @@ _COSTS = {
 _EACH_QUANTITY = ("check_quantities", "write_archive")
 
 
-def _sizes(plan: Plan) -> tuple[float, float]:
+def _sizes(kind: str, plan: Plan) -> tuple[float, float]:
+    if kind == "estimate" and (observations := plan.edition.settings.observations):
+        # A SINEX file has 13 bytes for each element of its matrix; packed, a third of that.
+        files = (
+            p.stat().st_size / 4e7 * (3 if p.suffix == ".gz" else 1) for p in observations.normals
+        )
+        return max([(observations.degree / 41) ** 4, *files]), 0
     return (plan.degree / _DEGREE) ** 2, plan.lattice.rows * plan.lattice.columns / _NODES
 
 
 def _seconds(kind: str, plan: Plan) -> float:
-    (fixed, model, grid), (coefficients, nodes) = _COSTS[kind].seconds, _sizes(plan)
+    (fixed, model, grid), (coefficients, nodes) = _COSTS[kind].seconds, _sizes(kind, plan)
     grids = 1 + len(plan.quantities) if kind in _EACH_QUANTITY else 1
     # A transform's time grows with the cube of the degree.
     return fixed + model * max(coefficients, coefficients**1.5) + grid * nodes * grids
@@ -60,7 +68,7 @@ def threads(kind: str, plan: Plan) -> int:
 
 
 def megabytes(kind: str, plan: Plan) -> int:
-    (fixed, model, grid), (coefficients, nodes) = _COSTS[kind].megabytes, _sizes(plan)
+    (fixed, model, grid), (coefficients, nodes) = _COSTS[kind].megabytes, _sizes(kind, plan)
     needed = fixed + model * coefficients + grid * nodes + 25 * (threads(kind, plan) - 1)
     return 50 * math.ceil(needed * 4 / 3 / 50)
 

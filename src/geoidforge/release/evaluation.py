@@ -11,7 +11,7 @@ from geoidforge.charts.figures import draw_map
 from geoidforge.charts.spectra import plot_by_degree
 from geoidforge.checks.comparisons import block_differences, geoid_difference
 from geoidforge.formats.block_means import read_block_means
-from geoidforge.formats.output import write_json, write_pieces
+from geoidforge.formats.output import rounded, write_json, write_pieces
 from geoidforge.grid.lattice import GLOBE
 from geoidforge.model import accuracy
 from geoidforge.model.model import Model
@@ -19,17 +19,6 @@ from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY
 from geoidforge.model.spectra import anomaly_degree_variances, disturbing_amplitudes
 
 _SHOWN_DEGREES = (2, 3, 4, 5, 10, 20, 41, 70, 120, 180, 360, 720, 1440, 2159, 4000)
-
-
-def _rounded(value: Any) -> Any:
-    """Keep six digits; NaN, which stands for "unknown", becomes None."""
-    if isinstance(value, dict):
-        return {key: _rounded(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [_rounded(each) for each in value]
-    if isinstance(value, float):
-        return None if np.isnan(value) else float(f"{value:.6g}")
-    return value
 
 
 def _write_csv(path: Path, rows: Sequence[Mapping[str, Any]], titles: Sequence[str]) -> None:
@@ -84,11 +73,11 @@ def evaluate(
         quantity: read_block_means(path, quantity) for quantity, path in files.items() if path
     }
     difference, sample = geoid_difference(model, other) if other else (None, np.empty(0))
-    blocks = _rounded([row for pair in observed.items() for row in block_differences(model, *pair)])
+    blocks = rounded([row for pair in observed.items() for row in block_differences(model, *pair)])
     commission = accuracy.commission_error(model)
     columns = _by_degree(model, commission.by_degree[2:], other)
     count = max(map(len, columns.values()))
-    table = _rounded(
+    table = rounded(
         [
             {"degree": i + 2} | {k: v[i] if i < len(v) else None for k, v in columns.items()}
             for i in range(count)
@@ -120,7 +109,7 @@ def evaluate(
         "blocks": blocks,
         "some_degrees": [r for r in table if r["degree"] in (*_SHOWN_DEGREES, model.max_degree)],
     }
-    summary = _rounded(summary)
+    summary = rounded(summary)
     summary["statement"] = _statement(summary)
     write_json(folder / "accuracy.json", summary)
     return summary

@@ -52,7 +52,7 @@ def _account(path: Path) -> Markup:
 def write_report(
     origin: Provenance, results: Sequence[Result], products: Sequence[Product], path: Path
 ) -> None:
-    settings = origin.settings
+    settings, folder = origin.settings, path.parent / "validation"
     if absent := [k for k in ("producer", "licence", "identifier") if not getattr(settings, k)]:
         notice(f"{origin.name}'s configuration gives no {', '.join(absent)}; nor will its release.")
     render(
@@ -66,7 +66,8 @@ def write_report(
         checks={result["check"]: result for result in results},
         failures=[result for result in results if result["status"] in STOPS],
         products=products,
-        accuracy=json.loads((path.parent / "validation" / "accuracy.json").read_text()),
+        accuracy=json.loads((folder / "accuracy.json").read_text()),
+        solution=settings.observations and json.loads((folder / "solution.json").read_text()),
         folder="validation/",
         account=settings.account and _account(settings.account),
         format_version=FORMAT_VERSION,

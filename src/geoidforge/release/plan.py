@@ -19,8 +19,12 @@ from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.formats.models import Outline, outline
 from geoidforge.formats.unpack import container_of, require_readable
 from geoidforge.grid.lattice import MARGIN, Lattice, default_spacing
+from geoidforge.limits import MAX_ANALYSED_DEGREE
 from geoidforge.locations import PACKAGE
 from geoidforge.release.contents import evaluation_files
+
+# The settings that give an estimated model its constants.
+FRAME_KEYS = ("gm", "radius", "normal_field", "tide_system")
 
 
 @cache
@@ -130,7 +134,7 @@ class Plan:
 
     @property
     def observed_file_states(self) -> str:
-        return _states(self.observed_files)
+        return file_states(self.observed_files)
 
     @property
     def degree(self) -> int:
@@ -138,8 +142,30 @@ class Plan:
         degree = self._outline.degree or known_degree(self.name) or 2190
         return min(degree, self.edition.settings.max_degree or degree)
 
+    @property
+    def data_sets(self) -> list[tuple[str, Path]]:
+        return wanted.data_sets if (wanted := self.edition.settings.observations) else []
+
+    @property
+    def data_set_numbers(self) -> range:
+        return range(len(self.data_sets))
+
+    def data_set_settings(self, number: int) -> str:
+        """Only what one set of normal equations depends on, so that the others are not redone."""
+        content, (kind, path) = (
+            self.edition.as_json(("observations", *FRAME_KEYS)),
+            self.data_sets[number],
+        )
+        stated = content["given"]["observations"]
+        own = {"anomalies": "anomaly_model_error", "geoid_heights": "geoid_model_error"}.get(kind)
+        kept = {key: stated[key] for key in ("anomalies", "degree", own) if key in stated}
+        content["given"]["observations"] = kept | {kind: str(path)}
+        return json.dumps(content, sort_keys=True)
+
     @cached_property
     def _outline(self) -> Outline:
+        if self.data_sets:
+            return Outline(tuple(path for _, path in self.data_sets), degree=MAX_ANALYSED_DEGREE)
         path = self.edition.coefficient_file
         # The margin of a local grid goes with the spacing, and the default spacing with the degree.
         count = bool(self.edition.settings.bounds and not self.edition.settings.spacing)
@@ -182,13 +208,13 @@ class Plan:
 
     @property
     def file_states(self) -> str:
-        return _states([*self.model_files, *self.published_files])
+        return file_states([*self.model_files, *self.published_files])
 
     @property
     def other_file_states(self) -> str:
-        return _states(self.other_files)
+        return file_states(self.other_files)
 
 
-def _states(paths: Iterable[Path]) -> str:
+def file_states(paths: Iterable[Path]) -> str:
     """Sizes and times. Snakemake alone would miss an input replaced by an older file."""
     return " ".join(f"{state.st_size}@{state.st_mtime_ns}" for state in map(Path.stat, paths))

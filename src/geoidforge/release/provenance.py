@@ -70,6 +70,9 @@ class Provenance:
             stated["height_offset"] = None
         stated["errors"] = self.settings.errors
         stated["spacing"], stated["credit"] = self.grid.lattice.spacing, self.credit
+        if observed := self.settings.observations:
+            scales = {path.name: observed.scale(path) for _, path in observed.data_sets}
+            stated["observations"]["scales"] = scales
         if self.edition.downloads:
             stated["coefficients"] = self.edition.coefficient_file
             stated["correction"] = self.edition.correction_file

@@ -1,0 +1,112 @@
+"""The kinds of value that a configuration holds, and its check for unknown keys."""
+
+import re
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+from geoidforge.errors import excerpt, suggestion
+from geoidforge.formats.dates import decimal_year
+
+
+def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
+    if "\0" in str(path):
+        raise ValueError("a path cannot hold a zero byte")
+    return (info.context or Path()) / path.expanduser()
+
+
+def _not_yes_or_no(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number, not true or false")
+    return value
+
+
+def as_date(value: object) -> object:
+    """Keep a bare 2008 from being read as seconds since 1970."""
+    try:
+        return value if isinstance(value, date) else datetime.fromisoformat(str(value)).date()
+    except ValueError:
+        raise ValueError(f"{excerpt(str(value))} must be a date such as 2008-12-01") from None
+
+
+def as_year(value: object) -> float:
+    try:
+        if re.fullmatch(r"\d{1,4}(\.\d*)?", str(value)):
+            return float(str(value))
+        return decimal_year(datetime.fromisoformat(str(value)).replace(tzinfo=None))
+    except ValueError:
+        raise ValueError("it must be a year such as 2010.5, or a date such as 2010-07-02") from None
+
+
+def _words(value: object) -> object:
+    return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+def _edition_name(name: str) -> str:
+    if (
+        not re.fullmatch(r"(?![.-])(?:(?![/\\{}%])[!-~]){1,80}", name)
+        or name[-4:].lower() == ".zip"
+    ):
+        raise ValueError(
+            f"{excerpt(name)} cannot be a file name and a header word. A name is 1 to 80 printable "
+            "ASCII characters without spaces, slashes, braces or %; it does not begin with "
+            ". or - or end in .zip"
+        )
+    return name
+
+
+def _one_line(text: str) -> str:
+    line = " ".join(text.split())
+    if not line or not line.isprintable():
+        raise ValueError("it must be text, without control characters")
+    return line
+
+
+Line = Annotated[str, Field(max_length=2000), AfterValidator(_one_line)]
+File = Annotated[Path, AfterValidator(_beside_its_file)]
+Files = Annotated[list[File], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
+NUMBER = BeforeValidator(_not_yes_or_no)
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), NUMBER]
+Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+Name = Annotated[str, AfterValidator(_edition_name)]
+TideSystem = Annotated[Literal["tide_free", "zero_tide", "mean_tide"], BeforeValidator(_words)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, stated: Any) -> Any:
+        if not isinstance(stated, dict):
+            return {} if stated is None else stated
+        known = {}
+        for key, value in stated.items():
+            if (name := str(key).lower()) not in cls.model_fields:
+                hint = suggestion(name, cls.model_fields)
+                raise UnknownKeyError(f"{excerpt(str(key))} is not a key here. {hint}", key)
+            if name in known:
+                raise UnknownKeyError(f"the key {name} is given twice", key)
+            known[name] = value
+        return known
+
+    def stated(self) -> dict[str, Any]:
+        """Return the keys that were given, as JSON."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+
+class UnknownKeyError(ValueError):
+    def __str__(self) -> str:
+        return str(self.args[0])

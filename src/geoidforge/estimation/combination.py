@@ -1,0 +1,156 @@
+"""From the files that an edition or a command names, to a model and the account of its fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geoidforge.arrays import Floats
+from geoidforge.editions.settings import EditionSettings
+from geoidforge.errors import InputError, notice
+from geoidforge.estimation import normals
+from geoidforge.estimation.analysis import analyse
+from geoidforge.estimation.normals import Normals
+from geoidforge.estimation.solution import Solution, solve
+from geoidforge.estimation.unknowns import BIASES, Unknowns
+from geoidforge.formats import sinex
+from geoidforge.formats.block_means import read_block_means
+from geoidforge.formats.lumped import read_lumped
+from geoidforge.grid.blocks import Observations
+from geoidforge.limits import MAX_ANALYSED_DEGREE
+from geoidforge.model.conventions import Conventions
+from geoidforge.model.harmonics import Harmonics
+from geoidforge.model.model import Model
+from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY, Quantity
+from geoidforge.synthesis.means import block_means
+from geoidforge.wgs84.ellipsoid import find_normal_field
+
+_QUANTITIES = {"anomalies": GRAVITY_ANOMALY, "geoid_heights": GEOID_HEIGHT}
+_WEAK = 10.0  # metres of formal geoid error
+
+
+@dataclass(frozen=True)
+class Estimate:
+    model: Model
+    summary: dict[str, Any]
+    correlations: list[str]  # lines of CSV
+
+
+class Combination:
+    def __init__(self, settings: EditionSettings, name: str) -> None:
+        assert settings.observations
+        self.wanted, field = (
+            settings.observations,
+            find_normal_field(settings.normal_field or "WGS84"),
+        )
+        self.max_degree = settings.max_degree or MAX_ANALYSED_DEGREE
+        gm, radius = settings.gm or field.gm, settings.radius or field.semimajor_axis
+        tide_system = settings.tide_system or "tide_free"
+        conventions = Conventions(
+            name, gm, radius, tide_system, normal_field=field, errors="formal"
+        )
+        self.unknowns = Unknowns(self.wanted.degree, conventions)
+        self.unknowns.normal.require_earth()
+        self._read: dict[Quantity, Observations] = {}
+
+    def _observed(self, quantity: Quantity) -> Observations:
+        if quantity not in self._read:
+            path = self.wanted.geoid_heights if quantity == GEOID_HEIGHT else self.wanted.anomalies
+            assert path
+            self._read[quantity] = read_block_means(path, quantity)
+        return self._read[quantity]
+
+    def normals(self, kind: str, path: Path) -> Normals:
+        """Form the normal equations of one of the data sets."""
+        if kind == "normals":
+            return normals.of_sinex(self.unknowns, sinex.read(path))
+        if kind == "lumped":
+            return normals.of_lumped(self.unknowns, read_lumped(path, self.unknowns.degree))
+        wanted, quantity = self.wanted, _QUANTITIES[kind]
+        error = wanted.geoid_model_error if quantity == GEOID_HEIGHT else wanted.anomaly_model_error
+        return normals.of_blocks(self.unknowns, quantity, self._observed(quantity), error)
+
+    def _residuals(self, disturbing: Floats, quantity: Quantity, bias: float) -> Floats:
+        observed, model = self._observed(quantity), self.unknowns.model(disturbing)
+        return observed.values - block_means(model, quantity, observed.blocks) - bias
+
+    def _whole_field(self, low: Floats, anomaly_bias: float) -> Floats:
+        known, size = low.shape[1], self.max_degree + 1
+        if size == known and not self.wanted.refine:
+            return low
+        blocks = self._observed(GRAVITY_ANOMALY).blocks
+        if np.max([blocks.north - blocks.south, blocks.east - blocks.west]) > 1 + 1e-6:
+            notice(f"{self.wanted.anomalies} has blocks over 1°, too coarse for the high degrees.")
+        residuals = self._residuals(low, GRAVITY_ANOMALY, anomaly_bias)
+        whole = analyse(self.unknowns.normal, blocks, residuals)[:, :size, :size]
+        whole[:, :known, :known] = low + whole[:, :known, :known] * self.wanted.refine
+        return whole
+
+    def _data_set(
+        self, kind: str, path: Path, formed: Normals, solution: Solution
+    ) -> dict[str, Any]:
+        scale = self.wanted.scale(path)
+        squares, redundancy = solution.fit(formed, scale)
+        found = {
+            "kind": kind,
+            "file": path.name,
+            "scale": scale,
+            "observations": formed.observations,
+        }
+        found |= {"weighted_squares": squares, "redundancy": redundancy}
+        is_known = squares is not None and redundancy is not None and redundancy > 0.5
+        found["variance_factor"] = (squares or 0) / (redundancy or 1) if is_known else None
+        if quantity := _QUANTITIES.get(kind):
+            index = len(self.unknowns.terms) + BIASES.index(quantity)
+            bias, low = float(solution.values[index]), self.unknowns.squares(solution.values)
+            merger = normals.merger_for(quantity, self._observed(quantity))
+            residuals = merger.means(self._residuals(low, quantity, bias))
+            found |= {
+                "unit": quantity.unit.symbol,
+                "bias": bias,
+                "bias_sigma": solution.sigmas[index],
+            }
+            found |= {"rms": np.sqrt(np.mean(residuals**2)), "largest": np.abs(residuals).max()}
+        return found
+
+    def estimate(self, formed: Sequence[Normals]) -> Estimate:
+        """`formed` has the normal equations of each data set, in their order."""
+        unknowns, sets = self.unknowns, list(zip(self.wanted.data_sets, formed, strict=True))
+        solution = solve(unknowns, [(each, self.wanted.scale(named[1])) for named, each in sets])
+        anomaly_bias, geoid_bias = map(float, solution.values[-len(BIASES) :])
+        whole = self._whole_field(unknowns.squares(solution.values), anomaly_bias)
+        offset = self._offset(whole, geoid_bias) if self.wanted.geoid_heights else None
+        missing = (0, self.max_degree - unknowns.degree)
+        sigmas = np.pad(unknowns.squares(solution.sigmas), ((0, 0), missing, missing))
+        conventions = replace(unknowns.conventions, height_offset=offset)
+        model = replace(unknowns.model(whole), sigmas=Harmonics(*sigmas), conventions=conventions)
+        if (error := model.radius * float(np.linalg.norm(sigmas))) > _WEAK:
+            notice(f"the solution is weak: its formal geoid error is {error:.3g} m RMS.")
+        pairs, terms = list(solution.correlated_pairs(0.5)), unknowns.terms
+        summary = {
+            "degree": unknowns.degree,
+            "max_degree": self.max_degree,
+            "refined": self.wanted.refine,
+            "coefficients": len(terms),
+            "formal_geoid_error_m": error,
+            "height_offset_m": offset,
+            "pairs_above_0.5": len(pairs),
+            "pairs_above_0.7": sum(abs(value) > 0.7 for _, _, value in pairs),
+            "data_sets": [self._data_set(*named, each, solution) for named, each in sets],
+        }
+        lines = [",".join(map(str, (*terms[i], *terms[j], f"{r:.4f}"))) for i, j, r in pairs]
+        titles = "term,degree,order,other_term,other_degree,other_order,correlation"
+        return Estimate(model, summary, [titles, *lines])
+
+    def _offset(self, whole: Floats, bias: float) -> float:
+        """The geoid heights' bias is the zero-degree term. Refining changes it with the field."""
+        if self.wanted.refine:
+            areas = self._observed(GEOID_HEIGHT).blocks.areas
+            bias = float(np.average(self._residuals(whole, GEOID_HEIGHT, 0), weights=areas))
+        if abs(bias) >= 20:
+            raise InputError(
+                f"{self.wanted.geoid_heights} has a bias of {bias:.3g} m: no geoid has."
+            )
+        return round(bias, 6) + 0.0

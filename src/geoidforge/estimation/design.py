@@ -1,0 +1,56 @@
+"""How block means depend on the coefficients: true area means on the ellipsoid."""
+
+import numpy as np
+
+from geoidforge.arrays import Floats
+from geoidforge.estimation.unknowns import BIASES, Unknowns
+from geoidforge.grid.blocks import Blocks, Merger, band_quadrature
+from geoidforge.model.model import Model
+from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
+from geoidforge.synthesis.legendre import legendre_rows
+
+
+def band_means(
+    frame: Model, quantity: Quantity, south: Floats, north: Floats, degree: int
+) -> Floats:
+    """Return the mean effect of a coefficient without its wave, indexed [degree, order, band]."""
+    latitudes, weights = band_quadrature(south, north, degree)
+    p, z = frame.normal_field.meridian_position(latitudes)
+    r = np.hypot(p, z)
+    is_geoid = quantity == GEOID_HEIGHT
+    divisor = frame.normal_field.surface_gravity(latitudes) if is_geoid else r
+    weights *= quantity.unit.per_si * frame.gm / (r * divisor)
+    means = np.zeros((degree + 1, degree + 1, len(south)))
+    for n, functions in enumerate(legendre_rows(degree, (z / r).ravel(), (p / r).ravel())):
+        radial = weights * (frame.radius / r) ** n * (1 if is_geoid else n - 1)
+        means[n, : n + 1] = np.einsum("mbk,bk->mb", functions.reshape(n + 1, *r.shape), radial)
+    return means
+
+
+def wave_means(west: Floats, east: Floats, order: int) -> Floats:
+    """Return the means of cos mλ and sin mλ, indexed [block, cosine or sine, order]."""
+    m = np.arange(order + 1)
+    angle, smoothing = (
+        np.outer(np.radians(west + east) / 2, m),
+        np.sinc(np.outer(east - west, m) / 360),
+    )
+    return np.stack([np.cos(angle) * smoothing, np.sin(angle) * smoothing], axis=1)
+
+
+def design_matrix(
+    unknowns: Unknowns, quantity: Quantity, observed: Blocks, merger: Merger
+) -> Floats:
+    """Return a row for each equal-area block, over just its observed part."""
+    bands, band_of = np.unique(np.c_[observed.south, observed.north], axis=0, return_inverse=True)
+    means = band_means(unknowns.normal, quantity, bands[:, 0], bands[:, 1], unknowns.degree)
+    (kind, n, m), weights = unknowns.places, merger.weights.tocsc()
+    design = np.zeros((weights.shape[0], len(unknowns)))
+    for band in range(len(bands)):
+        members = np.flatnonzero(band_of == band)
+        part = weights[:, members].tocsr()
+        rows = np.flatnonzero(np.diff(part.indptr))
+        waves = wave_means(observed.west[members], observed.east[members], unknowns.degree)
+        merged = (part[rows] @ waves.reshape(len(members), -1)).reshape(len(rows), *waves.shape[1:])
+        design[rows, : len(n)] += merged[:, kind, m] * means[n, m, band]
+    design[:, len(n) + BIASES.index(quantity)] = 1
+    return design

@@ -1,0 +1,29 @@
+"""An estimate's three files, and normal equations as a work file."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from geoidforge.estimation.combination import Estimate
+from geoidforge.estimation.normals import Normals
+from geoidforge.formats.output import atomic, rounded, write_json, write_pieces
+from geoidforge.formats.sig_coefficients import write_coefficients
+from geoidforge.formats.workfiles import load_arrays, save_arrays
+
+
+def write_estimate(estimate: Estimate, coefficients: Path, summary: Path, pairs: Path) -> None:
+    """Write all three or none."""
+    with ExitStack() as stack:
+        partials = [stack.enter_context(atomic(path)) for path in (coefficients, summary, pairs)]
+        write_coefficients(estimate.model, partials[0])
+        write_json(partials[1], rounded(estimate.summary))
+        write_pieces(partials[2], (f"{line}\n".encode() for line in estimate.correlations))
+
+
+def save_normals(normals: Normals, path: Path) -> None:
+    about = normals.squares, normals.observations, normals.eliminated
+    save_arrays(path, about, {"matrix": normals.matrix, "vector": normals.vector})
+
+
+def load_normals(path: Path) -> Normals:
+    about, arrays = load_arrays(path)
+    return Normals(arrays["matrix"], arrays["vector"], *about)
