@@ -132,7 +132,7 @@ def _statistic(lines: _Lines, title: str, label: str) -> float | None:
     for number, line in lines:
         if " ".join(line.upper().split()).startswith(title):
             try:
-                return parse_number(line.split()[-1])
+                return parse_number(" ".join(line.split()[len(title.split()) :]))
             except ValueError:
                 raise InputError(f"{label}, line {number}: {title} is not a number.") from None
     return None

@@ -13,7 +13,7 @@ from geoidforge.grid.lattice import Lattice
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.synthesis.quantities import Synthesizer
-from geoidforge.synthesis.transform import at_points, in_bands
+from geoidforge.synthesis.transform import at_points, in_bands, on_rings
 
 
 def grid_bands(
@@ -31,7 +31,11 @@ def whole_grid(model: Model, lattice: Lattice, about: Description, store: Any = 
     source = Synthesizer(model)
     if store is None:
         store = new_store(lattice.shape)
-    for rows, values in grid_bands(source, lattice, about):
-        store[rows] = values
+    if about.quantity == GEOID_HEIGHT and lattice.wraps and isinstance(store, np.ndarray):
+        # One transform straight into the array takes half the time of bands and their copies.
+        store = on_rings(source.surface("geoid"), lattice, lattice.latitudes, out=store)
+    else:
+        for rows, values in grid_bands(source, lattice, about):
+            store[rows] = values
     exact = partial(at_points, source.surface("geoid")) if about.quantity == GEOID_HEIGHT else None
     return Grid(lattice, store, about, exact=exact)

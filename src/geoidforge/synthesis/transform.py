@@ -27,14 +27,15 @@ def _common(series: SurfaceSeries) -> dict[str, Any]:
     return {"alm": series.alm[None], "nthreads": threads, **shape}
 
 
-def _rings(series: SurfaceSeries, theta: Floats, west: Floats, nodes: int, width: int) -> Floats:
-    """Return rings of `nodes` values each, at the start of rows that are `width` long."""
-    values = np.empty((len(theta), width))
+def _rings(
+    series: SurfaceSeries, theta: Floats, west: Floats, nodes: int, values: Floats
+) -> Floats:
+    """Put rings of `nodes` values at the start of each row of `values`."""
     ducc0.sht.synthesis(
         theta=theta,
         nphi=np.full(len(theta), nodes, dtype=np.uintp),
         phi0=np.radians(west % 360),
-        ringstart=np.arange(len(theta), dtype=np.uintp) * width,
+        ringstart=np.arange(len(theta), dtype=np.uintp) * values.shape[1],
         map=values.reshape(1, -1),
         **_common(series),
     )
@@ -55,7 +56,7 @@ def on_sphere(
     series: SurfaceSeries, theta: Floats, longitude: Floats, epsilon: float = 1e-11
 ) -> Floats:
     if len(theta) <= FEW_POINTS:
-        return _rings(series, theta, longitude, 1, 1).ravel()
+        return _rings(series, theta, longitude, 1, np.empty((len(theta), 1))).ravel()
     places = np.column_stack([theta, np.radians(longitude % 360)])
     return ducc0.sht.synthesis_general(loc=places, epsilon=epsilon, **_common(series)).ravel()
 
@@ -74,11 +75,14 @@ def _ring_nodes(lattice: Lattice) -> int | None:
     return round(ring) if fits else None
 
 
-def on_rings(series: SurfaceSeries, lattice: Lattice, latitudes: Floats) -> Floats:
-    """Return the rows of a lattice that have these latitudes."""
+def on_rings(
+    series: SurfaceSeries, lattice: Lattice, latitudes: Floats, out: Floats | None = None
+) -> Floats:
+    """Return the rows of a lattice that have these latitudes; in `out`, if they go round."""
     if nodes := _ring_nodes(lattice):
         west = np.full(len(latitudes), lattice.west)
-        values = _rings(series, series.colatitude(latitudes), west, nodes, nodes + 1)
+        values = np.empty((len(latitudes), nodes + 1)) if out is None else out
+        _rings(series, series.colatitude(latitudes), west, nodes, values)
         values[:, -1] = values[:, 0]
         values = values[:, : lattice.columns]
     else:
