@@ -36,26 +36,34 @@ def egm2008_files() -> list[Path]:
     return list(edition.downloads)
 
 
-def _run(words: Sequence[object], stdin: Path | None) -> tuple[Timing, bytes]:
-    with tempfile.TemporaryFile() as out, Path(stdin or os.devnull).open("rb") as source:
-        start = time.perf_counter()
-        process = subprocess.Popen(list(map(str, words)), stdin=source, stdout=out, stderr=out)
-        _, status, usage = os.wait4(process.pid, 0)
-        timing = Timing(time.perf_counter() - start, usage.ru_maxrss / 1024)
+# A process inherits the peak memory of its parent, so a small one starts the work and reports.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1024, file=open(sys.argv[1], "w"))
+sys.exit(status != 0)
+"""
+
+
+def _run(words: Sequence[object]) -> tuple[Timing, bytes]:
+    with tempfile.TemporaryFile() as out, tempfile.NamedTemporaryFile() as report:
+        launch = [sys.executable, "-S", "-c", _LAUNCHER, report.name, *map(str, words)]
+        status = subprocess.run(launch, stdout=out, stderr=out, check=False).returncode
         out.seek(max(0, out.seek(0, os.SEEK_END) - 4000))
         if status:
             sys.exit(f"{words} failed:\n{out.read().decode(errors='replace')}")
-        return timing, out.read()
+        return Timing(*map(float, report.read().split())), out.read()
 
 
-def command(*words: object, stdin: Path | None = None, repeats: int = 1) -> Timing:
-    return min((_run(words, stdin)[0] for _ in range(repeats)), key=lambda t: t.seconds)
+def command(*words: object, repeats: int = 1) -> Timing:
+    return min((_run(words)[0] for _ in range(repeats)), key=lambda t: t.seconds)
 
 
 def case(prepare: Case, repeats: int = 1) -> Timing:
     """Each repeat is a fresh process, so each is a first call."""
     words = sys.executable, __file__, prepare.__module__, prepare.__name__
-    runs = [_run(words, None) for _ in range(repeats)]
+    runs = [_run(words) for _ in range(repeats)]
     return Timing(min(json.loads(out.split()[-1]) for _, out in runs), runs[0][0].megabytes)
 
 

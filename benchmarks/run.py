@@ -2,10 +2,14 @@
 
 import importlib
 import sys
+import warnings
+
+from geoidforge import Notice
 
 PARTS = ("synthesis", "quantities", "files", "estimation", "release")
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", Notice)
     print("| Work | geoidforge | Peer | Ratio |\n|---|---|---|---|")
     for part in sys.argv[1:] or PARTS:
         importlib.import_module(part).run()

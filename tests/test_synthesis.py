@@ -3,7 +3,11 @@ import pytest
 from support import EGM96_POINTS, nga_nodes
 
 import geoidforge as gf
+from geoidforge.grid.grid import Description
+from geoidforge.grid.lattice import Lattice
+from geoidforge.parallel import using_cores
 from geoidforge.synthesis import legendre
+from geoidforge.synthesis.grids import whole_grid
 
 
 def test_egm96_meets_ngas_six_test_points(egm96):
@@ -56,8 +60,14 @@ def test_grid_equals_points_at_its_nodes(egm96, spacing, bounds):
 
 
 def test_grid_is_the_same_on_any_number_of_cores(egm96):
-    one, two = (gf.synthesize_grid(gf.read_model("EGM96"), 15, cores=n).values for n in (1, 2))
-    assert np.array_equal(one, two)
+    in_bands, at_once = [], []
+    for cores in (1, 2):
+        with using_cores(cores):  # Files are written from bands.
+            in_bands.append(
+                whole_grid(egm96, Lattice.from_spacing(15), Description.of(egm96)).values
+            )
+        at_once.append(gf.synthesize_grid(egm96, 15, cores=cores).values)
+    assert np.array_equal(*in_bands) and np.abs(np.subtract(at_once, in_bands)).max() < 1e-10
 
 
 def test_one_place_has_one_value(egm96):

@@ -24,7 +24,7 @@ from geoidforge.model.model import Model
 from geoidforge.model.quantities import find_quantity
 from geoidforge.parallel import using_cores
 from geoidforge.synthesis import quantities
-from geoidforge.synthesis.grids import whole_grid
+from geoidforge.synthesis.grids import grid_in_memory
 from geoidforge.synthesis.quantities import Synthesizer
 
 PathLike = str | os.PathLike[str]
@@ -95,7 +95,7 @@ def synthesize_grid(
     lattice = Lattice.from_spacing(spacing, bounds)
     about = Description.of(_checked(model), find_quantity(quantity), height)
     with using_cores(cores):
-        return to_data_array(whole_grid(model, lattice, about, np.empty(lattice.shape)))
+        return to_data_array(grid_in_memory(model, lattice, about))
 
 
 def synthesize_points(

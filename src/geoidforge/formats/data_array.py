@@ -1,6 +1,7 @@
 """Grids as xarray holds them, with the attributes of the NetCDF variable."""
 
 import numpy as np
+import pandas
 import xarray as xr
 
 from geoidforge.errors import InputError
@@ -16,9 +17,10 @@ def to_data_array(grid: Grid) -> xr.DataArray:
         for rows in lattice.bands(1 << 23):
             values[rows] = grid.values[rows, :]
     nodes = zip(cf.AXES, (lattice.latitudes, lattice.longitudes), strict=True)
+    # Given plain arrays for axes, xarray would first import every array library that it can find.
     return xr.DataArray(
         values,
-        coords=[(name, axis, cf.axis_attributes(name)) for name, axis in nodes],
+        coords=[(name, pandas.Index(axis), cf.axis_attributes(name)) for name, axis in nodes],
         name=grid.description.quantity.name,
         attrs=cf.variable_attributes(grid.description),
     )

@@ -1,12 +1,16 @@
 """The disturbing potential T = Σ T_n at some points, as the table of quantities sees it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from geoidforge.arrays import Floats
 from geoidforge.model.model import Model
+
+Weight = Callable[["Potential", Any], Floats]
 
 
 class Potential(ABC):
@@ -33,6 +37,11 @@ class Potential(ABC):
     @property
     def gamma_h(self) -> Floats:
         return self._gamma_slope(np.radians(self.latitude))
+
+    def weighted(self, weight: Weight) -> Floats:
+        """Σ weight(self, n) T_n. The weight is linear in n, and the same in both hemispheres."""
+        constant = weight(self, 0)
+        return constant * self.sum() + (weight(self, 1) - constant) * self.sum(0)
 
     @abstractmethod
     def geoid(self) -> Floats:

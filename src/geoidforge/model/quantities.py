@@ -43,6 +43,11 @@ class Quantity:
         return values if self.unit.per_si == 1 else values * self.unit.per_si
 
 
+def _along_normal(t: Potential, n: Floats) -> Floats:
+    """The factor of T_n in −cos α T_r + T γ_h/γ."""
+    return (n + 1) * np.cos(t.alpha) / t.r + t.gamma_h / t.gamma
+
+
 # fmt: off
 _TABLE = (
     Quantity("geoid_height", "geoid height", "GEOID_HEIGHTS", METRE,
@@ -77,8 +82,7 @@ _TABLE = (
              lambda t: t.east_east() / t.r**2),
     Quantity("linear_gravity_anomaly", "linearly approximated gravity anomaly",
              "LINEAR_GRAVITY_ANOMALY", MGAL,
-             lambda t: t.sum(1) * (np.cos(t.alpha) / t.r) + t.southward() * (np.sin(t.alpha) / t.r)
-             + t.sum() * (t.gamma_h / t.gamma)),
+             lambda t: t.weighted(_along_normal) + t.southward() * (np.sin(t.alpha) / t.r)),
 )
 # fmt: on
 QUANTITIES = {quantity.name: quantity for quantity in _TABLE}

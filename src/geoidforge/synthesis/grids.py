@@ -13,6 +13,7 @@ from geoidforge.grid.lattice import Lattice
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.synthesis.quantities import Synthesizer
+from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_points, in_bands, on_rings
 
 
@@ -27,15 +28,19 @@ def grid_bands(
 
 
 def whole_grid(model: Model, lattice: Lattice, about: Description, store: Any = None) -> Grid:
-    """Synthesize into `store`, or into one that suits the grid's size."""
+    """Synthesize band by band, which gives the same bits on any number of cores."""
     source = Synthesizer(model)
     if store is None:
         store = new_store(lattice.shape)
-    if about.quantity == GEOID_HEIGHT and lattice.wraps and isinstance(store, np.ndarray):
-        # One transform straight into the array takes half the time of bands and their copies.
-        store = on_rings(source.surface("geoid"), lattice, lattice.latitudes, out=store)
-    else:
-        for rows, values in grid_bands(source, lattice, about):
-            store[rows] = values
+    for rows, values in grid_bands(source, lattice, about):
+        store[rows] = values
     exact = partial(at_points, source.surface("geoid")) if about.quantity == GEOID_HEIGHT else None
     return Grid(lattice, store, about, exact=exact)
+
+
+def grid_in_memory(model: Model, lattice: Lattice, about: Description) -> Grid:
+    """One transform straight into the array takes half the time of bands and their copies."""
+    values = np.empty(lattice.shape)
+    if about.quantity != GEOID_HEIGHT or not lattice.wraps:
+        return whole_grid(model, lattice, about, values)
+    return Grid(lattice, on_rings(geoid_series(model), lattice, lattice.latitudes, values), about)

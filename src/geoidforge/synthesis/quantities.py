@@ -10,15 +10,17 @@ from geoidforge.arrays import Floats, coordinates, notice_invalid_heights, refus
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
-from geoidforge.model.potential import Potential
+from geoidforge.model.potential import Potential, Weight
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
+from geoidforge.parallel import ordered_map
 from geoidforge.synthesis.rotations import rotated
 from geoidforge.synthesis.surface import SurfaceSeries, geoid_series, plain_series, potential_series
 from geoidforge.synthesis.transform import FEW_POINTS, at_points, on_rings
 
-# A series that the formulas are made of: the shifts of `Potential.sum`, or an operator's name.
-Part = tuple[int, ...] | str
+# A series that the formulas are made of: the shifts of a sum, an operator's name, or a weight.
+Part = tuple[int, ...] | str | Weight
 _HIGHEST_GEOID = 90  # metres
+_STRIP_NODES = 1 << 17
 _FARTHEST = 1e9  # metres
 
 
@@ -49,6 +51,11 @@ class _Fast(Potential):
         return self.evaluate("east") - self._turned("yy-xx", "xy", 2)
 
 
+class _OnRings(_Fast):
+    def weighted(self, weight: Weight) -> Floats:
+        return self.evaluate(weight)  # One transform, for the weight can be folded in.
+
+
 class Synthesizer:
     """Keeps a model's series from one band or chunk to the next."""
 
@@ -65,6 +72,8 @@ class Synthesizer:
     def _harmonics(self, part: Part) -> Harmonics:
         m = np.arange(self.model.max_degree + 1.0)
         n = m[:, None]
+        if callable(part):
+            return self._disturbing
         if isinstance(part, tuple):
             return self._disturbing.scaled(np.prod([n**0, *(n + k for k in part)], axis=0))
         if part in ("north", "east"):  # what is left of each beside the terms in 2λ
@@ -72,13 +81,19 @@ class Synthesizer:
             return self._disturbing.scaled((sign * m * m - (n + 1) * (n + 2)) / 2)
         return rotated(self._disturbing, part)
 
+    def _factors(self, weight: Weight, height: float, latitude: Floats) -> Floats:
+        at = _Fast(self.model, latitude[:, None], np.zeros(1), height)
+        return weight(at, np.arange(self.model.max_degree + 1))
+
     def surface(self, part: Part, height: float = 0.0) -> SurfaceSeries:
         if part == "geoid":
             return self._geoid or geoid_series(self.model)
         if height != self._height:
             self._surfaces, self._height = {}, height
         if part not in self._surfaces:
-            self._surfaces[part] = potential_series(self.model, self._harmonics(part), height)
+            factors = partial(self._factors, part, height) if callable(part) else None
+            harmonics = self._harmonics(part)
+            self._surfaces[part] = potential_series(self.model, harmonics, height, factors)
         return self._surfaces[part]
 
     def _at_points(self, at: Potential, part: Part) -> Floats:
@@ -131,9 +146,25 @@ class Synthesizer:
         self, quantity: Quantity, lattice: Lattice, height: float, latitudes: Floats
     ) -> Floats:
         """Return the rows of a lattice that have these latitudes."""
-        at = _Fast(self.model, latitudes[:, None], lattice.longitudes, height)
-        at.evaluate = lambda part: on_rings(self.surface(part, height), lattice, latitudes)
-        values = quantity.of(at)
+
+        @cache
+        def whole(part: Part) -> Floats:
+            return on_rings(self.surface(part, height), lattice, latitudes)
+
+        if quantity == GEOID_HEIGHT:
+            return whole("geoid")
+        longitudes, step = lattice.longitudes, max(1, _STRIP_NODES // lattice.columns)
+        values = np.empty((len(latitudes), lattice.columns))
+
+        def combine(top: int) -> None:
+            rows = slice(top, top + step)
+            at = _OnRings(self.model, latitudes[rows, None], longitudes, height)
+            at.evaluate = lambda part: whole(part)[rows]
+            values[rows] = quantity.of(at)
+
+        # The first strip sets off the transforms. The others are small enough to stay in cache.
+        combine(0)
+        list(ordered_map(combine, range(step, len(latitudes), step)))
         if lattice.wraps:
             values[:, -1] = values[:, 0]
         return values

@@ -10,6 +10,7 @@ keeps this from being an ordinary transform, and it is a smooth function of x = 
 The result has two more degrees for each term, and any fast transform can evaluate it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
@@ -23,7 +24,7 @@ from geoidforge.model.spectra import disturbing_amplitudes
 from geoidforge.parallel import ordered_map
 from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
 
-_TOLERANCE = 1e-9  # metres, RMS, of the first Chebyshev term that is left out
+_TOLERANCE = 1e-8  # metres, RMS, of the first Chebyshev term that is left out
 _NODES = 64  # twice the terms that degree 6,000 needs
 _ANGLES = np.pi * (np.arange(_NODES) + 0.5) / _NODES  # 2θ
 _BLOCK = 70_000  # values in one block of orders, so that Clenshaw's arrays stay in cache
@@ -59,9 +60,19 @@ def geoid_series(model: Model) -> SurfaceSeries:
     return _known[model]
 
 
-def potential_series(model: Model, harmonics: Harmonics, height: float) -> SurfaceSeries:
-    """Return the series of GM/r Σ (a/r)^n Y_n at a height, for any coefficients of Y_n."""
-    weights = _chebyshev(_radial_factors(model, height)[1], harmonics.degree_amplitudes(), 0, 1e-11)
+def potential_series(
+    model: Model,
+    harmonics: Harmonics,
+    height: float,
+    factors: Callable[[Floats], Floats] | None = None,
+) -> SurfaceSeries:
+    """Return the series of GM/r Σ (a/r)^n Y_n at a height, for any coefficients of Y_n.
+
+    `factors` gives a further weight, indexed [latitude, degree].
+    """
+    latitude, w = _radial_factors(model, height)
+    w = w * factors(latitude) if factors else w
+    weights = _chebyshev(w, harmonics.degree_amplitudes(), 0, 1e-10)
     return replace(_fold(harmonics, weights), ellipsoid=model.normal_field, height=height)
 
 

@@ -28,7 +28,12 @@ def _common(series: SurfaceSeries) -> dict[str, Any]:
 
 
 def _rings(
-    series: SurfaceSeries, theta: Floats, west: Floats, nodes: int, values: Floats
+    series: SurfaceSeries,
+    theta: Floats,
+    west: Floats,
+    nodes: int,
+    values: Floats,
+    whole: bool = False,
 ) -> Floats:
     """Put rings of `nodes` values at the start of each row of `values`."""
     ducc0.sht.synthesis(
@@ -36,6 +41,7 @@ def _rings(
         nphi=np.full(len(theta), nodes, dtype=np.uintp),
         phi0=np.radians(west % 360),
         ringstart=np.arange(len(theta), dtype=np.uintp) * values.shape[1],
+        theta_interpol=whole,  # quicker for a whole grid, but it rounds by the number of threads
         map=values.reshape(1, -1),
         **_common(series),
     )
@@ -82,7 +88,14 @@ def on_rings(
     if nodes := _ring_nodes(lattice):
         west = np.full(len(latitudes), lattice.west)
         values = np.empty((len(latitudes), nodes + 1)) if out is None else out
-        _rings(series, series.colatitude(latitudes), west, nodes, values)
+        _rings(
+            series,
+            series.colatitude(latitudes),
+            west,
+            nodes,
+            values,
+            whole=out is not None,
+        )
         values[:, -1] = values[:, 0]
         values = values[:, : lattice.columns]
     else:
