@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+INSTALL := $(PIP) install --require-hashes --no-deps --no-compile
 
 .PHONY: release test lint benchmark lock schema
 
@@ -8,7 +9,7 @@ release: .venv/base
 	$(BIN)/geoidforge build
 
 test: .venv/base
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -24,13 +25,16 @@ benchmark: .venv/dev
 .venv/base: requirements/base.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed.")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(PIP) install --require-hashes --no-deps -r requirements/base.txt
+	$(INSTALL) -r requirements/base.txt
 	$(PIP) install --no-deps --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q src
+	@# Python reads this path in the locale's encoding, so it must not hold the checkout's name.
+	for path in .venv/lib/python3*/site-packages/*geoidforge.pth; do echo ../../../../src >$$path; done
+	@# pip would compile on one core. As there, a library's file that does not compile is no fault.
+	$(BIN)/python -W ignore -m compileall -qq -j 0 -x /tests/ src .venv/lib || true
 	touch $@
 
 .venv/dev: .venv/base requirements/dev.txt
-	$(PIP) install --require-hashes --no-deps -r requirements/dev.txt
+	$(INSTALL) -r requirements/dev.txt
 	touch $@
 
 # Pin the dependencies anew. This needs uv.

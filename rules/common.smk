@@ -2,11 +2,13 @@
 
 import os
 import re
+import shlex
 import sys
 from functools import cache
 from pathlib import Path
 
 from snakemake.pathvars import Pathvars
+from snakemake_interface_executor_plugins.executors.real import RealExecutor
 
 from geoidforge.editions.configuration import Configuration
 from geoidforge.errors import InputError, run_program, say
@@ -21,6 +23,11 @@ from geoidforge.release.plan import FRAME_KEYS, Plan, dependencies, file_states,
 PYTHON = sys.executable
 # Snakemake would take <word> in a user's name or path for a variable, and has no escape for it.
 Pathvars.apply = lambda self, path: path
+# It also leaves Python's own path unquoted in a cluster job, where a space would split it.
+_job_command = RealExecutor.format_job_exec
+RealExecutor.format_job_exec = lambda self, job: _job_command(self, job).replace(
+    f"{PYTHON} -m snakemake", f"{shlex.quote(PYTHON)} -m snakemake"
+)
 
 
 @cache

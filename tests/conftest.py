@@ -14,6 +14,23 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Give the tests that share a build to one worker, and start those long groups first."""
+
+    def group(item):
+        if "undisturbed" in item.fixturenames:
+            return "2-undisturbed"
+        builds = {"releases", "release2008", "small"} & set(item.fixturenames)
+        if builds or item.get_closest_marker("asks_for_releases"):
+            return "1-releases"
+        return item.path.stem
+
+    items.sort(key=group)
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(group(item)))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def isolated(tmp_path_factory):
     """Keep tests out of the cache of whoever runs them, and downloads on loopback."""
@@ -136,3 +153,15 @@ def small(tmp_path_factory):
     done = build("--configfile", config, "--outdir", "out", cwd=folder)
     assert done.returncode == 0, done.stderr
     return folder / "out" / AWKWARD
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
+    """The configuration and the archive of a quick release, for others to be held against."""
+    folder = tmp_path_factory.mktemp("undisturbed")
+    config = small_edition(folder)
+    # The home folder cannot be written to, not even by root.
+    environment = {k: v for k, v in os.environ.items() if "XDG_" not in k} | {"HOME": os.devnull}
+    done = build("--configfile", config, cwd=folder, env=environment)
+    assert done.returncode == 0, done.stderr
+    return config, (folder / "outputs" / "SMALL.zip").read_bytes()

@@ -102,8 +102,8 @@ def test_the_users_workflow_rebuilds_a_release_from_its_stored_configuration(bag
     assert digest(tmp_path / "releases" / f"{AWKWARD}.zip") == digest(archive_of(small))
 
 
-def test_a_failed_validation_leaves_the_earlier_archive(tmp_path):
-    assert build("--configfile", small_edition(tmp_path), cwd=tmp_path).returncode == 0
+def test_a_failed_validation_leaves_the_earlier_archive(undisturbed, tmp_path):
+    shutil.copytree(undisturbed[0].parent / "outputs", tmp_path / "outputs")
     archive, release = tmp_path / "outputs" / "SMALL.zip", tmp_path / "outputs" / "SMALL"
     before = digest(archive)
     coarse = small_edition(tmp_path, spacing=300, grid_formats=["gtx"])

@@ -20,6 +20,7 @@ def blocks(page, kind):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:console|python)")], ids=lambda page: page.name
 )
+@pytest.mark.asks_for_releases
 def test_the_examples_hold(page, request, tmp_path, monkeypatch, program):
     if page.name == "gis.md":
         for name in ("cct", "gdallocationinfo", "GeoidEval"):

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -26,17 +27,6 @@ def until(process, words, count=1):
         if words in line and not (count := count - 1):
             return
     pytest.fail(f"the build ended before it said {words}")
-
-
-@pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("undisturbed")
-    config = small_edition(folder)
-    # The home folder cannot be written to, not even by root.
-    environment = {k: v for k, v in os.environ.items() if "XDG_" not in k} | {"HOME": os.devnull}
-    done = build("--configfile", config, cwd=folder, env=environment)
-    assert done.returncode == 0, done.stderr
-    return config, (folder / "outputs" / "SMALL.zip").read_bytes()
 
 
 def test_a_build_killed_at_ten_moments_gives_the_undisturbed_archive(undisturbed, tmp_path):
@@ -72,8 +62,11 @@ def test_a_build_killed_at_ten_moments_gives_the_undisturbed_archive(undisturbed
 
 def test_a_build_that_is_still_alive_is_waited_for(undisturbed, tmp_path):
     config, expected = undisturbed
+    outputs = shutil.copytree(config.parent / "outputs", tmp_path / "outputs")
+    (outputs / "SMALL" / "index.html").unlink()
+    (outputs / "SMALL.zip").unlink()
     first = start("build", "--configfile", config, cwd=tmp_path)
-    until(first, "step 2")
+    until(first, "step 1")
     first.kill()  # The command only: its Snakemake goes on.
     done = build("--configfile", config, cwd=tmp_path)
     first.communicate()

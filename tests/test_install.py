@@ -45,7 +45,8 @@ def test_a_git_url_builds_in_any_folder(source, tmp_path, program):
 def test_a_changed_regression_coefficient_fails_the_build(source, tmp_path):
     table = source / "src" / "geoidforge" / "wgs84" / "data" / "regression_terms.csv"
     table.write_text(table.read_text().replace("5.19238", "5.29238"))
-    small = written(tmp_path / "c.yaml", "editions: {EGM84: {max_degree: 8, spacing: 120}}")
+    entry = "{max_degree: 8, spacing: 120, grid_formats: [], charts: {draw: false}}"
+    small = written(tmp_path / "c.yaml", f"editions: {{EGM84: {entry}}}")
     done = build(
         "--configfile", small, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(source / "src")}
     )

@@ -12,6 +12,7 @@ import geoidforge as gf
     "name, rows, step, limit",
     [("EGM84", 361, 2, 2e-4), ("EGM96", 721, 3, 5.2e-4), ("EGM2008", 4321, 1, 5e-5)],
 )
+@pytest.mark.asks_for_releases
 def test_the_netcdf_meets_every_node_of_ngas_grid(request, full_size, name, rows, step, limit):
     official = np.fromfile(full_size / f"nga_{name.lower()}.f32", "<f4").reshape(rows, -1)
     release = request.getfixturevalue("release2008" if name == "EGM2008" else "releases")

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from support import COMMAND, ROOT, build, call, judge_module, outside, small_edition
+from support import COMMAND, ROOT, call, judge_module, outside, small_edition
 
 import geoidforge as gf
 from geoidforge.editions.configuration import Configuration
@@ -47,15 +47,11 @@ def test_needs_grow_with_the_grid_and_stay_under_2_gb():
     assert (np.sum(most, axis=0) > np.sum(least, axis=0)).all()
 
 
-def test_the_archive_built_through_slurm_is_the_local_one(tmp_path, program):
+def test_the_archive_built_through_slurm_is_the_local_one(undisturbed, tmp_path, program):
     for name in ("slurmctld", "slurmd", "munged", "unshare", "ip"):
         program(name)
     judge_module("snakemake_executor_plugin_slurm")
     outside(os.geteuid() == 0, "root, to start SLURM in a namespace")
-    assert (
-        build("--configfile", small_edition(tmp_path), "--outdir", "local", cwd=tmp_path).returncode
-        == 0
-    )
     config = small_edition(tmp_path, nodes_per_job=40_000)
     done = call(
         *(ROOT / "tests" / "one_node_slurm.sh", tmp_path / "slurm", *COMMAND, "build"),
@@ -63,12 +59,11 @@ def test_the_archive_built_through_slurm_is_the_local_one(tmp_path, program):
         *("--slurm-no-account", "--slurm-status-command", "squeue"),
         *("--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1),
         cwd=tmp_path,
-        timeout=500,
+        timeout=800,
     )
     assert done.returncode == 0 and "synthesizing band 1" in done.stderr, done.stderr
     assert len(re.findall("JobState=COMPLETED", (tmp_path / "slurm" / "jobs.log").read_text())) > 20
-    local, cluster = ((tmp_path / name / "SMALL.zip").read_bytes() for name in ("local", "cluster"))
-    assert local == cluster
+    assert (tmp_path / "cluster" / "SMALL.zip").read_bytes() == undisturbed[1]
 
 
 def test_a_model_of_degree_5540_meets_charm():

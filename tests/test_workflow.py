@@ -60,7 +60,7 @@ def test_a_release_is_rebuilt_from_its_own_appendix_b_files(releases, tmp_path):
 
 
 def test_gate_rejects_a_grid_too_coarse_for_its_model(tmp_path):
-    config = written(tmp_path / "c.yaml", "editions: {EGM96: {spacing: 15}}")
+    config = written(tmp_path / "c.yaml", "editions: {EGM96: {spacing: 15, charts: {draw: false}}}")
     done = build("--configfile", config, cwd=tmp_path)
     assert done.returncode == 1
     assert re.search(r"spline_between_nodes.* 0\.02\d+ m at [-+]\d.* finer spacing", done.stderr)

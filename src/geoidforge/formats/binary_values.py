@@ -20,7 +20,8 @@ class BinaryValues:
 
     def __getitem__(self, key: tuple[slice, slice]) -> Floats:
         stored = np.memmap(self.path, self.dtype, "r", self.start, self.shape)[key]
-        values = np.array(stored, np.float64)
+        with np.errstate(invalid="ignore"):  # A damaged file can hold a signalling NaN.
+            values = np.array(stored, np.float64)
         if self.no_data is not None:
             values[stored == self.no_data] = np.nan
         return values if (self.scale, self.offset) == (1, 0) else values * self.scale + self.offset

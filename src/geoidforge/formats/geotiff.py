@@ -118,7 +118,8 @@ class _Band:
                 stored = self.raster.read(1, window=(rows, columns))
         except _FAILURES:
             raise InputError(f"{self.label} is damaged or cut short.") from None
-        values = stored.astype(np.float64) * self.raster.scales[0] + self.raster.offsets[0]
+        with np.errstate(invalid="ignore"):  # A damaged file can hold a signalling NaN.
+            values = stored.astype(np.float64) * self.raster.scales[0] + self.raster.offsets[0]
         if self.raster.nodata is not None:
             values[stored == self.raster.nodata] = np.nan
         return values
