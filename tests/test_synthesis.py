@@ -87,3 +87,11 @@ def test_one_place_has_one_value(egm96):
 def test_bad_coordinates_are_refused(egm84, latitude, longitude, cause):
     with pytest.raises(gf.InputError, match=cause):
         gf.synthesize_points(egm84, latitude, longitude)
+
+
+@pytest.mark.parametrize("spacing", [10, 28.8, 30, 60])  # more columns than coefficients, and fewer
+@pytest.mark.parametrize("bounds", [None, (72, -36, 0, 360)])
+def test_a_grid_that_goes_round_equals_its_points(egm96, spacing, bounds):
+    grid = gf.synthesize_grid(egm96, spacing, bounds=bounds)[:, ::45]
+    points = gf.synthesize_points(egm96, grid.latitude.values[:, None], grid.longitude.values)
+    assert np.abs(grid - points).max() < 1e-7

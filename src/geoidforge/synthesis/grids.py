@@ -14,7 +14,7 @@ from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.synthesis.quantities import Synthesizer
 from geoidforge.synthesis.surface import geoid_series
-from geoidforge.synthesis.transform import at_points, in_bands, on_rings
+from geoidforge.synthesis.transform import at_once, at_points, in_bands
 
 
 def grid_bands(
@@ -40,7 +40,6 @@ def whole_grid(model: Model, lattice: Lattice, about: Description, store: Any = 
 
 def grid_in_memory(model: Model, lattice: Lattice, about: Description) -> Grid:
     """One transform straight into the array takes half the time of bands and their copies."""
-    values = np.empty(lattice.shape)
     if about.quantity != GEOID_HEIGHT or not lattice.wraps:
-        return whole_grid(model, lattice, about, values)
-    return Grid(lattice, on_rings(geoid_series(model), lattice, lattice.latitudes, values), about)
+        return whole_grid(model, lattice, about, np.empty(lattice.shape))
+    return Grid(lattice, at_once(geoid_series(model), lattice), about)

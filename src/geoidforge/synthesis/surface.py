@@ -27,7 +27,7 @@ from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
 _TOLERANCE = 1e-8  # metres, RMS, of the first Chebyshev term that is left out
 _NODES = 64  # twice the terms that degree 6,000 needs
 _ANGLES = np.pi * (np.arange(_NODES) + 0.5) / _NODES  # 2θ
-_BLOCK = 70_000  # values in one block of orders, so that Clenshaw's arrays stay in cache
+_BLOCK = 130_000  # values in one block of orders, so that Clenshaw's arrays stay in cache
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ _BAND_NODES = 1 << 22
 # Below this many points, a ring for each is quicker than one transform of the whole sphere.
 FEW_POINTS = 1000
 _LONGEST_RING = 1 << 17
+_FEW_RINGS = 64
 
 
 def _common(series: SurfaceSeries) -> dict[str, Any]:
@@ -27,35 +28,32 @@ def _common(series: SurfaceSeries) -> dict[str, Any]:
     return {"alm": series.alm[None], "nthreads": threads, **shape}
 
 
+def _layout(west: Floats, nodes: int, values: Floats) -> dict[str, Any]:
+    """Rings of `nodes` values, each at the start of its row of `values`."""
+    return {
+        "nphi": np.full(len(values), nodes, dtype=np.uintp),
+        "phi0": np.radians(west % 360),
+        "ringstart": np.arange(len(values), dtype=np.uintp) * values.shape[1],
+        "map": values.reshape(1, -1),
+    }
+
+
 def _rings(
-    series: SurfaceSeries,
-    theta: Floats,
-    west: Floats,
-    nodes: int,
-    values: Floats,
-    whole: bool = False,
+    series: SurfaceSeries, theta: Floats, west: Floats, nodes: int, values: Floats
 ) -> Floats:
-    """Put rings of `nodes` values at the start of each row of `values`."""
-    ducc0.sht.synthesis(
-        theta=theta,
-        nphi=np.full(len(theta), nodes, dtype=np.uintp),
-        phi0=np.radians(west % 360),
-        ringstart=np.arange(len(theta), dtype=np.uintp) * values.shape[1],
-        theta_interpol=whole,  # quicker for a whole grid, but it rounds by the number of threads
-        map=values.reshape(1, -1),
-        **_common(series),
-    )
+    ducc0.sht.synthesis(theta=theta, **_layout(west, nodes, values), **_common(series))
     return values
 
 
-def fourier_coefficients(series: SurfaceSeries, latitudes: Floats) -> NDArray[np.complex128]:
+def fourier_coefficients(
+    series: SurfaceSeries, latitudes: Floats, **more: Any
+) -> NDArray[np.complex128]:
     """Return F, indexed [latitude, order], where the series is F_0 + 2 Re Σ F_m exp(imλ)."""
-    options = _common(series)
+    options = _common(series) | more
     m = np.arange(options.pop("mmax") + 1, dtype=np.uintp)
     starts = m * (2 * series.degree + 1 - m) // 2
-    return ducc0.sht.alm2leg(theta=series.colatitude(latitudes), mval=m, mstart=starts, **options)[
-        0
-    ]
+    theta = series.colatitude(latitudes)
+    return ducc0.sht.alm2leg(theta=theta, mval=m, mstart=starts, **options)[0]
 
 
 def on_sphere(
@@ -81,28 +79,49 @@ def _ring_nodes(lattice: Lattice) -> int | None:
     return round(ring) if fits else None
 
 
-def on_rings(
-    series: SurfaceSeries, lattice: Lattice, latitudes: Floats, out: Floats | None = None
-) -> Floats:
-    """Return the rows of a lattice that have these latitudes; in `out`, if they go round."""
+def _one_value_a_pole(values: Floats, latitudes: Floats) -> Floats:
+    for row in np.flatnonzero(np.abs(latitudes) == 90):
+        values[row] = values[row, 0]
+    return values
+
+
+def on_rings(series: SurfaceSeries, lattice: Lattice, latitudes: Floats) -> Floats:
+    """Return the rows of a lattice that have these latitudes."""
     if nodes := _ring_nodes(lattice):
         west = np.full(len(latitudes), lattice.west)
-        values = np.empty((len(latitudes), nodes + 1)) if out is None else out
-        _rings(
-            series,
-            series.colatitude(latitudes),
-            west,
-            nodes,
-            values,
-            whole=out is not None,
-        )
+        values = np.empty((len(latitudes), nodes + 1))
+        _rings(series, series.colatitude(latitudes), west, nodes, values)
         values[:, -1] = values[:, 0]
         values = values[:, : lattice.columns]
     else:
         values = at_points(series, latitudes[:, None], lattice.longitudes % 360)
-    for row in np.flatnonzero(np.abs(latitudes) == 90):
-        values[row] = values[row, 0]
-    return values
+    return _one_value_a_pole(values, latitudes)
+
+
+def at_once(series: SurfaceSeries, lattice: Lattice) -> Floats:
+    """Return a lattice that goes round. This is quicker than bands, but rounds by the threads.
+
+    Fresh memory costs time, so the Fourier coefficients borrow the end of the result's, and the
+    rings fill it from the top as far as coefficients are spent.
+    """
+    (rows, columns), width = lattice.shape, 2 * (series.order + 1)
+    memory = np.empty(rows * max(columns, width))
+    values = memory[: rows * columns].reshape(rows, columns)
+    start = (memory.size - rows * width) // 2 * 2
+    fourier = memory[start : start + rows * width].view(np.complex128).reshape(1, rows, -1)
+    fourier_coefficients(series, lattice.latitudes, leg=fourier, theta_interpol=True)
+    top = 0
+    while top < rows:
+        stop = min(rows, max(top + _FEW_RINGS, (start + top * width) // columns))
+        part, west = fourier[:, top:stop], np.full(stop - top, lattice.west)
+        if np.may_share_memory(part, values[top:stop]):
+            part = part.copy()
+        ducc0.sht.leg2map(
+            leg=part, nthreads=cores(), **_layout(west, columns - 1, values[top:stop])
+        )
+        top = stop
+    values[:, -1] = values[:, 0]
+    return _one_value_a_pole(values if width <= columns else values.copy(), lattice.latitudes)
 
 
 def band_groups(lattice: Lattice) -> list[list[slice]]:
