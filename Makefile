@@ -18,7 +18,7 @@ lint: .venv/dev
 	$(BIN)/snakefmt --check Snakefile rules
 
 benchmark: .venv/dev
-	command -v GeoidEval || { as=$$([ $$(id -u) = 0 ] || echo sudo); \
+	command -v GeoidEval >/dev/null || { as=$$([ $$(id -u) = 0 ] || echo sudo); \
 		$$as apt-get update -qq && $$as apt-get install -qq -y geographiclib-tools; }
 	$(BIN)/python benchmarks/run.py
 
