@@ -81,3 +81,14 @@ def notice_invalid_heights(orthometric: Floats) -> None:
             "a point is outside the model's validity range, which is from the geoid to "
             f"{MAX_VALID_HEIGHT // 1000} km above it (NGA.SIG.0025 5.2). Its result is still given."
         )
+
+
+def unpacked(
+    stored: NDArray[np.generic], scale: float, offset: float, no_data: float | None
+) -> Floats:
+    """Return the values that a file's numbers stand for, with NaN where it has none."""
+    with np.errstate(invalid="ignore"):  # A damaged file can hold a signalling NaN.
+        values = np.array(stored, np.float64) * scale + offset
+    if no_data is not None:
+        values[stored == no_data] = np.nan
+    return values

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidforge.arrays import Floats
+from geoidforge.arrays import Floats, unpacked
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,4 @@ class BinaryValues:
 
     def __getitem__(self, key: tuple[slice, slice]) -> Floats:
         stored = np.memmap(self.path, self.dtype, "r", self.start, self.shape)[key]
-        with np.errstate(invalid="ignore"):  # A damaged file can hold a signalling NaN.
-            values = np.array(stored, np.float64)
-        if self.no_data is not None:
-            values[stored == self.no_data] = np.nan
-        return values if (self.scale, self.offset) == (1, 0) else values * self.scale + self.offset
+        return unpacked(stored, self.scale, self.offset, self.no_data)

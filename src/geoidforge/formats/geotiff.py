@@ -15,7 +15,7 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from geoidforge.arrays import Floats
+from geoidforge.arrays import Floats, unpacked
 from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats import cf
 from geoidforge.formats.output import PARTIAL_SUFFIX, atomic
@@ -118,11 +118,7 @@ class _Band:
                 stored = self.raster.read(1, window=(rows, columns))
         except _FAILURES:
             raise InputError(f"{self.label} is damaged or cut short.") from None
-        with np.errstate(invalid="ignore"):  # A damaged file can hold a signalling NaN.
-            values = stored.astype(np.float64) * self.raster.scales[0] + self.raster.offsets[0]
-        if self.raster.nodata is not None:
-            values[stored == self.raster.nodata] = np.nan
-        return values
+        return unpacked(stored, self.raster.scales[0], self.raster.offsets[0], self.raster.nodata)
 
 
 def _require_whole(raster: Any, path: Path) -> None:
