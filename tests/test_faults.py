@@ -7,12 +7,25 @@ import shutil
 import signal
 import subprocess
 import sys
+import weakref
+from contextlib import suppress
 from functools import partial
 
 import pytest
 from support import COMMAND, MODELS, ROOT, build, call, small_edition, written
 
+from geoidforge.errors import InputError, run_program
+from geoidforge.formats.output import atomic
+from geoidforge.parallel import ordered_map
 from geoidforge.release import lock
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A shell has its background jobs ignore Ctrl-C, and the commands would inherit that."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
 
 
 def start(*words, **options):
@@ -104,6 +117,59 @@ def test_an_interrupted_command_leaves_nothing(tmp_path, how):
         assert process.poll() is None
     process.send_signal(how)
     assert process.communicate()[1] == "error: interrupted.\n" and not any(tmp_path.iterdir())
+
+
+def swallowed(how):
+    """What the bare `except:` clauses in netCDF4 do to an interrupt."""
+    with suppress(BaseException):
+        signal.raise_signal(how)
+
+
+def in_a_finalizer(how):
+    weakref.finalize(set(), signal.raise_signal, how)
+
+
+def as_a_crash(how):
+    swallowed(how)
+    raise IndexError
+
+
+def as_bad_input(how):
+    swallowed(how)
+    raise InputError("the file is damaged.")
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("lose", [swallowed, in_a_finalizer, as_a_crash, as_bad_input])
+def test_an_interrupt_that_a_library_loses_still_counts(tmp_path, capsys, monkeypatch, lose, how):
+    monkeypatch.setattr(sys, "unraisablehook", sys.__unraisablehook__)
+    path = written(tmp_path / "g", "earlier")
+
+    def write(meanwhile):
+        with atomic(path) as new:
+            new.write_text("later")
+            meanwhile(how)
+
+    assert run_program(lambda: write(lose)) == 130
+    assert capsys.readouterr().err == "error: interrupted.\n"
+    assert path.read_text() == "earlier" and list(tmp_path.iterdir()) == [path]
+    assert run_program(lambda: lose(how)) == 130
+    assert run_program(lambda: write(str)) == 0 and path.read_text() == "later"
+
+
+def test_long_work_stops_soon_after_a_lost_interrupt():
+    done = []
+
+    def work():
+        swallowed(signal.SIGINT)
+        list(ordered_map(done.append, range(1000)))
+
+    assert run_program(work) == 130 and not done
+
+
+def test_a_command_told_to_ignore_ctrl_c_does():
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    assert run_program(lambda: signal.raise_signal(signal.SIGINT)) == 0
 
 
 NO_ROOM = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (50_000, 50_000))

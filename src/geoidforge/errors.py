@@ -2,12 +2,11 @@
 
 import difflib
 import os
-import signal
 import sys
-import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+
+from geoidforge.interrupts import interruptible
 
 
 class InputError(ValueError):
@@ -53,19 +52,6 @@ def _give_up_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-@contextmanager
-def _ending_cleanly() -> Iterator[None]:
-    """Take a request to terminate for Ctrl-C, so that half-written files are cleared away."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, earlier)
-
-
 def run_program(work: Callable[[], object]) -> int:
     """Run a command or a job, report what it raises in plain lines, and return its exit status."""
     seen: set[str] = set()
@@ -78,12 +64,13 @@ def run_program(work: Callable[[], object]) -> int:
             seen.add(str(message))
             say("notice", message)
 
-    with warnings.catch_warnings(), _ending_cleanly():
+    with warnings.catch_warnings():
         warnings.simplefilter("always", Notice)
         warnings.showwarning = show  # type: ignore[assignment]
         try:
-            work()
-            sys.stdout.flush()
+            with interruptible():
+                work()
+                sys.stdout.flush()
         except CheckFailedError as error:
             for line in error.args:
                 say("failed", line)

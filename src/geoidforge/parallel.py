@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from geoidforge.errors import InputError
+from geoidforge.interrupts import stop_if_interrupted
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,11 +46,14 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
     """Like `map`, on all threads, taking only a few items ahead of the consumer."""
     threads = cores()
     if threads == 1:
-        yield from map(work, items)
+        for item in items:
+            stop_if_interrupted()
+            yield work(item)
         return
     with ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[Result]] = deque()
         for item in items:
+            stop_if_interrupted()
             pending.append(pool.submit(work, item))
             if len(pending) > threads:
                 yield pending.popleft().result()

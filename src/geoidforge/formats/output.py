@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from geoidforge.errors import InputError
+from geoidforge.interrupts import stop_if_interrupted
 
 PARTIAL_SUFFIX = ".partial"
 
@@ -26,6 +27,7 @@ def atomic(path: Path) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         partial.touch()
         yield partial
+        stop_if_interrupted()
         partial.replace(target)
     except OSError as error:
         cause = "a file has its folder's name" if isinstance(error, FileExistsError) else None
