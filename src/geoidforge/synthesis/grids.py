@@ -14,17 +14,18 @@ from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.synthesis.quantities import Synthesizer
 from geoidforge.synthesis.surface import geoid_series
-from geoidforge.synthesis.transform import at_once, at_points, in_bands
+from geoidforge.synthesis.transform import at_once, at_points, band_groups
 
 
 def grid_bands(
     source: Synthesizer, lattice: Lattice, about: Description, share: slice = slice(None)
 ) -> Iterator[tuple[slice, Floats]]:
-    """Yield the bands of a grid, or one job's `share` of them."""
+    """Yield the rows of a grid in the order of its bands, or one job's `share` of those."""
     if height := about.ellipsoid_height or 0.0:
         source.check_heights(np.array([height]))
         notice_invalid_heights(np.array([height]))
-    return in_bands(partial(source.on_rings, about.quantity, lattice, height), lattice, share)
+    for bands in band_groups(lattice)[share]:
+        yield from source.on_bands(about.quantity, lattice, height, bands)
 
 
 def whole_grid(model: Model, lattice: Lattice, about: Description, store: Any = None) -> Grid:

@@ -1,6 +1,6 @@
 """Any quantity at points or on the rings of a grid, by fast transforms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -15,7 +15,7 @@ from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
 from geoidforge.parallel import ordered_map
 from geoidforge.synthesis.rotations import rotated
 from geoidforge.synthesis.surface import SurfaceSeries, geoid_series, plain_series, potential_series
-from geoidforge.synthesis.transform import FEW_POINTS, at_points, on_rings
+from geoidforge.synthesis.transform import FEW_POINTS, at_points, in_strips
 
 # A series that the formulas are made of: the shifts of a sum, an operator's name, or a weight.
 Part = tuple[int, ...] | str | Weight
@@ -142,32 +142,34 @@ class Synthesizer:
             notice_invalid_heights(h[low] - at_points(self.surface("geoid"), lat[low], lon[low]))
         return [quantity.of(at).reshape(lat.shape) for quantity in quantities]
 
-    def on_rings(
-        self, quantity: Quantity, lattice: Lattice, height: float, latitudes: Floats
-    ) -> Floats:
-        """Return the rows of a lattice that have these latitudes."""
+    def on_bands(
+        self, quantity: Quantity, lattice: Lattice, height: float, bands: Sequence[slice]
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Yield some bands of a lattice from north to south, in strips that stay in cache."""
+        numbers = np.concatenate([np.arange(band.start, band.stop) for band in bands])
+        latitudes, longitudes = lattice.latitudes[numbers], lattice.longitudes
 
         @cache
-        def whole(part: Part) -> Floats:
-            return on_rings(self.surface(part, height), lattice, latitudes)
+        def strips(part: Part) -> Callable[[slice], Floats]:
+            return in_strips(self.surface(part, height), lattice, latitudes)
 
-        if quantity == GEOID_HEIGHT:
-            return whole("geoid")
-        longitudes, step = lattice.longitudes, max(1, _STRIP_NODES // lattice.columns)
-        values = np.empty((len(latitudes), lattice.columns))
+        def combine(rows: slice) -> tuple[slice, Floats]:
+            within = slice(*np.searchsorted(numbers, [rows.start, rows.stop]))
+            at = _OnRings(self.model, latitudes[within, None], longitudes, height)
+            at.evaluate = lambda part: strips(part)(within)
+            values = quantity.of(at)
+            if lattice.wraps:
+                values[:, -1] = values[:, 0]
+            return rows, values
 
-        def combine(top: int) -> None:
-            rows = slice(top, top + step)
-            at = _OnRings(self.model, latitudes[rows, None], longitudes, height)
-            at.evaluate = lambda part: whole(part)[rows]
-            values[rows] = quantity.of(at)
-
-        # The first strip sets off the transforms. The others are small enough to stay in cache.
-        combine(0)
-        list(ordered_map(combine, range(step, len(latitudes), step)))
-        if lattice.wraps:
-            values[:, -1] = values[:, 0]
-        return values
+        step = max(1, _STRIP_NODES // lattice.columns)
+        first, *others = (
+            slice(top, min(top + step, band.stop))
+            for band in bands
+            for top in range(band.start, band.stop, step)
+        )
+        yield combine(first)  # Alone, for it sets off the transforms.
+        yield from ordered_map(combine, others)
 
 
 def gravity_potential(model: Model, latitude: Floats, longitude: Floats, height: Floats) -> Floats:

@@ -38,13 +38,6 @@ def _layout(west: Floats, nodes: int, values: Floats) -> dict[str, Any]:
     }
 
 
-def _rings(
-    series: SurfaceSeries, theta: Floats, west: Floats, nodes: int, values: Floats
-) -> Floats:
-    ducc0.sht.synthesis(theta=theta, **_layout(west, nodes, values), **_common(series))
-    return values
-
-
 def fourier_coefficients(
     series: SurfaceSeries, latitudes: Floats, **more: Any
 ) -> NDArray[np.complex128]:
@@ -60,7 +53,9 @@ def on_sphere(
     series: SurfaceSeries, theta: Floats, longitude: Floats, epsilon: float = 1e-11
 ) -> Floats:
     if len(theta) <= FEW_POINTS:
-        return _rings(series, theta, longitude, 1, np.empty((len(theta), 1))).ravel()
+        values = np.empty((len(theta), 1))
+        ducc0.sht.synthesis(theta=theta, **_layout(longitude, 1, values), **_common(series))
+        return values.ravel()
     places = np.column_stack([theta, np.radians(longitude % 360)])
     return ducc0.sht.synthesis_general(loc=places, epsilon=epsilon, **_common(series)).ravel()
 
@@ -85,17 +80,36 @@ def _one_value_a_pole(values: Floats, latitudes: Floats) -> Floats:
     return values
 
 
+def in_strips(
+    series: SurfaceSeries, lattice: Lattice, latitudes: Floats
+) -> Callable[[slice], Floats]:
+    """Return a function for any of the rows of a lattice that have these latitudes.
+
+    Only the Fourier coefficients are kept, so a caller who takes a few rows at a time needs little
+    fresh memory.
+    """
+    nodes = _ring_nodes(lattice)
+    if not nodes:
+        scattered = at_points(series, latitudes[:, None], lattice.longitudes % 360)
+        return _one_value_a_pole(scattered, latitudes).__getitem__
+    # NumPy asks for huge pages, which ducc0's own allocation does not.
+    fourier = np.empty((1, len(latitudes), series.order + 1), np.complex128)
+    fourier_coefficients(series, latitudes, leg=fourier)
+
+    def strip(rows: slice) -> Floats:
+        count = len(latitudes[rows])
+        west, values = np.full(count, lattice.west), np.empty((count, nodes + 1))
+        threads = cores() if count == len(latitudes) else 1  # Strips run side by side.
+        ducc0.sht.leg2map(leg=fourier[:, rows], nthreads=threads, **_layout(west, nodes, values))
+        values[:, -1] = values[:, 0]
+        return _one_value_a_pole(values[:, : lattice.columns], latitudes[rows])
+
+    return strip
+
+
 def on_rings(series: SurfaceSeries, lattice: Lattice, latitudes: Floats) -> Floats:
     """Return the rows of a lattice that have these latitudes."""
-    if nodes := _ring_nodes(lattice):
-        west = np.full(len(latitudes), lattice.west)
-        values = np.empty((len(latitudes), nodes + 1))
-        _rings(series, series.colatitude(latitudes), west, nodes, values)
-        values[:, -1] = values[:, 0]
-        values = values[:, : lattice.columns]
-    else:
-        values = at_points(series, latitudes[:, None], lattice.longitudes % 360)
-    return _one_value_a_pole(values, latitudes)
+    return in_strips(series, lattice, latitudes)(slice(None))
 
 
 def at_once(series: SurfaceSeries, lattice: Lattice) -> Floats:
@@ -139,11 +153,9 @@ def band_groups(lattice: Lattice) -> list[list[slice]]:
     return groups or [[slice(top, min(top + height, count))] for top in range(0, count, height)]
 
 
-def in_bands(
-    rings: Callable[[Floats], Floats], lattice: Lattice, share: slice = slice(None)
-) -> Iterator[tuple[slice, Floats]]:
+def in_bands(rings: Callable[[Floats], Floats], lattice: Lattice) -> Iterator[tuple[slice, Floats]]:
     """Yield bands in no particular order, from a function that gives the rows of some latitudes."""
     latitudes = lattice.latitudes
-    for group in band_groups(lattice)[share]:
+    for group in band_groups(lattice):
         values = rings(np.concatenate([latitudes[rows] for rows in group]))
         yield from zip(group, np.split(values, len(group)), strict=True)
