@@ -1,0 +1,37 @@
+"""What users stored with the first release of geoidforge still opens."""
+
+import shutil
+
+from support import ROOT, build
+
+import geoidforge as gf
+
+STORED = ROOT / "tests" / "data" / "format1"
+
+
+def test_a_format_1_archive_verifies(run):
+    assert run("verify", STORED / "TINY.zip").status == 0
+
+
+def test_a_format_1_configuration_builds_the_same_coefficients_and_grids(tmp_path):
+    done = build("--configfile", STORED / "geoid.yaml", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    shutil.unpack_archive(STORED / "TINY.zip", tmp_path)
+    then, now = tmp_path / "TINY" / "data", tmp_path / "outputs" / "TINY"
+    names = {path.relative_to(then).as_posix() for path in then.rglob("*.*")}
+    assert {name for name in names if not (now / name).exists()} == {
+        "configuration.json",
+        "ro-crate-metadata.json",
+    }
+    for path in then.glob("coefficients/*"):
+        assert (now / "coefficients" / path.name).read_bytes() == path.read_bytes()
+    for path in then.glob("grids/*.nc"):
+        assert abs(gf.read_grid(path) - gf.read_grid(now / "grids" / path.name)).max() < 1e-5
+
+
+def test_the_configuration_in_a_format_1_archive_reads(tmp_path):
+    shutil.unpack_archive(STORED / "TINY.zip", tmp_path)
+    inputs = shutil.copytree(STORED, tmp_path / "inputs")
+    stored = shutil.copy(tmp_path / "TINY" / "data" / "configuration.json", inputs)
+    model = gf.read_model("TINY", configfile=stored)
+    assert (model.max_degree, model.height_offset, model.tide_system) == (8, -0.41, "zero_tide")
