@@ -110,7 +110,7 @@ def harmonic(latitude: ndarray, longitude: ndarray) -> ndarray:
     if "uses_correction = yes" in header:
         correction = read_coefficients(find("coefficients/*_correction.txt"), 0)[1]
         parts.append((correction, np.ones(len(r)), np.ones(len(r))))
-    heights = np.full(len(r), stated(header, "height_offset", 0))
+    heights = np.full(len(r), stated(header, "height_offset", 0.0))
     for some in (slice(start, start + 64) for start in range(0, len(r), 64)):
         for table, ratio, factor in parts:
             heights[some] += factor[some] * series(table, ratio[some], theta[some], lam[some])
