@@ -30,6 +30,10 @@ def plot_by_degree(
                 axes.loglog(
                     degrees, values, marker + style, color=colour, label=label, lw=1.2, ms=3
                 )
+        if not axes.lines:  # A logarithmic axis cannot show that.
+            axes.set_axis_off()
+            axes.text(0.5, 0.5, "Zero at every degree", ha="center", transform=axes.transAxes)
+            return
         if limit:
             axes.axhline(
                 limit, color="#444", lw=0.8, label=f"Limit of commission, {limit:.2f} {unit}"
