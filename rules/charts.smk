@@ -5,6 +5,7 @@ rule draw_chart:
     """Contour one region of the geoid."""
     input:
         script=script("draw_chart.py"),
+        model=MODEL,
         nodes=GEOID,
     output:
         pdf=release("charts/{edition}_{region}.pdf"),
@@ -22,8 +23,8 @@ rule draw_chart:
     message:
         "{wildcards.edition}: drawing the {wildcards.region} chart"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {input.nodes:q} {wildcards.region}"
-        " {output.pdf:q} 2> {log:q}"
+        "{PYTHON:q} {input.script:q} {params.edition:q} {input.model:q} {input.nodes:q}"
+        " {wildcards.region} {output.pdf:q} 2> {log:q}"
 
 
 rule write_contours:

@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import sys
+import warnings
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from snakemake.pathvars import Pathvars
 from snakemake_interface_executor_plugins.executors.real import RealExecutor
 
 from geoidforge.editions.configuration import Configuration
-from geoidforge.errors import InputError, run_program, say
+from geoidforge.errors import InputError, Notice, run_program, say
 from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.locations import WORKFLOW
 from geoidforge.model.quantities import QUANTITIES
@@ -21,6 +22,8 @@ from geoidforge.release.logs import Logs
 from geoidforge.release.plan import FRAME_KEYS, Plan, dependencies, file_states, software
 
 PYTHON = sys.executable
+if lock.HELD in os.environ:  # `geoidforge build` has given them.
+    warnings.simplefilter("ignore", Notice)
 # Snakemake would take <word> in a user's name or path for a variable, and has no escape for it.
 Pathvars.apply = lambda self, path: path
 # It also leaves Python's own path unquoted in a cluster job, where a space would split it.
@@ -32,7 +35,7 @@ RealExecutor.format_job_exec = lambda self, job: _job_command(self, job).replace
 
 @cache
 def plan_of(name):
-    return Plan(CONFIGURATION.editions[name])
+    return Plan(CONFIGURATION.find(name))
 
 
 try:

@@ -18,12 +18,37 @@ rule fetch_files:
         "{PYTHON:q} {input.script:q} {params.edition:q} 2> {log:q}"
 
 
+rule derive_correction:
+    """Derive the correction from the terrain."""
+    input:
+        script=script("derive_correction.py"),
+        files=planned_files("model_files"),
+        estimated=only_if("data_sets", ESTIMATED),
+        fetched=only_if("downloads", work("fetched")),
+    output:
+        DERIVED,
+    log:
+        work("logs/derive_correction.log"),
+    threads: threads_for("derive_correction")
+    resources:
+        **needs("derive_correction"),
+    params:
+        edition=settings("coefficients", "download", "terrain", "max_degree", "epoch", *FRAME_KEYS),
+        files=planned("file_states"),
+        software=software("ducc0", "netCDF4", "rasterio", "scipy"),
+    message:
+        "{wildcards.edition}: deriving the correction from the terrain"
+    shell:
+        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.estimated:q} 2> {log:q}"
+
+
 rule read_model:
     """Parse the input files once, settle the conventions, and convert to the series."""
     input:
         script=script("read_model.py"),
         files=planned_files("model_files"),
         estimated=only_if("data_sets", ESTIMATED),
+        derived=only_if("terrain_files", DERIVED),
         fetched=only_if("downloads", work("fetched")),
     output:
         MODEL,
@@ -40,7 +65,8 @@ rule read_model:
     message:
         "{wildcards.edition}: reading the model"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.estimated:q} 2> {log:q}"
+        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.estimated:q}"
+        " {input.derived:q} 2> {log:q}"
 
 
 rule write_coefficients:

@@ -5,6 +5,7 @@ BEFORE_CHARTS = 1
 
 MODEL = work("model.bin")
 ESTIMATED = work("estimated.txt")
+DERIVED = work("correction_from_terrain.txt")
 ESTIMATION_FILES = [release("validation/solution.json"), release("validation/correlations.csv")]
 SERIES = work("geoid_series.bin")
 GEOID = work("geoid_height.f8")

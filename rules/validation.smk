@@ -19,7 +19,7 @@ rule check_coefficients:
     resources:
         **needs("check_coefficients"),
     params:
-        edition=settings("published", "max_degree", "normal_field"),
+        edition=settings("published", "max_degree", "normal_field", "correction"),
         files=planned("file_states"),
         software=software("ducc0", "netCDF4", "polars"),
     message:

@@ -5,11 +5,13 @@ from pathlib import Path
 from geoidforge.charts.files import write_chart
 from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.workfiles import load_grid
+from geoidforge.editions.shortcomings import shortcomings
+from geoidforge.formats.workfiles import load_grid, load_model
 
 
-def main(edition: Edition, nodes: Path, region: str, pdf: Path) -> None:
-    write_chart(load_grid(nodes), region, edition.settings.charts, pdf)
+def main(edition: Edition, model: Path, nodes: Path, region: str, pdf: Path) -> None:
+    warnings = [str(each) for each in shortcomings(load_model(model))]
+    write_chart(load_grid(nodes), region, edition.settings.charts, warnings, pdf)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,10 @@ def pytest_collection_modifyitems(items):
 
     items.sort(key=group)
     for item in items:
+        if item.get_closest_marker("slow") and not os.environ.get("GEOIDFORGE_SLOW_TESTS"):
+            item.add_marker(
+                pytest.mark.skip("slow; GEOIDFORGE_SLOW_TESTS=1 runs it, as .ci/run does")
+            )
         item.add_marker(pytest.mark.xdist_group(group(item)))
 
 
@@ -97,6 +101,13 @@ def samples():
 def full_size():
     folder = os.environ.get("GEOIDFORGE_TEST_DATA")
     outside(folder, "EGM2008 and NGA's grids, in GEOIDFORGE_TEST_DATA")
+    return ROOT / folder
+
+
+@pytest.fixture(scope="session")
+def terrain_data():
+    folder = os.environ.get("GEOIDFORGE_TERRAIN_DATA")
+    outside(folder, "DTM2006.0 and ETOPO5, in GEOIDFORGE_TERRAIN_DATA")
     return ROOT / folder
 
 

@@ -4,10 +4,12 @@ import os
 import runpy
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ROOT / "config" / "models"
@@ -62,8 +64,34 @@ def nga_nodes(edition):
 def egm96_rows(degree):
     """NGA's own lines, from (2, 0) to this degree."""
     with gzip.open(MODELS / "EGM96.gz", "rt") as lines:
-        rows = (next(lines).rstrip() for _ in range((degree + 1) * (degree + 2) // 2))
+        rows = map(str.rstrip, islice(lines, (degree + 1) * (degree + 2) // 2))
         return [row for row in rows if 2 <= int(row.split()[0]) <= degree]
+
+
+def foreign_model(path, degree=8, name="OTHER", tide_system="zero_tide", rows=None):
+    """Write an ICGEM file that is no known model: EGM96 with one digit changed."""
+    header = (
+        f"product_type gravity_field\nmodelname {name}\nearth_gravity_constant 3.986004415e14\n"
+        f"radius 6378136.3\nmax_degree {degree}\n"
+        + (f"tide_system {tide_system}\n" if tide_system else "")
+    )
+    lines = rows or [f"gfc {row}".replace("0.2439", "0.2438") for row in egm96_rows(degree)]
+    return written(path, header + "end_of_head\n" + "\n".join([*lines, ""]))
+
+
+def plateau(latitude, longitude):
+    """A smooth mountain of 5,000 m at 34°N 82°E, in a sea 3,000 m deep."""
+    east = (np.asarray(longitude) - 82 + 180) % 360 - 180
+    return 8000 * np.exp(-((latitude - 34) ** 2 + east**2) / 900) - 3000
+
+
+def write_terrain(path, heights=plateau, latitudes=None, longitudes=None, **attributes):
+    latitudes = np.arange(-89.5, 90) if latitudes is None else latitudes
+    longitudes = np.arange(-179.5, 180) if longitudes is None else longitudes
+    values = heights(latitudes[:, None], longitudes)
+    axes = [("lat", latitudes), ("lon", longitudes)]
+    xr.DataArray(values, axes, name="z", attrs=attributes).to_netcdf(path)
+    return path
 
 
 def written(path, content):

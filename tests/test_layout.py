@@ -2,7 +2,7 @@ import re
 
 from support import ROOT
 
-LAYERS = "wgs84 model grid formats editions synthesis estimation charts checks release cli".split()  # noqa: SIM905
+LAYERS = "wgs84 model grid formats synthesis editions estimation charts checks release cli".split()  # noqa: SIM905
 
 
 def test_a_package_imports_only_from_those_before_it():

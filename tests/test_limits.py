@@ -33,7 +33,7 @@ def refused(run, tmp_path):
     "option, content, cause",
     [
         ("--model", HEADER.format(9_000_000), "limit of 6,000"),
-        ("--model", HEADER.format(6001), "limit of 6,000"),
+        ("--model", HEADER.format(6001), "--max-degree 6000"),
         ("--model", HEADER.format(6000) + "2 0 1e-4 0\n", "cut short"),
         ("--model", "9000000 0 1e-4 0\n", "limit of 6,000"),
         ("--model", "begin_of_head\n" + "words\n" * 400_000, "header is longer"),

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from geoidforge.arrays import Floats, coordinates
 from geoidforge.editions.configuration import Configuration
-from geoidforge.editions.loading import find_edition, load_model
+from geoidforge.editions.loading import load_model, notice_idle_options
 from geoidforge.editions.settings import EditionSettings
+from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.editions.yaml_file import checked
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, notice
 from geoidforge.formats import grids
 from geoidforge.formats.data_array import from_data_array, to_data_array
 from geoidforge.grid.grid import Description
@@ -35,6 +36,7 @@ def read_model(
     correction: PathLike | None = None,
     *,
     correction_unit: str | None = None,
+    terrain: PathLike | None = None,
     gm: float | None = None,
     radius: float | None = None,
     height_offset: float | None = None,
@@ -54,6 +56,7 @@ def read_model(
     stated = {
         "correction": correction,
         "correction_unit": correction_unit,
+        "terrain": terrain,
         "gm": gm,
         "radius": radius,
         "height_offset": height_offset,
@@ -65,9 +68,14 @@ def read_model(
         "release_date": release_date,
     }
     given = {key: value for key, value in stated.items() if value is not None}
-    keys = checked(EditionSettings, given, lambda path: str(path[0]))
+    keys = checked(EditionSettings, given, lambda path: str(path[0]) if path else "read_model")
     configuration = Configuration.read([Path(configfile)] if configfile else [])
-    return load_model(find_edition(model, keys, configuration))
+    edition = configuration.edition_or_file(model, keys)
+    loaded = load_model(edition)
+    notice_idle_options(keys, edition, loaded)
+    for shortcoming in shortcomings(loaded):
+        notice(str(shortcoming))
+    return loaded
 
 
 def _checked(model: Model) -> Model:

@@ -13,6 +13,17 @@ class InputError(ValueError):
     """A file, setting or argument cannot be used. The message gives the place and the cause."""
 
 
+class OptionNeededError(InputError):
+    """A file can be used only with an option, which not every caller has to offer."""
+
+    def __init__(self, cause: str, advice: str) -> None:
+        super().__init__(cause, advice)
+        self.cause, self.advice = cause, advice
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.advice}".rstrip()
+
+
 class CheckFailedError(Exception):
     """A release or an archive did not pass its checks."""
 

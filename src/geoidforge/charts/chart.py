@@ -112,7 +112,13 @@ def _draw_contours(
             sheet.write(centre, signed(level), size, weight=weight, rotation=rotation)
 
 
-def draw_chart(grid: Grid, region: Region, interval: float, paper: tuple[float, float]) -> Sheet:
+def draw_chart(
+    grid: Grid,
+    region: Region,
+    interval: float,
+    paper: tuple[float, float],
+    warnings: Sequence[str] = (),
+) -> Sheet:
     field, sheet = Field.of(grid), Sheet(region, paper)
     surface, colours = _Surface.of(field, sheet), _colours(field, interval)
     rings, room = surface.rings(interval), Room(sheet)
@@ -127,5 +133,5 @@ def draw_chart(grid: Grid, region: Region, interval: float, paper: tuple[float, 
     draw_coastlines(sheet, room)
     _draw_contours(sheet, room, surface, rings, interval)
     draw_frame(sheet)
-    draw_title_block(sheet, grid.description, interval, colours, extremes)
+    draw_title_block(sheet, grid.description, interval, colours, extremes, warnings)
     return sheet

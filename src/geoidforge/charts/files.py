@@ -1,5 +1,6 @@
 """Write a chart as a vector PDF, a PNG and a georeferenced raster."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import matplotlib.style
@@ -19,7 +20,9 @@ from geoidforge.grid.grid import Description, Grid
 _PIXELS = 3600  # along the longer side
 
 
-def write_chart(grid: Grid, region_name: str, settings: Charts, pdf: Path) -> None:
+def write_chart(
+    grid: Grid, region_name: str, settings: Charts, warnings: Sequence[str], pdf: Path
+) -> None:
     """The PNG and the GeoTIFF go beside the PDF."""
     grid = grid.without_margin()
     region = find_region(region_name, grid.lattice, settings.polar_limit, settings.mercator_limit)
@@ -27,7 +30,7 @@ def write_chart(grid: Grid, region_name: str, settings: Charts, pdf: Path) -> No
     with matplotlib.style.context(
         ["default", {"pdf.fonttype": 42, "pdf.compression": 2, "path.simplify": False}]
     ):
-        sheet = draw_chart(grid, region, settings.interval, settings.paper_size)
+        sheet = draw_chart(grid, region, settings.interval, settings.paper_size, warnings)
         title = f"{grid.description.model_name} geoid heights: {region.title.lower()}"
         with atomic(pdf) as partial:
             metadata = {"Title": title, "Creator": "geoidforge", "CreationDate": None}

@@ -5,6 +5,7 @@ import numpy as np
 from geoidforge.arrays import Floats
 
 INK, CONTOUR, COAST, GRATICULE = "#1a1a1a", "#4a3524", "#0b4a4f", "#7d848a"
+WARNING = "#9b1420"
 POINTS_PER_MM = 72 / 25.4
 # From Oklab, whose distances follow the eye's (Ottosson, 2020), to linear sRGB.
 _TO_CONES = np.array(

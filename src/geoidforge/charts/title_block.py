@@ -1,5 +1,6 @@
 """The title, the colour key and the facts below a map."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from geoidforge.arrays import Floats
 from geoidforge.charts.labels import text_width
 from geoidforge.charts.sheet import Sheet
-from geoidforge.charts.style import INK, angle, index_step, round_step, signed
+from geoidforge.charts.style import INK, WARNING, angle, index_step, round_step, signed
 from geoidforge.grid.grid import Description
+from geoidforge.model.conventions import describe_correction
 
 Extreme = tuple[float, float, float]
 
@@ -21,6 +23,7 @@ def _facts(
     life = (
         f"{stated.epoch}, in service until {stated.valid_until}" if stated.epoch else "not stated"
     )
+    offset = stated.height_offset
     places = [
         f"{signed(value, '.2f')} m at {angle(lat, 'NS', '.2f')}, {angle(lon, 'EW', '.2f')}"
         for value, lat, lon in extremes
@@ -29,7 +32,8 @@ def _facts(
         ("Model", f"{about.model_name}, to degree {about.max_degree}"),
         ("Epoch", life),
         ("Tide system", (stated.tide_system or "unknown").replace("_", " ")),
-        ("Height offset", f"{signed(stated.height_offset or 0, '.4g')} m, included"),
+        ("Height offset", f"{signed(offset, '.4g')} m, included" if offset else "none"),
+        ("Correction", describe_correction(stated.correction_from, about.correction_degree)),
         ("Heights above", f"the {'WGS 84' if field.startswith('WGS84') else field} ellipsoid"),
         ("Projection", f"{region.projection}, WGS 84"),
         ("Scale", f"1:{sheet.scale:,.0f} {region.true_scale}".replace(",", " ")),
@@ -98,6 +102,7 @@ def draw_title_block(
     interval: float,
     colours: dict[int, Floats],
     extremes: Sequence[Extreme],
+    warnings: Sequence[str],
 ) -> None:
     u, left = sheet.unit, sheet.margin
     top, span = sheet.title_height + (8 if not sheet.is_upright else 0) * u, sheet.width - 2 * left
@@ -110,9 +115,13 @@ def draw_title_block(
     x, y = (left, top - 120 * u) if sheet.is_upright else (left + 0.44 * span, top - 8 * u)
     column = span / 2 if sheet.is_upright else 0.285 * span
     for index, (key, value) in enumerate(_facts(sheet, about, interval, extremes)):
-        at = x + index // 5 * column, y - index % 5 * 17 * u
+        at = x + index // 6 * column, y - index % 6 * 14 * u
         sheet.write(at, key, 7.5 * u, ha="left", weight="bold")
         _fitted(sheet, (at[0] + 82 * u, at[1]), value, 7.5 * u, column - 90 * u)
+    start, width = (x + column, 100) if sheet.is_upright else (x, 160)
+    for index, line in enumerate(textwrap.wrap(" ".join(warnings), width, break_on_hyphens=False)):
+        at = start, (75 - 10 * index) * u
+        sheet.write(at, line, 6.5 * u, ha="left", color=WARNING)
     sheet.write(
         (left, 32 * u), "Drawn by geoidforge. Coastlines: Natural Earth.", 5.5 * u, ha="left"
     )

@@ -32,7 +32,7 @@ def read_back(
     if correction and source.correction:
         with faults_of(found, "appendix_b", correction.name):
             require_appendix_b(correction, source.correction.degree, is_correction=True)
-            corrections = read_coefficients(correction, Request(is_correction=True)).harmonics
+            corrections = read_coefficients(correction, Request("correction")).harmonics
     if potential is None or (source.correction and not corrections):
         return None
     model = Model(potential.harmonics, potential.conventions, potential.sigmas, corrections)

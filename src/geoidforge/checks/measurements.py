@@ -59,6 +59,6 @@ def faults_of(found: Measurements, check: str, subject: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        rows.append(row(1, str(error).partition(" To use what is there")[0].rstrip(".")))
+        rows.append(row(1, getattr(error, "cause", str(error)).rstrip(".")))
     else:
         rows.append(row(0, subject))

@@ -8,8 +8,7 @@ import numpy as np
 from geoidforge.arrays import Floats, describe_place
 from geoidforge.checks.measurements import Row, row
 from geoidforge.editions.configuration import Edition, shipped_editions
-from geoidforge.editions.loading import conventions_of
-from geoidforge.editions.recognition import known_degree, recognise
+from geoidforge.editions.recognition import known_degree, published_as, recognise
 from geoidforge.editions.settings import Published
 from geoidforge.errors import InputError
 from geoidforge.formats.point_columns import Wanted
@@ -31,30 +30,13 @@ def _read(path: Path) -> Floats:
     return np.hstack(tables)
 
 
-def _of_the_same_model(model: Model) -> Published | None:
-    """Return a shipped edition's values, if this is that very model under another name."""
-    name = recognise(model.coefficients)
-    if not name or model.max_degree != known_degree(name):
-        return None
-    entry = shipped_editions()[name]
-    usual = replace(model, conventions=conventions_of(entry))
-    keys = ("gm", "radius", "height_offset", "normal_field")
-    correction = model.correction and (
-        recognise(model.correction, "correction"),
-        model.correction.degree,
-    )
-    degree = known_degree(name, "correction")
-    same = all(getattr(model, key) == getattr(usual, key) for key in keys)
-    return entry.published if same and correction == (degree and (name, degree)) else None
-
-
 def _unconverted(model: Model, edition: Edition) -> Model:
     """Undo a change of tide system, W0 or ellipsoid: the producer's values are from before it."""
     model = in_tide_system(model, model.conventions.source_tide_system or model.tide_system)
     changed = ["height_offset"] * bool(model.conventions.w0)
     changed += ["normal_field"] * bool(edition.given.normal_field)
     if changed and (name := recognise(model.coefficients)):
-        usual = conventions_of(shipped_editions()[name])
+        usual = shipped_editions()[name].conventions()
         if restored := {k: v for k in changed if (v := getattr(usual, k)) != getattr(model, k)}:
             return replace(model, conventions=replace(model.conventions, **restored))
     return model
@@ -65,8 +47,13 @@ def _applicable(model: Model, edition: Edition) -> tuple[Model, Published | str]
     if edition.given.published:
         return model, edition.given.published
     model = _unconverted(model, edition)
-    if not (published := edition.settings.published or _of_the_same_model(model)):
+    published = edition.settings.published
+    if not published and (name := published_as(model)):
+        published = shipped_editions()[name].published
+    if not published:
         return model, "this edition has no published values"
+    if model.conventions.correction_from and not isinstance(edition.given.correction, Path):
+        return model, "the published values are for the model with its own correction"
     limit = edition.given.max_degree
     if limit and limit < (known_degree(str(edition.name)) or 0):
         return model, "the model is truncated, and the published values are for the whole of it"

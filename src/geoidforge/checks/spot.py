@@ -27,9 +27,7 @@ def _model(files: Mapping[str, Path]) -> Model:
         raise InputError(f"{files['coefficients.txt']} does not state its GM and radius.")
     correction = None
     if "correction.txt" in files:
-        correction = read_coefficients(
-            files["correction.txt"], Request(is_correction=True)
-        ).harmonics
+        correction = read_coefficients(files["correction.txt"], Request("correction")).harmonics
     return Model(read.harmonics, read.conventions, correction=correction)
 
 

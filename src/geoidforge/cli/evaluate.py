@@ -12,7 +12,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from geoidforge.cli.sources import add_model, chosen_model, other_model
-from geoidforge.formats.output import refuse_overwriting
+from geoidforge.formats.output import atomic_files, refuse_overwriting
 from geoidforge.release.contents import evaluation_files
 from geoidforge.release.evaluation import evaluate
 from geoidforge.release.pages import render
@@ -21,7 +21,7 @@ from geoidforge.release.pages import render
 def add_arguments(parser: ArgumentParser) -> None:
     add_model(parser)
     parser.add_argument("--against", metavar="EDITION|FILE", help="the model to subtract")
-    parser.add_argument("--against-correction", metavar="FILE", help="its correction")
+    parser.add_argument("--against-correction", metavar="FILE|EDITION", help="its correction")
     parser.add_argument("--anomalies", type=Path, metavar="FILE", help="observed means, in mGal")
     parser.add_argument("--geoid-heights", type=Path, metavar="FILE", help="observed means, in m")
     parser.add_argument(
@@ -36,8 +36,9 @@ def run(arguments: Namespace) -> None:
     names = ["index.html", *evaluation_files(True, True)]
     inputs += [path for path in observed if path and path.exists()]
     refuse_overwriting([folder / name for name in names], inputs)
-    summary = evaluate(model, other, *observed, folder)
-    render("evaluation.html", folder / "index.html", accuracy=summary, folder="", marking=None)
+    with atomic_files(folder) as staged:
+        summary = evaluate(model, other, *observed, staged)
+        render("evaluation.html", staged / "index.html", accuracy=summary, folder="", marking=None)
     print(summary["statement"])
     print("Omission error: {omission_m:.3g} m and {omission_mgal:.3g} mGal RMS.".format(**summary))
     if found := summary["difference"]:

@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_model_or_grid(parser)
     group = parser.add_argument_group("from another edition")
     group.add_argument("--from-model", metavar="EDITION|FILE", help="that of the given heights")
-    group.add_argument("--from-model-correction", metavar="FILE", help="its correction")
+    group.add_argument("--from-model-correction", metavar="FILE|EDITION", help="its correction")
     group.add_argument("--from-grid", type=Path, metavar="FILE", help="or its grid")
     add_where(parser, "LAT LON HEIGHT")
 

@@ -7,17 +7,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geoidforge.arrays import Floats
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, OptionNeededError, notice
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT
 
 if TYPE_CHECKING:
-    from geoidforge.editions.configuration import Edition
+    from geoidforge.editions.settings import EditionSettings
 
 Heights = Callable[[Floats, Floats], Floats]
 # Each has the name and the meaning of a key in an edition.
 _MODEL_OPTIONS = {
-    "correction": ("FILE", "coefficients of the correction from height anomaly to geoid height"),
+    "correction": (
+        "FILE|EDITION",
+        "the correction from height anomaly to geoid height: a file, or EGM96's or EGM2008's",
+    ),
+    "terrain": ("FILE", "or a global terrain model in metres, to derive the correction from"),
     "correction_unit": ("m|cm", "the unit of a correction file that has no header"),
     "height_offset": ("M", "the zero-degree term in metres, added to every geoid height"),
     "w0": ("W0", "or the geoid's potential in m^2/s^2, which the offset is computed from"),
@@ -34,17 +38,21 @@ def _flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
+def add_model_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("model options")
+    for key, (metavar, meaning) in _MODEL_OPTIONS.items():
+        group.add_argument(_flag(key), metavar=metavar, help=meaning)
+
+
 def add_model(parser: ArgumentParser, required: bool = True) -> None:
-    group = parser.add_argument_group("model")
-    group.add_argument(
+    parser.add_argument(
         "--model",
         metavar="EDITION|FILE",
         required=required,
         help="EGM84, EGM96, EGM2008, an edition of your own, or a coefficient file",
     )
-    for key, (metavar, meaning) in _MODEL_OPTIONS.items():
-        group.add_argument(_flag(key), metavar=metavar, help=meaning)
-    group.add_argument("--configfile", type=Path, metavar="FILE", help="your own editions")
+    parser.add_argument("--configfile", type=Path, metavar="FILE", help="your own editions")
+    add_model_options(parser)
 
 
 def add_model_or_grid(parser: ArgumentParser) -> None:
@@ -54,39 +62,66 @@ def add_model_or_grid(parser: ArgumentParser) -> None:
     group.add_argument("--method", choices=("spline", "bilinear"), help="default: spline")
 
 
-def _edition(name: str, given: dict[str, str], configfile: Path | None) -> "Edition":
-    from geoidforge.editions.configuration import Configuration
-    from geoidforge.editions.loading import find_edition
+def given_options(arguments: Namespace, *more: str) -> "EditionSettings":
+    """Return the model options, and any `more` that are also keys of an edition, checked."""
     from geoidforge.editions.settings import EditionSettings
     from geoidforge.editions.yaml_file import checked
 
-    keys = checked(EditionSettings, given, lambda path: _flag(path[0]) if path else "the options")
-    return find_edition(name, keys, Configuration.read([configfile] if configfile else []))
+    values = {key: getattr(arguments, key) for key in (*_MODEL_OPTIONS, *more)}
+    given = {key: value for key, value in values.items() if value is not None}
+    return checked(EditionSettings, given, lambda path: _flag(path[0]) if path else "the options")
 
 
 def other_model(arguments: Namespace, option: str) -> Model | None:
-    """Return a command's second model, to which the options of the first do not apply."""
+    """Return a command's second model. Of the first's options, only --epoch applies to it."""
     name, correction = getattr(arguments, option), getattr(arguments, f"{option}_correction")
     if name is None:
         if correction:
             raise InputError(f"{_flag(option)}-correction goes with {_flag(option)}.")
         return None
+    from geoidforge.editions.configuration import Configuration
     from geoidforge.editions.loading import load_model
+    from geoidforge.editions.settings import EditionSettings
+    from geoidforge.editions.shortcomings import shortcomings
 
-    given = {"correction": correction} if correction else {}
-    return load_model(_edition(name, given, arguments.configfile))
+    configuration = Configuration.read([arguments.configfile] if arguments.configfile else [])
+    options = EditionSettings(correction=correction) if correction else EditionSettings()
+    edition = configuration.edition_or_file(name, options)
+    if arguments.epoch and not edition.settings.epoch:
+        edition = edition.overridden(EditionSettings(epoch=given_options(arguments).epoch))
+    as_edition = f"name an edition (--configfile) with {_flag(option)}"
+    try:
+        model = load_model(edition)
+    except OptionNeededError as error:
+        keys = f" Those options are the first model's: {as_edition}, and set their keys in it."
+        raise InputError(f"{error}{keys if error.advice else ''}") from None
+    for each in shortcomings(model):
+        advice = f"To add it, {as_edition}, and set {each.key}: {each.value} in it"
+        if each.key == "correction":
+            advice = f"Add {_flag(option)}-correction {each.value}"
+        notice(f"{each.effect}. {advice}.")
+    return model
 
 
 def chosen_model(arguments: Namespace) -> tuple[Model, list[Path]]:
     """Return the model, and the files that the command must not overwrite."""
-    from geoidforge.editions.loading import load_model
+    from geoidforge.editions.configuration import Configuration
+    from geoidforge.editions.loading import load_model, notice_idle_options
+    from geoidforge.editions.shortcomings import shortcomings
     from geoidforge.formats.geographiclib import binary_file
     from geoidforge.formats.unpack import container_of
 
-    given = {key: value for key in _MODEL_OPTIONS if (value := getattr(arguments, key)) is not None}
-    edition = _edition(arguments.model, given, arguments.configfile)
+    options = given_options(arguments)
+    configuration = Configuration.read([arguments.configfile] if arguments.configfile else [])
+    edition = configuration.edition_or_file(arguments.model, options)
     model, path = load_model(edition), edition.coefficient_file
-    files = (path, binary_file(path), edition.correction_file, arguments.configfile)
+    if getattr(arguments, "against", None) or getattr(arguments, "from_model", None):
+        options = options.model_copy(update={"epoch": None})  # It may be meant for the other.
+    notice_idle_options(options, edition, model)
+    for shortcoming in shortcomings(model):
+        notice(str(shortcoming))
+    correction = edition.settings.terrain or (edition.lender or edition).correction_file
+    files = (path, binary_file(path), correction, arguments.configfile)
     return model, [container_of(file) for file in files if file and container_of(file).exists()]
 
 
@@ -115,7 +150,8 @@ def geoid_heights(arguments: Namespace) -> Heights:
         if arguments.method and not getattr(arguments, "from_grid", None):
             raise InputError("--method goes with --grid; a model is not interpolated.")
         return model_heights(chosen_model(arguments)[0])
-    keys = [*_MODEL_OPTIONS, *([] if getattr(arguments, "from_model", None) else ["configfile"])]
+    for_the_other = ("configfile", "epoch") if getattr(arguments, "from_model", None) else ()
+    keys = [key for key in (*_MODEL_OPTIONS, "configfile") if key not in for_the_other]
     if given := [key for key in keys if getattr(arguments, key) is not None]:
         raise InputError(f"{_flag(given[0])} goes with --model; a grid is used as it is.")
     return grid_heights(arguments.grid, arguments.method)

@@ -1,14 +1,15 @@
 """The shipped editions, with what a user's files add to them or override."""
 
+import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from geoidforge.editions.settings import Download, EditionSettings, Member, Settings
 from geoidforge.editions.yaml_file import checked, read_settings
-from geoidforge.errors import InputError, excerpt, suggestion
+from geoidforge.errors import InputError, excerpt, notice, suggestion
 from geoidforge.locations import WORKFLOW, cache_folder
 
 DEFAULT_EDITION = "EGM96"
@@ -32,6 +33,7 @@ class Edition:
     name: str | None
     given: EditionSettings
     shipped: EditionSettings = field(default_factory=EditionSettings)
+    lender: "Edition | None" = None  # whose correction it borrows
 
     @cached_property
     def settings(self) -> EditionSettings:
@@ -40,19 +42,34 @@ class Edition:
             both.pop("download", None)
         elif self.given.download and not self.shipped.download:
             both.pop("coefficients", None)
+        if self.given.terrain:
+            both.pop("correction", None)
         return EditionSettings.model_validate(both)
 
     def overridden(self, keys: EditionSettings) -> Self:
-        given = EditionSettings.model_validate(merged(self.given.stated(), keys.stated()))
-        return type(self)(self.name, given, self.shipped)
+        given, lender = self.given.stated(), self.lender
+        if keys.model_fields_set & {"correction", "terrain"}:  # Either takes the other's place.
+            given = {key: given[key] for key in given if key not in ("correction", "terrain")}
+            lender = None
+        settings = EditionSettings.model_validate(merged(given, keys.stated()))
+        return replace(self, given=settings, lender=lender)
+
+    def with_absolute_paths(self) -> Self:
+        """A configuration file's paths are absolute already; a command's are not."""
+        given = EditionSettings.model_validate(self.given.stated(), context=Path.cwd())
+        return replace(self, given=given)
+
+    @property
+    def chooses_correction(self) -> bool:
+        """Whether the user's word replaces any correction that comes with the coefficients."""
+        return "correction" in self.given.model_fields_set or bool(self.given.terrain)
 
     @property
     def downloads(self) -> dict[Path, Member]:
         """The files that come from the download, by their place in the cache."""
         if self.settings.coefficients or not (download := self.settings.download):
             return {}
-        own_correction = "correction" in self.given.model_fields_set
-        members = (download.coefficients, None if own_correction else download.correction)
+        members = (download.coefficients, None if self.chooses_correction else download.correction)
         return {self._cached(member): member for member in members if member}
 
     def _cached(self, member: Member) -> Path:
@@ -78,7 +95,8 @@ class Edition:
     @property
     def correction_file(self) -> Path | None:
         downloaded = list(self.downloads)
-        return downloaded[1] if len(downloaded) == 2 else self.settings.correction
+        own = self.settings.correction if isinstance(self.settings.correction, Path) else None
+        return downloaded[1] if len(downloaded) == 2 else own
 
     def as_json(self, keys: Iterable[str]) -> dict[str, Any]:
         """Return some keys only, so that a job is run again for those and no others."""
@@ -87,17 +105,31 @@ class Edition:
             {key: value for key, value in part.stated().items() if key in wanted}
             for part in (self.given, self.shipped)
         )
-        return {"name": self.name, "given": given, "shipped": shipped}
+        lender = self.lender.as_json(wanted) if self.lender and "correction" in wanted else None
+        return {"name": self.name, "given": given, "shipped": shipped, "lender": lender}
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> Self:
         parts = (EditionSettings.model_validate(content[part]) for part in ("given", "shipped"))
-        return cls(content["name"], *parts)
+        given, shipped = parts
+        lender = content["lender"] and cls.from_json(content["lender"])
+        return cls(content["name"], given, shipped, lender)
 
 
 @cache
 def shipped_editions() -> dict[str, EditionSettings]:
     return read_settings(WORKFLOW / "config" / "config.yaml").editions
+
+
+def _under_their_known_names(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Put overrides such as those under `egm96` with the edition of that name in another case."""
+    defined = [name for name in entries if EditionSettings(**entries[name]).names_a_model]
+    known = {name.lower(): name for name in [*defined, *shipped_editions()]}
+    joined: dict[str, Any] = {}
+    for name, entry in entries.items():
+        name = name if name in defined else known.get(name.lower(), name)
+        joined[name] = merged(joined.get(name, {}), entry)
+    return joined
 
 
 @dataclass(frozen=True)
@@ -113,21 +145,60 @@ class Configuration:
         stated: dict[str, Any] = {}
         for layer in layers:
             stated = merged(stated, layer.stated())
+        if "editions" in stated:
+            stated["editions"] = _under_their_known_names(stated["editions"])
         return cls(checked(Settings, stated, lambda keys: ".".join(map(str, keys))))
 
     @cached_property
     def editions(self) -> dict[str, Edition]:
         given, shipped, empty = self.user.editions, shipped_editions(), EditionSettings()
-        # Nothing of a shipped model applies to one that is estimated.
-        shipped = {k: v for k, v in shipped.items() if not given.get(k, empty).observations}
-        return {
-            name: Edition(name, given.get(name, empty), shipped.get(name, empty))
-            for name in shipped | given
-        }
+        editions = {}
+        for name in shipped | given:
+            own = given.get(name, empty)
+            inherits = own.inherit and not own.observations
+            editions[name] = Edition(name, own, shipped.get(name, empty) if inherits else empty)
+        return editions
+
+    def _named(self, name: str) -> Edition | None:
+        alike = [each for known, each in self.editions.items() if known.lower() == name.lower()]
+        edition = self.editions.get(name) or next(iter(alike), None)
+        if edition and len(alike) > 1 and edition.name not in self.user.editions:
+            notice(f"using the shipped {edition.name}; your {alike[-1].name} is another edition.")
+        return edition
 
     def find(self, name: str) -> Edition | None:
-        alike = (e for known, e in self.editions.items() if known.lower() == name.lower())
-        return self.editions.get(name) or next(alike, None)
+        edition = self._named(name)
+        return edition and self._with_lender(edition)
+
+    def _with_lender(self, edition: Edition) -> Edition:
+        if not isinstance(name := edition.settings.correction, str):
+            return edition
+        lender = self._named(name)
+        if lender and lender.name == edition.name:  # as for ICGEM's copy of EGM96
+            lender = Configuration(Settings())._named(name)
+        if not lender:
+            hint = suggestion(name, self.editions)
+            raise InputError(f"the correction {name} is neither a file nor an edition. {hint}")
+        lent = lender.settings
+        if lent.terrain or isinstance(lent.correction, str) or lent.uses_correction is False:
+            raise InputError(
+                f"{lender.name} has no correction file to borrow. EGM96 and EGM2008 have one."
+            )
+        return replace(edition, lender=lender)
+
+    def edition_or_file(self, model: str | os.PathLike[str], options: EditionSettings) -> Edition:
+        """Take a string that names an edition for that edition, and anything else for a file."""
+        path = Path(model)
+        edition = self._named(model) if isinstance(model, str) else None
+        if edition and path.is_file() and edition.name == model:
+            notice(f"using the edition {model}. For the file of that name, write ./{model}.")
+        elif path.is_file():
+            edition = None
+        if not edition and str(model) == path.name and not path.exists():
+            hint = suggestion(path.name, self.editions)
+            raise InputError(f"{model} is neither a file nor an edition. {hint}")
+        edition = edition or Edition(None, EditionSettings(coefficients=path))
+        return self._with_lender(edition.overridden(options))
 
     def chosen(self, names: Iterable[str] = ()) -> list[Edition]:
         """Return the editions named, else those to `build`, else the user's own, else EGM96."""

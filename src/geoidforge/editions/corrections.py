@@ -1,5 +1,6 @@
 """Read a correction file and settle its unit, where a mistake costs a factor of 100."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,36 +16,37 @@ _METRES = {"m": 1.0, "cm": 0.01}
 _LARGEST_RMS = 2.0
 
 
-def read_correction(
-    path: Path, max_degree: int | None, unit: str | None, usual_unit: str | None, model: str | None
-) -> Harmonics:
-    """Return the correction in metres.
+@dataclass(frozen=True)
+class Correction:
+    metres: Harmonics
+    origin: str | None  # the edition that it belongs to, or "terrain"
+    files: tuple[Path, ...] = ()
 
-    `unit` is the user's word, `usual_unit` the shipped entry's, and `model` the edition that
-    the potential coefficients were recognised as.
-    """
-    contents = read_coefficients(path, Request(is_correction=True, max_degree=max_degree))
+
+def read_correction(
+    path: Path, max_degree: int | None, unit: str | None, usual_unit: str | None
+) -> Correction:
+    """`unit` is the user's word, and `usual_unit` the shipped entry's."""
+    contents = read_coefficients(path, Request("correction", max_degree))
     values = contents.harmonics
     name, evident = _recognise_in_any_unit(values)
     if contents.has_header and not evident:
         evident = "m"  # NGA.SIG.0025 B.3.2
     if unit and evident and unit != evident:
         raise InputError(f"{path} is in {evident}, but the correction unit is given as {unit}.")
-    if name and model and name != model:
-        notice(f"{path} is {name}'s correction, but the coefficients are {model}'s.")
     full = known_degree(name, "correction") if name else None
     if full and values.degree < min(full, max_degree or full):
         notice(f"{path} ends at degree {values.degree}; {name}'s correction goes on to {full}.")
     chosen = evident or unit or usual_unit or "m"
     metres = values if chosen == "m" else values.scaled(_METRES[chosen])
     if (rms := float(np.linalg.norm(metres.degree_amplitudes()))) > _LARGEST_RMS:
-        hint = " If it is in centimetres, set its unit (--correction-unit cm)." * (not evident)
+        hint = "" if evident else " If it is in centimetres, set its unit (--correction-unit cm)."
         raise InputError(f"{path} would correct the geoid by {rms:.3g} m RMS, far too much.{hint}")
     if not (evident or unit):
         notice(f"{path} does not state its unit; taking {chosen} (see --correction-unit).")
     elif evident == "cm" and not (unit or usual_unit):
         notice(f"{path} is recognised as {name}'s correction, which is in centimetres.")
-    return metres
+    return Correction(metres, name or contents.conventions.correction_from, (path,))
 
 
 def _recognise_in_any_unit(values: Harmonics) -> tuple[str | None, str | None]:

@@ -1,22 +1,21 @@
-"""Make a model from an edition or a file, settling each convention and saying what is missing.
+"""Make a model from an edition or a file, settling each convention and saying what is doubtful.
 
 The user's word counts first, then the file's header, then the edition that a headerless file is
 recognised as, and last the shipped entry of the same name.
 """
 
 import math
-import os
 import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from geoidforge.editions.configuration import Configuration, Edition, shipped_editions
-from geoidforge.editions.corrections import read_correction
-from geoidforge.editions.recognition import known_degree, recognise
+from geoidforge.editions.configuration import Edition, shipped_editions
+from geoidforge.editions.corrections import Correction, read_correction
+from geoidforge.editions.recognition import known_degree, published_as, recognise
 from geoidforge.editions.settings import EditionSettings
-from geoidforge.errors import InputError, notice, suggestion
+from geoidforge.errors import InputError, OptionNeededError, notice
 from geoidforge.formats.bundle import find_member
 from geoidforge.formats.coefficient_rows import Contents, Request
 from geoidforge.formats.models import read_coefficients
@@ -28,44 +27,14 @@ from geoidforge.model.spectra import PLAUSIBLE_KAULA_RATIO, kaula_ratios
 from geoidforge.model.tides import in_tide_system
 
 
-def find_edition(
-    model: str | os.PathLike[str], keys: EditionSettings, configuration: Configuration
-) -> Edition:
-    """Take a string that names an edition for that edition, and anything else for a file."""
-    path = Path(model)
-    if isinstance(model, str) and (edition := configuration.find(model)):
-        if path.is_file() and edition.name == model:
-            notice(f"using the edition {model}. For the file of that name, write ./{model}.")
-        if edition.name == model or not path.is_file():
-            return edition.overridden(keys)
-    if str(model) == path.name and not path.exists():
-        hint = suggestion(path.name, configuration.editions)
-        raise InputError(f"{model} is neither a file nor an edition. {hint}")
-    return Edition(None, EditionSettings(coefficients=path)).overridden(keys)
-
-
 def load_model(edition: Edition) -> Model:
-    if not all(path.is_file() for path in edition.downloads):
-        from geoidforge.editions.download import fetch
-
-        fetch(edition)
+    _fetch(edition, list(edition.downloads))
     path, settings = edition.coefficient_file, edition.settings
-    contents = read_coefficients(path, Request(False, settings.max_degree, settings.epoch))
+    contents = read_coefficients(path, Request("potential", settings.max_degree, settings.epoch))
     known = recognise(contents.harmonics)
     if edition.downloads and not edition.given.download:
         _require_the_download(edition, contents, known)
-    conventions = _settle(edition, contents, known)
-    correction, files = contents.correction, [path, *contents.companions]
-    chosen = "correction" in edition.given.model_fields_set
-    if chosen or correction is None:
-        correction = None
-        bundled = None if chosen else find_member(path, is_correction=True, required=False)
-        if file := bundled or edition.correction_file:
-            units = edition.given.correction_unit, edition.shipped.correction_unit
-            correction = read_correction(file, settings.max_degree, *units, known)
-            files.append(file)
-    sources = tuple(map(source_of, dict.fromkeys(map(container_of, files))))
-    model = Model(contents.harmonics, conventions, contents.sigmas, correction, sources)
+    model = Model(contents.harmonics, _settle(edition, contents, known), contents.sigmas)
     if (wanted := edition.given.tide_system) and wanted != model.tide_system:
         notice(f"converting {model.name} from {model.tide_system} to {wanted}.")
         model = in_tide_system(model, wanted)
@@ -75,7 +44,79 @@ def load_model(edition: Edition) -> Model:
         model.require_earth()
         model = model.on_geoid_potential(settings.w0)
     _notice_doubts(model, path, settings.max_degree, known)
-    return model
+
+    files, origin = [path, *contents.companions], None
+    if correction := _find_correction(edition, model, contents):
+        files += correction.files
+        origin = None if correction.origin == known else correction.origin
+        if known and origin not in (None, "terrain") and correction.files and not edition.lender:
+            notice(f"{correction.files[0]} is {origin}'s correction, but the model is {known}.")
+    model = replace(
+        model,
+        correction=correction.metres if correction else None,
+        conventions=replace(model.conventions, correction_from=origin),
+        sources=tuple(map(source_of, dict.fromkeys(map(container_of, files)))),
+    )
+    return replace(model, published_as=published_as(model))
+
+
+def notice_idle_options(options: EditionSettings, edition: Edition, model: Model) -> None:
+    """Say which of a command's options change no height. As keys, they also describe a model."""
+    if options.epoch and model.conventions.evaluated_at != options.epoch:
+        notice(f"--epoch has no effect on the heights of {model.name}, which is a static model.")
+    if options.correction_unit and (
+        edition.lender or edition.settings.terrain or not model.correction
+    ):
+        notice("--correction-unit has no effect without a correction file of your own.")
+
+
+def _fetch(edition: Edition, files: list[Path]) -> None:
+    if not all(path.is_file() for path in files):
+        from geoidforge.editions.download import fetch
+
+        fetch(edition)
+
+
+def _find_correction(edition: Edition, model: Model, contents: Contents) -> Correction | None:
+    settings = edition.settings
+    if settings.terrain:
+        from geoidforge.editions.terrain import correction_from_terrain
+
+        derived = correction_from_terrain(model, settings.terrain)
+        return Correction(derived, "terrain", (settings.terrain,))
+    if edition.lender:
+        return _borrow_correction(edition.lender, model.max_degree)
+    path = edition.correction_file
+    if not edition.chooses_correction:
+        if contents.correction:
+            origin = recognise(contents.correction, "correction")
+            return Correction(contents.correction, origin or contents.conventions.correction_from)
+        path = find_member(edition.coefficient_file, is_correction=True, required=False) or path
+    units = edition.given.correction_unit, edition.shipped.correction_unit
+    return read_correction(path, settings.max_degree, *units) if path else None
+
+
+def _borrow_correction(lender: Edition, degree: int) -> Correction:
+    """Cut it at the model's degree: beyond, it corrects height anomalies that the model lacks."""
+    name = str(lender.name)
+    lender = lender.overridden(
+        EditionSettings(max_degree=min(degree, lender.settings.max_degree or degree))
+    )
+    if path := lender.correction_file:
+        _fetch(lender, [path] if path in lender.downloads else [])
+        units = lender.given.correction_unit, lender.shipped.correction_unit
+        found = read_correction(path, lender.settings.max_degree, *units)
+        if path in lender.downloads and not lender.given.download and found.origin != name:
+            raise InputError(
+                f"{path} is not {name}'s correction. Delete it, and it will be downloaded again."
+            )
+    else:
+        model = load_model(lender)
+        if not model.correction:
+            raise InputError(f"{name} has no correction to borrow. EGM96 and EGM2008 have one.")
+        origin = recognise(model.correction, "correction")
+        found = Correction(model.correction, origin, (lender.coefficient_file,))
+    return replace(found, origin=found.origin or file_stem(name))
 
 
 def _require_the_download(edition: Edition, contents: Contents, known: str | None) -> None:
@@ -89,28 +130,28 @@ def _require_the_download(edition: Edition, contents: Contents, known: str | Non
             )
 
 
-def conventions_of(settings: EditionSettings, name: str | None = None) -> Conventions:
-    year = settings.epoch and int(settings.epoch)
-    return Conventions.from_text({**settings.stated(), "model_name": name, "epoch": year})
-
-
 def _settle(edition: Edition, contents: Contents, known: str | None) -> Conventions:
-    path, given = edition.coefficient_file, conventions_of(edition.given, edition.name)
+    path, given = edition.coefficient_file, edition.given.conventions(edition.name)
     evident = contents.conventions
     if known:
-        usual = conventions_of(shipped_editions()[known], known)
+        usual = shipped_editions()[known].conventions(known)
         if contents.has_header:
             evident = replace(evident, tide_system=evident.tide_system or usual.tide_system)
         else:
             evident = usual
-            if known != edition.name:
+            if known != edition.name or not edition.given.inherit:
                 notice(
                     f"{path} is recognised as {known} and takes its conventions: GM "
                     f"{usual.gm:.10g}, radius {usual.radius} m, offset {usual.height_offset:g} m, "
                     f"{usual.tide_system}."
                 )
-    _notice_conflicts(given, evident, edition.name if edition.name == known else str(path))
-    inherited = conventions_of(edition.shipped)
+    _notice_conflicts(given, evident, known if known and known == edition.name else str(path))
+    if given.tide_system and not evident.tide_system:
+        notice(
+            f"{path} does not state its tide system, so --tide-system has no effect on its "
+            f"heights: it is taken to be {given.tide_system} already, and nothing is converted."
+        )
+    inherited = edition.shipped.conventions()
     if edition.given.coefficients and contents.has_header:
         inherited = replace(inherited, tide_system=None, errors=None)  # They describe another file.
     # A tide system that differs from the file's is a request to convert, not a new label.
@@ -120,9 +161,9 @@ def _settle(edition: Edition, contents: Contents, known: str | None) -> Conventi
         settled = replace(settled, w0=None)  # A file's W0 went with its own offset.
     if missing := [key for key in ("gm", "radius") if getattr(settled, key) is None]:
         cause = "does not state" if contents.has_header else "is no known model and does not state"
-        raise InputError(
-            f"{path} {cause} its {' and '.join(missing).replace('gm', 'GM')}. Give "
-            f"{' and '.join('--' + key for key in missing)}, or the same keys in its edition."
+        raise OptionNeededError(
+            f"{path} {cause} its {' and '.join(missing).replace('gm', 'GM')}.",
+            f"Give {' and '.join('--' + key for key in missing)}, or the same keys in its edition.",
         )
     if edition.name:
         year = re.fullmatch(r"[A-Za-z]+((?:19|20|21)\d\d)[A-Za-z]?", edition.name)
@@ -132,7 +173,7 @@ def _settle(edition: Edition, contents: Contents, known: str | None) -> Conventi
     return settled.over(Conventions(model_name=file_stem(path.name.partition(".")[0])))
 
 
-def _notice_conflicts(given: Conventions, evident: Conventions, label: str | None) -> None:
+def _notice_conflicts(given: Conventions, evident: Conventions, label: str) -> None:
     for key in ("gm", "radius"):
         mine, its = getattr(given, key), getattr(evident, key)
         if mine and its and not math.isclose(mine, its, rel_tol=1e-14):
@@ -141,21 +182,9 @@ def _notice_conflicts(given: Conventions, evident: Conventions, label: str | Non
 
 def _notice_doubts(model: Model, path: Path, max_degree: int | None, known: str | None) -> None:
     try:
-        model.require_earth()
+        model.require_earths_size()
     except InputError:
         return  # It can still be converted, and synthesis refuses it with the reason.
-    usual = shipped_editions()[known] if known else None
-    if model.conventions.height_offset is None:
-        hint = f" {known}'s is {usual.height_offset:g} m." if usual else ""
-        notice(
-            f"{model.name} has no height offset (--height-offset), so none is added; "
-            f"that can cost 0.5 m.{hint}"
-        )
-    if model.correction is None and model.conventions.uses_correction is not False:
-        notice(
-            f"{model.name} has no correction (--correction), so its geoid heights are height "
-            "anomalies; in mountains that can cost up to 3.7 m."
-        )
     if max_degree and max_degree > model.max_degree:
         notice(f"{path} ends at degree {model.max_degree}, below the {max_degree} asked for.")
     elif not max_degree and known and model.max_degree < (full := known_degree(known) or 0):

@@ -16,6 +16,7 @@ from pydantic import (
 from geoidforge.editions.values import (
     NUMBER,
     File,
+    FileOrName,
     Files,
     Line,
     Name,
@@ -29,7 +30,7 @@ from geoidforge.editions.values import (
 from geoidforge.errors import excerpt, suggestion
 from geoidforge.grid.lattice import checked_bounds
 from geoidforge.limits import MAX_ANALYSED_DEGREE, MAX_DEGREE, MAX_SOLVED_DEGREE
-from geoidforge.model.conventions import W0_RANGE
+from geoidforge.model.conventions import W0_RANGE, Conventions
 from geoidforge.model.quantities import find_quantities
 from geoidforge.wgs84.ellipsoid import find_normal_field
 
@@ -111,8 +112,10 @@ class ModelSettings(Section):
     """The coefficient file, in any format that geoidforge reads."""
     observations: ObservationSettings | None = None
     """Or the data to estimate the coefficients from."""
-    correction: File | None = None
-    """The coefficients of the correction from height anomaly to geoid height."""
+    correction: FileOrName | None = None
+    """The correction from height anomaly to geoid height: a file, or the edition to borrow from."""
+    terrain: File | None = None
+    """Or a global terrain model to derive the correction from."""
     download: Download | None = None
     """Where to get the files, if `coefficients` names none."""
     correction_unit: Literal["m", "cm"] | None = None
@@ -143,11 +146,23 @@ class ModelSettings(Section):
     """Years from the epoch; 10 unless stated."""
     release_date: Annotated[date, BeforeValidator(as_date)] | None = None
     """The date that the products carry."""
+    inherit: bool = True
+    """False takes nothing from a shipped edition of the same name."""
+
+    def conventions(self, name: str | None = None) -> Conventions:
+        year = self.epoch and int(self.epoch)
+        return Conventions.from_text({**self.stated(), "model_name": name, "epoch": year})
+
+    @property
+    def names_a_model(self) -> bool:
+        return bool(self.coefficients or self.download or self.observations)
 
     @model_validator(mode="after")
     def _one_source(self) -> "ModelSettings":
         if self.observations and (self.coefficients or self.download):
             raise ValueError("give either coefficients or observations")
+        if self.correction and self.terrain:
+            raise ValueError("give either a correction or the terrain to derive it from")
         least = self.observations.degree if self.observations else 0
         if least and not least <= (self.max_degree or MAX_ANALYSED_DEGREE) <= MAX_ANALYSED_DEGREE:
             raise ValueError(

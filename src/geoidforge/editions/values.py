@@ -1,5 +1,6 @@
 """The kinds of value that a configuration holds, and its check for unknown keys."""
 
+import os
 import re
 from datetime import date, datetime
 from pathlib import Path
@@ -11,6 +12,8 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
+    PlainValidator,
     ValidationInfo,
     model_validator,
 )
@@ -23,6 +26,14 @@ def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
     if "\0" in str(path):
         raise ValueError("a path cannot hold a zero byte")
     return (info.context or Path()) / path.expanduser()
+
+
+def _file_or_name(value: object, info: ValidationInfo) -> object:
+    """A bare word stays a name, unless a file has that name."""
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError("it must be a file, or the name of an edition")
+    path = _beside_its_file(Path(value), info)
+    return value if value == path.name and not os.path.isfile(path) else path  # noqa: PTH113
 
 
 def _not_yes_or_no(value: object) -> object:
@@ -74,6 +85,11 @@ def _one_line(text: str) -> str:
 
 Line = Annotated[str, Field(max_length=2000), AfterValidator(_one_line)]
 File = Annotated[Path, AfterValidator(_beside_its_file)]
+FileOrName = Annotated[
+    Path | str,
+    PlainValidator(_file_or_name, json_schema_input_type=str),
+    PlainSerializer(str, when_used="json"),
+]
 Files = Annotated[list[File], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
 NUMBER = BeforeValidator(_not_yes_or_no)
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), NUMBER]

@@ -92,7 +92,7 @@ def _their_constants(sinex: Sinex, ours: Model) -> tuple[float, float, float]:
     theirs = stated.over(ours.conventions)
     nothing = Harmonics(np.zeros((1, 1)), np.zeros((1, 1)))
     model = Model(nothing, replace(theirs, model_name=sinex.label))
-    model.require_earth()
+    model.require_earths_size()
     return model.gm, model.radius, c20_shift(ours.tide_system, model.tide_system)
 
 

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from geoidforge.arrays import Floats, Integers
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, OptionNeededError
 from geoidforge.formats.digits import fortran_e, fortran_i
 from geoidforge.formats.numbers import Rows, ends_in_a_cut_number, parse_block
 from geoidforge.formats.text import Block
@@ -40,14 +41,21 @@ class Contents:
 class Request:
     """What the caller wants of a coefficient file."""
 
-    is_correction: bool = False
+    kind: Literal["potential", "correction", "terrain"] = "potential"
     max_degree: int | None = None
     epoch: float | None = None  # the year at which a time-variable model is evaluated
 
+    @property
+    def is_potential(self) -> bool:
+        return self.kind == "potential"
 
-def check_degree(degree: int, place: str) -> None:
-    if degree > MAX_DEGREE:
-        raise InputError(f"{place}: degree {degree:,} exceeds the limit of {MAX_DEGREE:,}.")
+    def check_degree(self, degree: int, place: str) -> None:
+        """A file may go beyond the limit if only its lower degrees are wanted."""
+        if min(degree, self.max_degree or degree) > MAX_DEGREE:
+            raise OptionNeededError(
+                f"{place}: degree {degree:,} exceeds the limit of {MAX_DEGREE:,}.",
+                f"To use the lower degrees, pass --max-degree {MAX_DEGREE} or less.",
+            )
 
 
 class RowCollector:
@@ -55,7 +63,9 @@ class RowCollector:
 
     def __init__(self, label: str, request: Request, declared_degree: int | None = None) -> None:
         self.label, self.request, self.declared = label, request, declared_degree
-        self._line_of = np.zeros(row_count(declared_degree or MAX_DEGREE), np.int32)
+        self._line_of = np.zeros(
+            row_count(min(declared_degree or MAX_DEGREE, MAX_DEGREE)), np.int32
+        )
         self._tables: list[Floats] = []
         self._columns = 0
         self._highest, self._order, self._last_degree, self._by_degree = -1, 0, 0, True
@@ -94,12 +104,10 @@ class RowCollector:
             return
         if not self._columns:
             self._columns = int(rows.counts[0])
-            allowed = (4,) if self.request.is_correction else (4, 6, 8)
-            if self._columns not in allowed:
-                wanted = (
-                    "n, m, CC and CS" if self.request.is_correction else "n, m, C, S and any sigmas"
-                )
-                kind = "correction" if self.request.is_correction else "coefficient"
+            is_correction = self.request.kind == "correction"
+            if self._columns not in ((4,) if is_correction else (4, 6, 8)):
+                wanted = "n, m, CC and CS" if is_correction else "n, m, C, S and any sigmas"
+                kind = "correction" if is_correction else "coefficient"
                 raise InputError(
                     f"{self.label}, line {rows.lines[0]}: {self._columns} numbers, but a row of a "
                     f"{kind} file has {wanted}."
@@ -111,6 +119,11 @@ class RowCollector:
         if self._tables and self._tables[0].shape[1] != min(table.shape[1], 6):
             raise InputError(f"{self.label}, line {lines[0]}: only some of the rows have sigmas.")
         n, m = self._degrees_and_orders(table, lines)
+        if (beyond := n > MAX_DEGREE).any():
+            self.request.check_degree(int(n[beyond][0]), f"{self.label}, line {lines[beyond][0]}")
+            table, lines, n, m = table[~beyond], lines[~beyond], n[~beyond], m[~beyond]
+            if not len(table):
+                return
         index = n * (n + 1) // 2 + m
         earlier = self._line_of[index]
         self._line_of[index[::-1]] = lines[::-1]
@@ -130,8 +143,8 @@ class RowCollector:
 
     def _degrees_and_orders(self, table: Floats, lines: Integers) -> tuple[Integers, Integers]:
         n, m = table[:, 0], table[:, 1]
-        bad = (m < 0) | (m > n) | (n != np.rint(n)) | (m != np.rint(m))
-        high = n > (MAX_DEGREE if self.declared is None else self.declared)
+        bad = (m < 0) | (m > n) | (n != np.rint(n)) | (m != np.rint(m)) | (n > 1e9)
+        high = n > (np.inf if self.declared is None else self.declared)
         huge = ~(np.abs(table[:, 2:]) < LARGEST_COEFFICIENT)
         if bad.any() or high.any() or huge.any():
             i = np.argmax(bad | high | huge.any(axis=1))
@@ -141,23 +154,21 @@ class RowCollector:
             if not high[i]:
                 value = table[i, 2 + np.argmax(huge[i])]
                 raise InputError(f"{place}: {value:g} is too large for a coefficient or a sigma.")
-            if self.declared is None:
-                check_degree(int(n[i]), place)
             raise InputError(f"{place}: degree {n[i]:g}, but the header declares {self.declared}.")
         return n.astype(np.int64), m.astype(np.int64)
 
     def finish(self) -> tuple[Harmonics, Harmonics | None]:
         """Return the coefficients, and their sigmas unless these are absent or all zero."""
-        if self._highest < (0 if self.request.is_correction else 2):
+        if self._highest < (2 if self.request.is_potential else 0):
             raise InputError(f"{self.label} holds no coefficients. It may be cut short.")
         degree = self._highest if self.declared is None else self.declared
         asked = self.request.max_degree is not None and self.request.max_degree <= degree
         degree = min(degree, self.request.max_degree or degree)
         self._require_complete(degree)
         if self._cut_line and not asked:
-            raise InputError(
-                f"{self.label}, line {self._cut_line}: the file is cut short inside this line. "
-                f"To use what is there, pass --max-degree {degree}."
+            raise OptionNeededError(
+                f"{self.label}, line {self._cut_line}: the file is cut short inside this line.",
+                self._way_out(degree),
             )
         squares = np.zeros((self._tables[0].shape[1] - 2, degree + 1, degree + 1))
         while self._tables:
@@ -170,9 +181,14 @@ class RowCollector:
             return Harmonics(squares[0], squares[1]), Harmonics(squares[2], squares[3])
         return Harmonics(squares[0], squares[1]), None
 
+    def _way_out(self, degree: int) -> str:
+        if degree < 2 or self.request.kind == "terrain":
+            return ""
+        return f"To use what is there, pass --max-degree {degree}."
+
     def _require_complete(self, degree: int) -> None:
         missing = self._line_of[: row_count(degree)] == 0
-        if not self.request.is_correction:
+        if self.request.is_potential:
             # Degrees 0 and 1 play no part, and (2,1) is zero by the choice of axes in EGM84.
             missing[[0, 1, 2, 4]] = False
         # A file in order of degree that stops short of the highest orders was not cut there.
@@ -186,17 +202,17 @@ class RowCollector:
         first = int(np.argmax(missing))
         n = (math.isqrt(8 * first + 1) - 1) // 2
         m = first - row_count(n - 1)
-        way_out = f" To use what is there, pass --max-degree {n - 1}." if n > 2 else ""
         if self._by_degree and not self._line_of[first:].any():
             declared = "" if self.declared is None else f", but its header declares {self.declared}"
-            raise InputError(
-                f"{self.label} is cut short: it ends before degree {n}, order {m}"
-                f"{declared}.{way_out}"
+            raise OptionNeededError(
+                f"{self.label} is cut short: it ends before degree {n}, order {m}{declared}.",
+                self._way_out(n - 1),
             )
         more = f" and {count - 1:,} more" if count > 1 else ""
-        raise InputError(
+        raise OptionNeededError(
             f"{self.label} lacks the row of degree {n}, order {m}{more}: it is damaged or "
-            f"cut short.{way_out}"
+            "cut short.",
+            self._way_out(n - 1),
         )
 
 
@@ -208,9 +224,10 @@ def fully_normalized(harmonics: Harmonics, norm: str, label: str) -> Harmonics:
     if norm == "semi":
         return harmonics.scaled(1 / np.sqrt(2 * n + 1))
     if harmonics.degree > 140:
-        raise InputError(
+        raise OptionNeededError(
             f"{label}: unnormalized coefficients above degree 140 are too small for double "
-            "precision. Pass --max-degree 140, or use a normalized file."
+            "precision.",
+            "Pass --max-degree 140, or use a normalized file.",
         )
     root_factorial = np.cumprod(np.sqrt(np.maximum(np.arange(2 * harmonics.degree + 1), 1)))
     ratio = root_factorial[n + m] / root_factorial[np.abs(n - m)]

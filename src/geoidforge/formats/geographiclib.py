@@ -19,7 +19,6 @@ from geoidforge.formats.coefficient_rows import (
     LARGEST_COEFFICIENT,
     Contents,
     Request,
-    check_degree,
     fully_normalized,
 )
 from geoidforge.formats.notes import read_notes, write_notes
@@ -112,14 +111,11 @@ def read(text: Text, path: Path, request: Request) -> Contents:
             raise InputError(
                 f"{binary} does not begin with the ID {excerpt(identifier)} of {path}."
             )
-        potential, correction = _read_set(stream), _read_set(stream)
+        potential, correction = _read_set(stream, request), _read_set(stream, request)
         if stream.read(1):
             raise InputError(f"{binary} is damaged: it goes on after its last coefficient.")
     if potential is None or potential.degree < 2:
         raise InputError(f"{binary} holds no coefficients.")
-    if request.max_degree is not None:
-        potential = potential.truncated(request.max_degree)
-        correction = correction and correction.truncated(request.max_degree)
     correction = correction and fully_normalized(correction.scaled(multiplier), norm, str(path))
     potential = fully_normalized(potential, norm, str(path))
     return Contents(potential, None, conventions, correction=correction, companions=(binary,))
@@ -141,7 +137,7 @@ def _take(stream: Unpacked, size: int) -> bytes:
     return data
 
 
-def _read_set(stream: Unpacked) -> Harmonics | None:
+def _read_set(stream: Unpacked, request: Request) -> Harmonics | None:
     degree, order = struct.unpack("<ii", _take(stream, 8))
     if degree == order == -1:
         return None
@@ -150,16 +146,19 @@ def _read_set(stream: Unpacked) -> Harmonics | None:
             f"{stream.label} is damaged or in the wrong byte order: it declares degree {degree} "
             f"and order {order}."
         )
-    check_degree(degree, stream.label)
-    by_order = np.zeros((2, degree + 1, degree + 1))
+    request.check_degree(degree, stream.label)
+    size = min(degree, request.max_degree or degree) + 1
+    by_order = np.zeros((2, size, size))
     for first_order, square in enumerate(by_order):
         for m in range(first_order, order + 1):
-            square[m, m:] = np.frombuffer(_take(stream, 8 * (degree + 1 - m)), "<f8")
-            if len(bad := np.flatnonzero(~(np.abs(square[m]) < LARGEST_COEFFICIENT))):
+            column = np.frombuffer(_take(stream, 8 * (degree + 1 - m)), "<f8")
+            if len(bad := np.flatnonzero(~(np.abs(column) < LARGEST_COEFFICIENT))):
                 raise InputError(
-                    f"{stream.label}: degree {bad[0]}, order {m} is {square[m, bad[0]]:g}, "
+                    f"{stream.label}: degree {m + bad[0]}, order {m} is {column[bad[0]]:g}, "
                     "not a finite coefficient of a possible size."
                 )
+            if m < size:
+                square[m, m:] = column[: size - m]
     return Harmonics(*np.ascontiguousarray(by_order.transpose(0, 2, 1)))
 
 

@@ -1,10 +1,11 @@
 """Cloud-optimised GeoTIFF in PROJ's profile for geodetic grids."""
 
+import hashlib
 import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,24 +29,20 @@ from geoidforge.parallel import cores
 _TYPE = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
 _BAND = "geoid_undulation"
 _TILE = 256
-# An EPSG code names the heights of NGA's model as published: degree, correction, offset.
-_EPSG_HEIGHTS = {
-    ("EGM84", 180, None, 0.0): 5798,
-    ("EGM96", 360, 360, -0.53): 5773,
-    ("EGM2008", 2190, 2160, -0.41): 3855,
-}
+_EPSG_HEIGHTS = {"EGM84": 5798, "EGM96": 5773, "EGM2008": 3855}
 _FAILURES = (RasterioError, CPLE_BaseError)
 
 
 def _target(about: Description) -> dict[str, str]:
-    stated = about.conventions
-    key = about.model_name, about.max_degree, about.correction_degree, stated.height_offset
-    is_wgs84 = stated.normal_field is None or stated.normal_field.name.startswith("WGS84")
-    if stated.tide_system == "tide_free" and is_wgs84 and key in _EPSG_HEIGHTS:
-        return {"target_crs_epsg_code": str(_EPSG_HEIGHTS[key])}
-    name = about.model_name.replace('"', '""')
+    """Name the heights that the grid gives. An EPSG code stands for NGA's model as published."""
+    if about.published_as in _EPSG_HEIGHTS:
+        return {"target_crs_epsg_code": str(_EPSG_HEIGHTS[about.published_as])}
+    # PROJ tells height systems by name. So this one is like none of EPSG's, nor another geoid's.
+    stated = replace(about, valid_area=None).as_text()
+    mark = hashlib.sha256(repr(stated).encode()).hexdigest()[:8]
+    name = f"Custom geoid {mark} ({about.model_name})".replace('"', '""')
     return {
-        "target_crs_wkt": f'VERTCRS["{name} height",VDATUM["{name} geoid"],CS[vertical,1],'
+        "target_crs_wkt": f'VERTCRS["{name}",VDATUM["{name}"],CS[vertical,1],'
         'AXIS["gravity-related height (H)",up,LENGTHUNIT["metre",1]]]'
     }
 

@@ -9,7 +9,6 @@ from geoidforge.formats.coefficient_rows import (
     Contents,
     Request,
     RowCollector,
-    check_degree,
     fully_normalized,
 )
 from geoidforge.formats.notes import read_notes
@@ -25,6 +24,13 @@ _UNITS = {
     "gm": {"": 1, "m3/s2": 1, "m3s-2": 1, "km3/s2": 1e9},
     "radius": {"": 1, "m": 1, "km": 1e3},
 }
+# What the product_type has in it, and what it is then called.
+_PRODUCTS = {
+    "potential": "^(?!.*correction).*gravit",
+    "correction": "correction",
+    "terrain": "topo|terrain|height|elevation",
+}
+_EXPECTED = {"potential": "a gravity field", "correction": "a correction", "terrain": "topography"}
 _NORMS = {
     "fullynormalized": "full",
     "normalized": "full",
@@ -77,9 +83,7 @@ class Header:
             return None
         if not re.fullmatch(r"\d{1,18}(\.0*)?", word := value.split()[0], re.ASCII):
             raise self._refuse("max_degree", "a whole number")
-        degree = int(word.partition(".")[0])
-        check_degree(degree, f"{self.label}, line {self.fields['max_degree'][1]}")
-        return degree
+        return int(word.partition(".")[0])
 
     @property
     def norm(self) -> str:
@@ -106,11 +110,13 @@ class Header:
     def collector(self, request: Request) -> RowCollector:
         """Return a collector for the rows below, if they are of the kind that is asked for."""
         product = self.value("product_type").lower()
-        if product and ("correction" in product) != request.is_correction:
+        if product and not re.search(_PRODUCTS[request.kind], product):
+            if request.kind == "terrain" or not re.search("correction|gravit", product):
+                raise self._refuse("product_type", _EXPECTED[request.kind])
             way_out = "Name the model with --model, and its correction with --correction."
             raise InputError(f"{self.label} has product_type {excerpt(product)}. {way_out}")
-        if product and not re.search("correction|gravit", product):
-            raise self._refuse("product_type", "a gravity field")
+        if self.degree:
+            request.check_degree(self.degree, f"{self.label}, line {self.fields['max_degree'][1]}")
         return RowCollector(self.label, request, self.degree)
 
     def contents(self, rows: RowCollector) -> Contents:

@@ -70,7 +70,7 @@ def write(model: Model, path: Path) -> None:
         "",
     ]
     c = model.coefficients.c.copy()
-    c[0, 0] = 1
+    c[0, 0] = c[0, 0] or 1  # Most formats leave it out.
     columns = [(c, 26, 17), (model.coefficients.s, 26, 17)]
     if sigmas:
         columns += [(sigmas.c, 20, 10), (sigmas.s, 20, 10)]

@@ -19,15 +19,15 @@ MODEL_FORMATS = ("sig", "icgem", "geographiclib")
 
 
 def read_coefficients(path: Path, request: Request) -> Contents:
-    path = find_member(path, request.is_correction) or path
+    path = find_member(path, not request.is_potential) or path
     if path.name.endswith((".egm.cof", ".egm.cof.gz")):
         metadata = path.name.rpartition(".cof")[0]
         raise InputError(f"{path} is the binary half of a GeographicLib model. Name {metadata}.")
     with open_text(path) as text:
         start = text.peek()
         if geographiclib.is_metadata(start):
-            if request.is_correction:
-                raise InputError(f"{path} is a whole model, not a correction. Use it with --model.")
+            if not request.is_potential:
+                raise InputError(f"{path} is a whole model. Use it with --model.")
             return geographiclib.read(text, path, request)
         if not has_header(start):
             return nga.read(text, request)

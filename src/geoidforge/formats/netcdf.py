@@ -144,13 +144,17 @@ def read(path: Path) -> Grid:
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path} is damaged or cut short: {cause}.") from None
-    # The classic formats answer with zeros beyond the end of a file.
-    declared = sum(v.size * np.dtype(v.dtype).itemsize for v in dataset.variables.values())
-    if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < declared:
-        raise InputError(f"{path} is cut short: it is smaller than its variables.")
+    require_whole(dataset, path)
     values: Values = _Variable(dataset, variable, transposed, str(path))
     about = describe(variable.name, attributes, str(path))
     return oriented_grid(nodes[0], nodes[1], values, about, str(path))
+
+
+def require_whole(dataset: Any, path: Path) -> None:
+    """The classic formats answer with zeros beyond the end of a file."""
+    declared = sum(v.size * np.dtype(v.dtype).itemsize for v in dataset.variables.values())
+    if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < declared:
+        raise InputError(f"{path} is cut short: it is smaller than its variables.")
 
 
 def _data_variable(dataset: Any, path: Path) -> Any:

@@ -15,6 +15,7 @@ _KEYS = (
     "w0",
     "normal_field",
     "uses_correction",
+    "correction_from",
     "max_degree",
     "correction_degree",
     "epoch",

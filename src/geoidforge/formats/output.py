@@ -4,9 +4,11 @@ import json
 import math
 import os
 import re
+import shutil
+import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,15 @@ def atomic(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def atomic_files(folder: Path) -> Iterator[Path]:
+    """Give a temporary folder, whose files all go into `folder` if the block succeeds."""
+    with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
+        yield Path(name)
+        for path in sorted(Path(name).iterdir()):
+            shutil.copyfile(path, stack.enter_context(atomic(folder / path.name)))
 
 
 def write_pieces(path: Path, pieces: Iterable[bytes | memoryview]) -> None:

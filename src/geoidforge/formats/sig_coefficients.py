@@ -14,6 +14,7 @@ from geoidforge.model.accuracy import commission_error
 from geoidforge.model.model import Model
 
 _KEY_WIDTH = 26
+_NEXT_NOTE = "\n" + " " * _KEY_WIDTH
 
 
 def read(text: Text, header: Header, request: Request) -> Contents:
@@ -70,7 +71,7 @@ def write_coefficients(model: Model, path: Path) -> None:
         ("errors", error_kind(model)),
         ("norm", "fully normalized"),
         _tide_system(model),
-        ("notes", f"\n{'':{_KEY_WIDTH}}".join(notes)),
+        ("notes", _NEXT_NOTE.join(notes)),
         ("key", "n    m    C    S    sigma C    sigma S"),
     ]
     values, sigmas = model.coefficients, model.sigmas
@@ -82,9 +83,12 @@ def write_coefficients(model: Model, path: Path) -> None:
 
 def write_correction(model: Model, path: Path) -> None:
     assert model.correction is not None
+    notes = ["From height anomaly to geoid height, in metres; fully normalized."]
+    if origin := model.conventions.correction_from:
+        notes += write_notes({"correction_from": origin})
     fields = [
         _tide_system(model),
-        ("notes", "From height anomaly to geoid height, in metres; fully normalized."),
+        ("notes", _NEXT_NOTE.join(notes)),
         ("key", "n    m    CC    CS"),
     ]
     header = _header(model, "correction coefficients", model.correction.degree, fields)

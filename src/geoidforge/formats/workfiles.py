@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,7 @@ def save_model(model: Model, path: Path) -> None:
     about = {
         "conventions": model.conventions.as_text(),
         "sources": list(map(astuple, model.sources)),
+        "published_as": model.published_as,
     }
     arrays: dict[str, np.ndarray] = {}
     for name in _SETS:
@@ -59,7 +60,9 @@ def load_model(path: Path) -> Model:
     sets = {n: Harmonics(stored[f"{n}_c"], stored[f"{n}_s"]) for n in _SETS if f"{n}_c" in stored}
     conventions = Conventions.from_text(about["conventions"])
     sources = tuple(Source(*source) for source in about["sources"])
-    return Model(conventions=conventions, sources=sources, **sets)
+    return Model(
+        conventions=conventions, sources=sources, published_as=about["published_as"], **sets
+    )
 
 
 @contextmanager
@@ -68,11 +71,12 @@ def new_grid(path: Path, lattice: Lattice, about: Description) -> Iterator[RowSt
     with atomic(path) as partial:
         yield RowStore.open(partial, lattice.shape, "r+b")
         content = {"lattice": asdict(lattice), "quantity": about.quantity.name, **about.as_text()}
-        write_json(path.with_suffix(".json"), content)
+        write_json(path.with_suffix(".json"), content | {"published_as": about.published_as})
 
 
 def load_grid(path: Path) -> Grid:
     about = json.loads(path.with_suffix(".json").read_text())
     lattice = Lattice(**about["lattice"])
     description = Description.from_text(about, QUANTITIES[about["quantity"]], f"{path}: ")
+    description = replace(description, published_as=about["published_as"])
     return Grid(lattice, RowStore.open(path, lattice.shape), description)

@@ -32,6 +32,7 @@ class Description:
     source_files: str | None = None
     ellipsoid_height: float | None = None  # of the nodes, where the quantity depends on it
     valid_area: tuple[float, ...] | None = None  # of a local grid with a margin for the spline
+    published_as: str | None = None  # the shipped edition that the model is, whole and unchanged
 
     @classmethod
     def of(cls, model: Model, quantity: Quantity = GEOID_HEIGHT, height: float = 0.0) -> Self:
@@ -48,6 +49,7 @@ class Description:
             applied,
             quantity,
             ellipsoid_height=None if quantity == GEOID_HEIGHT else float(height),
+            published_as=model.published_as,
             max_degree=model.max_degree,
             correction_degree=model.correction.degree if model.correction else None,
             source_files=", ".join(f"{s.name} sha256:{s.sha256}" for s in model.sources) or None,

@@ -44,8 +44,8 @@ class Lattice:
         extents = {"latitude": north - south, "longitude": east - west}
         counts = [extent * 60 / spacing + 1 for extent in extents.values()]
         check_size(counts[0], counts[1])
-        for (axis, extent), count in zip(extents.items(), counts, strict=True):
-            if count < 1.5 or abs(count - round(count)) * spacing / 60 > DEGREE_TOLERANCE:
+        for axis, extent in extents.items():
+            if not divides(spacing, extent):
                 raise InputError(
                     f"a spacing of {spacing:g} minutes does not divide the {extent:g} degrees "
                     f"of {axis} into whole cells."
@@ -143,6 +143,25 @@ def default_spacing(degree: int) -> float:
         return 1.0
     # Eight nodes to the shortest wave; at EGM2008's degree the signal is so faint that four do.
     return next((s for s in _ROUND_SPACINGS if s * degree <= 2700), 2.5)
+
+
+def widened(bounds: Sequence[float], spacing: float) -> tuple[float, ...]:
+    """Return the nearest bounds that hold these and lie on whole multiples of the spacing."""
+    north, south, west, east = checked_bounds(bounds)
+
+    def outward(degrees: float, sign: int) -> float:
+        steps = math.ceil((sign * degrees - DEGREE_TOLERANCE) * 60 / spacing)
+        return sign * steps * spacing / 60 + 0.0
+
+    latitudes = min(90.0, outward(north, 1)), max(-90.0, outward(south, -1))
+    if outward(east, 1) - outward(west, -1) >= 360:
+        return *latitudes, -180.0, 180.0
+    return *latitudes, outward(west, -1), outward(bounds[3], 1)
+
+
+def divides(spacing: float, degrees: float) -> bool:
+    cells = degrees * 60 / spacing
+    return cells >= 0.5 and abs(cells - round(cells)) * spacing / 60 <= DEGREE_TOLERANCE
 
 
 def _nodes(first: float, last: float, count: int) -> Floats:

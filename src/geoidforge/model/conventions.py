@@ -28,6 +28,7 @@ class Conventions:
     w0: float | None = None  # the geoid potential that the offset was computed from
     normal_field: LevelEllipsoid | None = None
     uses_correction: bool | None = None
+    correction_from: str | None = None  # another edition's name, or "terrain"
     errors: str | None = None
     epoch: int | None = None
     evaluated_at: float | None = None  # the time of a time-variable model, in years
@@ -64,6 +65,11 @@ class Conventions:
                     f"{place}{name} is {excerpt(text)}, but must be {expected}."
                 ) from None
         return cls(**values)
+
+
+def describe_correction(origin: str | None, degree: int | None) -> str:
+    whose = {None: "its own", "terrain": "derived from terrain"}.get(origin, f"{origin}'s")
+    return "none" if degree is None else f"{whose}, to degree {degree}"
 
 
 def _show(value: object) -> str:
@@ -122,6 +128,7 @@ _PARSERS: dict[str, tuple[Callable[[str], Any], str]] = {
     "w0": (_number(*W0_RANGE), "the geoid's potential in m^2/s^2"),
     "normal_field": (_normal_field, f"one of {', '.join(NORMAL_FIELDS)}"),
     "uses_correction": (lambda text: {"yes": True, "no": False}[text.lower()], "yes or no"),
+    "correction_from": (str, "a name"),
     "errors": (str, "a word"),
     "epoch": (_number(1800, 3000, int), "a year"),
     "evaluated_at": (_number(1800, 3000), "a year"),

@@ -7,9 +7,12 @@ import numpy as np
 
 from geoidforge.arrays import Floats
 from geoidforge.errors import InputError
-from geoidforge.model.conventions import Conventions
+from geoidforge.model.conventions import Conventions, describe_correction
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.wgs84.ellipsoid import WGS84, LevelEllipsoid
+
+# From the normal field's. It would put the geoid 140 m off at the poles; real models have 4e-9.
+_LARGEST_C20_DEPARTURE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Model:
     sigmas: Harmonics | None = None
     correction: Harmonics | None = None
     sources: tuple[Source, ...] = ()
+    published_as: str | None = None  # the shipped edition that this is, whole and unchanged
 
     def __repr__(self) -> str:
         return f"<Model {self.name}, degree {self.max_degree}>"
@@ -63,6 +67,11 @@ class Model:
     def normal_field(self) -> LevelEllipsoid:
         return self.conventions.normal_field or WGS84
 
+    @property
+    def correction_summary(self) -> str:
+        degree = self.correction.degree if self.correction else None
+        return describe_correction(self.conventions.correction_from, degree)
+
     def disturbing_zonals(self) -> Floats:
         """Return C̄n0 less the normal field's, with degrees 0 and 1 zero.
 
@@ -83,7 +92,8 @@ class Model:
 
     def truncated(self, degree: int) -> "Model":
         sets = ("coefficients", "sigmas", "correction")
-        return replace(self, **{k: v.truncated(degree) for k in sets if (v := getattr(self, k))})
+        cut = {name: values.truncated(degree) for name in sets if (values := getattr(self, name))}
+        return replace(self, **cut, published_as=None)
 
     def on_geoid_potential(self, w0: float) -> "Model":
         """Return the model with the offset of the level surface W = w0, in m²/s².
@@ -99,6 +109,15 @@ class Model:
 
     def require_earth(self) -> None:
         """Refuse a model that the WGS 84 ellipsoid cannot be a reference for."""
+        self.require_earths_size()
+        if abs(self.disturbing_zonals()[2]) > _LARGEST_C20_DEPARTURE:
+            raise InputError(
+                f"{self.name} lacks the Earth's normal field, so it has no geoid: its C20 is "
+                f"{self.coefficients.c[2, 0]:.4g}, where the Earth's is -0.0004842. Is it a "
+                "topographic or a residual potential, or not fully normalized?"
+            )
+
+    def require_earths_size(self) -> None:
         for what, gm, radius in (
             ("its", self.gm, self.radius),
             ("its reference ellipsoid's", self.normal_field.gm, self.normal_field.semimajor_axis),

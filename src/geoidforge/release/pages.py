@@ -10,6 +10,7 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from geoidforge.checks.results import STOPS, Result, amount
+from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.errors import notice
 from geoidforge.formats.output import write_pieces
 from geoidforge.formats.text import open_text
@@ -62,6 +63,7 @@ def write_report(
         settings=settings,
         model=origin.model,
         grid=origin.grid,
+        shortcomings=shortcomings(origin.model),
         results=results,
         checks={result["check"]: result for result in results},
         failures=[result for result in results if result["status"] in STOPS],

@@ -10,15 +10,26 @@ from functools import cache, cached_property
 from importlib.metadata import requires, version
 from pathlib import Path
 
+import numpy as np
+
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.recognition import known_degree
 from geoidforge.editions.settings import EditionSettings, ModelSettings
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, notice
 from geoidforge.formats.dates import product_date
 from geoidforge.formats.grids import GRID_FORMATS
 from geoidforge.formats.models import Outline, outline
 from geoidforge.formats.unpack import container_of, require_readable
-from geoidforge.grid.lattice import MARGIN, Lattice, default_spacing
+from geoidforge.grid.lattice import (
+    DEGREE_TOLERANCE,
+    MARGIN,
+    Lattice,
+    checked_bounds,
+    default_spacing,
+    describe_bounds,
+    divides,
+    widened,
+)
 from geoidforge.limits import MAX_ANALYSED_DEGREE
 from geoidforge.locations import PACKAGE
 from geoidforge.release.contents import evaluation_files
@@ -60,11 +71,13 @@ def release_lattice(
 class Plan:
     """One edition's inputs and products. Making a plan refuses what can be seen to be wrong."""
 
-    def __init__(self, edition: Edition) -> None:
+    def __init__(self, edition: Edition, widen: bool = False) -> None:
+        """Bounds that the spacing does not divide are widened; with `widen`, any off it."""
         self.edition, self.name = edition, str(edition.name)
         for path in (*self.model_files, *edition.settings.other_files):
             require_readable(path)
-        settings, degree = edition.settings, self.degree
+        self._settle_lattice(widen)
+        settings, degree = self.edition.settings, self.degree
         with self._setting("spacing"):
             self.lattice, self._area = release_lattice(settings, degree)
             self.has_ascii = self.lattice.east <= 180 + 1e-9
@@ -73,6 +86,28 @@ class Plan:
         self.suffixes = self._suffixes()
         if settings.w0 and edition.given.height_offset is not None:
             raise InputError(f"editions.{self.name}: give either height_offset or w0.")
+
+    def _settle_lattice(self, widen: bool) -> None:
+        settings = self.edition.settings
+        spacing = settings.spacing or default_spacing(self.degree)
+        if not settings.spacing and self._correction_file and self._correction_file.is_file():
+            # A correction is so faint that half as many nodes to its shortest wave will do.
+            degree = outline(self._correction_file).degree or 0
+            finer = default_spacing(min(degree, settings.max_degree or degree) // 2)
+            if finer < spacing:
+                spacing = finer
+                self.edition = self.edition.overridden(EditionSettings(spacing=spacing))
+        if not settings.bounds:
+            return
+        north, south, west, east = checked_bounds(settings.bounds)
+        if widen or not (divides(spacing, north - south) and divides(spacing, east - west)):
+            bounds = list(widened(settings.bounds, spacing))
+            if not np.allclose(bounds, settings.bounds, rtol=0, atol=DEGREE_TOLERANCE):
+                notice(
+                    f"the bounds of {self.name} are widened to nodes {spacing:g} minutes apart: "
+                    f"{describe_bounds(bounds)}."
+                )
+            self.edition = self.edition.overridden(EditionSettings(bounds=bounds))
 
     @contextmanager
     def _setting(self, key: str) -> Iterator[None]:
@@ -173,19 +208,32 @@ class Plan:
 
     @cached_property
     def _correction_file(self) -> Path | None:
-        chosen = "correction" in self.edition.given.model_fields_set
+        chosen = self.edition.chooses_correction
         return self.edition.correction_file if chosen or not self._outline.has_correction else None
 
     @property
     def has_correction(self) -> bool:
-        chosen = "correction" in self.edition.given.model_fields_set
-        return bool(self._correction_file) or (self._outline.has_correction and not chosen)
+        if self._correction_file or self.edition.lender or self.edition.settings.terrain:
+            return True
+        return self._outline.has_correction and not self.edition.chooses_correction
+
+    @cached_property
+    def terrain_files(self) -> list[Path]:
+        if not self.edition.settings.terrain:
+            return []
+        from geoidforge.formats.terrain import terrain_files
+
+        return terrain_files(self.edition.settings.terrain)
 
     @property
     def model_files(self) -> list[Path]:
         """The input files. Those in the cache are left out: Snakemake must not manage them."""
-        files = (*self._outline.files, self._correction_file)
-        return [container_of(p) for p in files if p and p not in self.edition.downloads]
+        files = [*self._outline.files, self._correction_file, *self.terrain_files]
+        cached = list(self.edition.downloads)
+        if lender := self.edition.lender:
+            files.append(lender.correction_file or lender.coefficient_file)
+            cached += lender.downloads
+        return [container_of(path) for path in files if path and path not in cached]
 
     @property
     def downloads(self) -> bool:

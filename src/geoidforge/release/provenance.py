@@ -10,7 +10,7 @@ from typing import Any
 
 from geoidforge.editions.configuration import Edition, shipped_editions
 from geoidforge.editions.recognition import recognise
-from geoidforge.editions.settings import EditionSettings
+from geoidforge.editions.settings import EditionSettings, ModelSettings
 from geoidforge.formats.dates import product_date
 from geoidforge.formats.unpack import container_of, source_of
 from geoidforge.grid.grid import Grid
@@ -78,6 +78,11 @@ class Provenance:
             stated["correction"] = self.edition.correction_file
         given = self.edition.given.model_fields_set
         kept = {key: value for key, value in stated.items() if value is not None or key in given}
+        if (lender := self.edition.lender) and lender.given.model_fields_set:
+            lent = lender.given.model_dump(
+                exclude_unset=True, include=set(ModelSettings.model_fields)
+            )
+            return {"editions": _plain({lender.name: lent, self.name: kept}), "build": [self.name]}
         return {"editions": {self.name: _plain(kept)}}
 
 

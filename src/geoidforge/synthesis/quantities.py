@@ -15,7 +15,7 @@ from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
 from geoidforge.parallel import ordered_map
 from geoidforge.synthesis.rotations import rotated
 from geoidforge.synthesis.surface import SurfaceSeries, geoid_series, plain_series, potential_series
-from geoidforge.synthesis.transform import FEW_POINTS, at_points, in_strips
+from geoidforge.synthesis.transform import FEW_POINTS, at_points, in_strips, on_rings
 
 # A series that the formulas are made of: the shifts of a sum, an operator's name, or a weight.
 Part = tuple[int, ...] | str | Weight
@@ -141,6 +141,14 @@ class Synthesizer:
         if low.any():
             notice_invalid_heights(h[low] - at_points(self.surface("geoid"), lat[low], lon[low]))
         return [quantity.of(at).reshape(lat.shape) for quantity in quantities]
+
+    def on_rings(
+        self, quantity: Quantity, lattice: Lattice, latitudes: Floats, height: float
+    ) -> Floats:
+        """Return a quantity at a lattice's longitudes, on rings of any latitudes."""
+        at = _OnRings(self.model, latitudes[:, None], lattice.longitudes, height)
+        at.evaluate = lambda part: on_rings(self.surface(part, height), lattice, latitudes)
+        return quantity.of(at)
 
     def on_bands(
         self, quantity: Quantity, lattice: Lattice, height: float, bands: Sequence[slice]

@@ -1,0 +1,91 @@
+"""Turn a file and a command's options into an edition, and keep that as a configuration file."""
+
+import hashlib
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from geoidforge.editions.configuration import Configuration, Edition, shipped_editions
+from geoidforge.editions.loading import load_model, notice_idle_options
+from geoidforge.editions.settings import Charts, EditionSettings
+from geoidforge.errors import Notice, notice
+from geoidforge.formats.output import file_stem, write_pieces
+from geoidforge.grid.lattice import checked_bounds
+
+# With one of these, a shipped edition no longer gives NGA's heights.
+_CHANGE_THE_HEIGHTS = {"correction", "terrain", "height_offset", "gm", "radius"}
+_CONTOUR_INTERVALS = {2: 0.1, 8: 0.5, 25: 1.0, 60: 2.0, 360: 5.0}  # metres, by degrees of extent
+_HEADING = "# Written by geoidforge build ({mark}), for its option --configfile.\n"
+
+
+def edition_to_build(edition: Edition, options: EditionSettings, name: str | None) -> Edition:
+    """Name a file's edition after its model. `edition` has the options applied already."""
+    if edition.settings.observations:
+        return edition
+    if edition.name and not (options.epoch or options.correction_unit):
+        return _without_published_values(edition, options)
+    with warnings.catch_warnings(action="ignore", category=Notice):  # The build gives them.
+        borrows = edition.settings.terrain or edition.lender
+        model = load_model(
+            edition.overridden(EditionSettings(correction=None)) if borrows else edition
+        )
+    model.require_earth()
+    notice_idle_options(options, edition, model)
+    if edition.name:
+        return _without_published_values(edition, options)
+    name = name or file_stem(model.name)[:80].removesuffix(".zip")
+    if name.lower() in map(str.lower, shipped_editions()):
+        edition = edition.overridden(EditionSettings(inherit=False))
+    return replace(edition, name=name)
+
+
+def _without_published_values(edition: Edition, options: EditionSettings) -> Edition:
+    if not (edition.settings.published and options.model_fields_set & _CHANGE_THE_HEIGHTS):
+        return edition
+    notice(f"these options change {edition.name}, so it is not held to its published heights.")
+    return edition.overridden(EditionSettings(published=None))
+
+
+def with_local_charts(edition: Edition) -> Edition:
+    """The globe's contour interval would leave a country's chart all but empty."""
+    if "interval" in edition.settings.charts.model_fields_set or not edition.settings.bounds:
+        return edition
+    north, south, west, east = checked_bounds(edition.settings.bounds)
+    extent = max(north - south, east - west)
+    interval = next(metres for degrees, metres in _CONTOUR_INTERVALS.items() if extent <= degrees)
+    return edition.overridden(EditionSettings(charts=Charts(interval=interval)))
+
+
+def as_configuration(edition: Edition, configuration: Configuration) -> dict[str, Any]:
+    """Return a configuration with this edition, and those of the user's that it refers to."""
+    entries = {str(edition.name): edition.given.stated()}
+    against = edition.settings.evaluation.against
+    for other in (edition.lender, configuration.find(against) if against else None):
+        if other and other.given.model_fields_set:
+            entries.setdefault(str(other.name), other.given.stated())
+    return {"editions": entries} | ({"build": [edition.name]} if len(entries) > 1 else {})
+
+
+def _text(body: str) -> str:
+    return _HEADING.format(mark=hashlib.sha256(body.encode()).hexdigest()[:8]) + body
+
+
+def _may_replace(path: Path) -> bool:
+    """The heading's mark tells a file as we wrote it from one that is the user's, or edited."""
+    if not path.is_file():
+        return not path.exists()
+    text = path.read_text(encoding="utf-8", errors="replace")
+    return text == _text(text.partition("\n")[2])
+
+
+def keep_configuration(content: Mapping[str, Any], name: str, folder: Path) -> Path:
+    names = (f"{name}.yaml" if number == 1 else f"{name}-{number}.yaml" for number in count(1))
+    path = next(folder / each for each in names if _may_replace(folder / each))
+    body = yaml.safe_dump(dict(content), sort_keys=False, allow_unicode=True, width=1000)
+    write_pieces(path, [_text(body).encode()])
+    return path
