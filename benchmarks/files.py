@@ -8,8 +8,8 @@ from harness import case, compare, egm2008_files
 from synthesis import Work, egm2008
 
 import geoidforge as gf
-from geoidforge.formats.data_array import from_data_array
-from geoidforge.formats.grids import write_grid
+from geoidforge.formats.grids.catalogue import write_grid
+from geoidforge.formats.grids.data_array import from_data_array
 
 
 def our_reading() -> Work:

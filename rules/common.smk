@@ -13,13 +13,14 @@ from snakemake_interface_executor_plugins.executors.real import RealExecutor
 
 from geoidforge.editions.configuration import Configuration
 from geoidforge.errors import InputError, Notice, run_program, say
-from geoidforge.formats.grids import GRID_FORMATS
-from geoidforge.locations import WORKFLOW
+from geoidforge.formats.grids.catalogue import GRID_FORMATS
+from geoidforge.support.locations import WORKFLOW
 from geoidforge.model.quantities import QUANTITIES
-from geoidforge.release import costs, lock
+from geoidforge.pipeline import resources
+from geoidforge.pipeline import lock
 from geoidforge.release.contents import evaluation_files
-from geoidforge.release.logs import Logs
-from geoidforge.release.plan import FRAME_KEYS, Plan, dependencies, file_states, software
+from geoidforge.pipeline.messages import Logs
+from geoidforge.pipeline.plan import FRAME_KEYS, Plan, dependencies, file_states, software
 
 PYTHON = sys.executable
 if lock.HELD in os.environ:  # `geoidforge build` has given them.

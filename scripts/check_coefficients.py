@@ -4,11 +4,11 @@ from pathlib import Path
 
 from geoidforge.checks import coefficients, published
 from geoidforge.checks.measurements import Measurements, faults_of
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.grids import read_grid
-from geoidforge.formats.output import write_json
-from geoidforge.formats.workfiles import load_model
+from geoidforge.formats.grids.catalogue import read_grid
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_model
+from geoidforge.support.output import write_json
 from geoidforge.synthesis.stored import load_series
 
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from geoidforge.checks import documents, published
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.output import write_json
-from geoidforge.formats.workfiles import load_model
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_model
+from geoidforge.support.output import write_json
 
 
 def main(edition: Edition, output: Path, model: Path) -> None:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from geoidforge.checks.grid_files import measure_other_formats
 from geoidforge.checks.measurements import Measurements
-from geoidforge.cli.job import run_job
-from geoidforge.formats.output import write_json
+from geoidforge.pipeline.job import run_job
+from geoidforge.support.output import write_json
 
 
 def main(output: Path, netcdf_file: Path, *others: Path) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from geoidforge.checks import agreement, grid_files
 from geoidforge.checks.measurements import Measurements
-from geoidforge.cli.job import run_job
 from geoidforge.errors import notice
-from geoidforge.formats.output import write_json
-from geoidforge.formats.workfiles import load_grid
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_grid
+from geoidforge.support.output import write_json
 from geoidforge.synthesis.stored import load_series
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from geoidforge.checks import quantities
 from geoidforge.checks.measurements import Measurements
-from geoidforge.cli.job import run_job
-from geoidforge.formats.output import write_json
-from geoidforge.formats.workfiles import load_grid, load_model
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_grid, load_model
+from geoidforge.support.output import write_json
 
 
 def main(output: Path, model_file: Path, *grids: Path) -> None:

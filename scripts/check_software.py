@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from geoidforge.checks import software
-from geoidforge.cli.job import run_job
-from geoidforge.formats.output import write_json
+from geoidforge.pipeline.job import run_job
+from geoidforge.support.output import write_json
 
 
 def main(output: Path, program: Path) -> None:

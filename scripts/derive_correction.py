@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.loading import load_model
 from geoidforge.editions.settings import EditionSettings
-from geoidforge.formats.sig_coefficients import write_correction
+from geoidforge.formats.models.appendix_b import write_correction
+from geoidforge.pipeline.job import run_job
 
 
 def main(edition: Edition, output: Path, *estimated: Path) -> None:

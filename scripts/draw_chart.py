@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from geoidforge.charts.files import write_chart
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.shortcomings import shortcomings
-from geoidforge.formats.workfiles import load_grid, load_model
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_grid, load_model
 
 
 def main(edition: Edition, model: Path, nodes: Path, region: str, pdf: Path) -> None:

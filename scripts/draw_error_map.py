@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from geoidforge.charts.figures import draw_map
-from geoidforge.cli.job import run_job
+from geoidforge.pipeline.job import run_job
 
 
 def main(errors: Path, output: Path) -> None:

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
 from geoidforge.estimation.combination import Combination
 from geoidforge.estimation.files import load_normals, write_estimate
+from geoidforge.pipeline.job import run_job
 
 
 def main(edition: Edition, model: Path, summary: Path, pairs: Path, *normals: Path) -> None:

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from geoidforge.checks.measurements import Measurements, row
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.output import write_json
-from geoidforge.formats.workfiles import load_model
-from geoidforge.release.evaluation import evaluate
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_model
+from geoidforge.release.accuracy import evaluate
+from geoidforge.support.output import write_json
 
 
 def main(edition: Edition, output: Path, summary_file: Path, model: Path, *other: Path) -> None:

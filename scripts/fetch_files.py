@@ -2,9 +2,9 @@
 
 import sys
 
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.download import fetch
+from geoidforge.pipeline.job import run_job
 
 
 def main(edition: Edition) -> None:

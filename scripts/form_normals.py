@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
 from geoidforge.estimation.combination import Combination
 from geoidforge.estimation.files import save_normals
+from geoidforge.pipeline.job import run_job
 
 
 def main(edition: Edition, kind: str, output: Path) -> None:

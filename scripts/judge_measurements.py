@@ -5,7 +5,7 @@ from pathlib import Path
 from geoidforge.checks.measurements import read_measurements
 from geoidforge.checks.results import write_results
 from geoidforge.checks.suites import judge
-from geoidforge.cli.job import run_job
+from geoidforge.pipeline.job import run_job
 
 
 def main(edition: str, output: Path, *measured: Path) -> None:

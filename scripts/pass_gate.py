@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from geoidforge.checks.results import read_results, require_passed
-from geoidforge.cli.job import run_job
+from geoidforge.pipeline.job import run_job
 
 
 def main(edition: str, results: Path, archive: Path) -> None:

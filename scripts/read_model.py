@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.loading import load_model
 from geoidforge.editions.settings import EditionSettings
-from geoidforge.formats.unpack import container_of, source_of
-from geoidforge.formats.workfiles import save_model
+from geoidforge.formats.text.unpack import container_of, source_of
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import save_model
 from geoidforge.synthesis.stored import save_series
 from geoidforge.synthesis.surface import geoid_series
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.release.grid_jobs import GridJob
+from geoidforge.pipeline.bands import GridJob
+from geoidforge.pipeline.job import run_job
 
 
 def main(

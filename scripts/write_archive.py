@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.workfiles import load_grid, load_model
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_grid, load_model
 from geoidforge.release.bag import write_bag
 from geoidforge.release.contents import products
 from geoidforge.release.provenance import Provenance

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.workfiles import load_grid
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_grid
 from geoidforge.release.contents import products
 from geoidforge.release.pages import write_calculator
 

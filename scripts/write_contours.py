@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from geoidforge.charts.geopackage import write_contours
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.workfiles import load_grid
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_grid
 
 
 def main(edition: Edition, nodes: Path, output: Path) -> None:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from geoidforge.cli.job import run_job
-from geoidforge.formats.sig_coefficients import write_correction
-from geoidforge.formats.workfiles import load_model
+from geoidforge.formats.models.appendix_b import write_correction
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_model
 
 
 def main(model: Path, output: Path) -> None:

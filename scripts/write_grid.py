@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from geoidforge.arrays import Floats
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.grids import format_for, write_grid
-from geoidforge.formats.workfiles import load_grid
+from geoidforge.formats.grids.catalogue import format_for, write_grid
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_grid
+from geoidforge.support.arrays import Floats
 from geoidforge.synthesis.stored import load_series
 from geoidforge.synthesis.transform import at_points
 

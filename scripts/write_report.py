@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from geoidforge.checks.results import read_results
-from geoidforge.cli.job import run_job
 from geoidforge.editions.configuration import Edition
-from geoidforge.formats.workfiles import load_grid, load_model
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_grid, load_model
 from geoidforge.release.contents import products, remove_outdated
 from geoidforge.release.pages import write_report
 from geoidforge.release.provenance import Provenance

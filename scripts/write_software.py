@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from geoidforge.cli.job import run_job
-from geoidforge.formats.workfiles import load_grid
+from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.work_files import load_grid
 from geoidforge.release.software import write_software
 from geoidforge.synthesis.stored import load_series
 

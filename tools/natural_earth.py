@@ -12,7 +12,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from geoidforge.locations import PACKAGE
+from geoidforge.support.locations import PACKAGE
 
 MARGIN = 25_000  # metres
 SOUTH_AMERICA = (

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 
-from geoidforge.interrupts import interruptible
+from geoidforge.support.interrupts import interruptible
 
 
 class InputError(ValueError):

@@ -5,10 +5,10 @@ from importlib.resources import files
 import numpy as np
 import shapely
 
-from geoidforge.arrays import Floats, Integers
-from geoidforge.charts.labels import Room, text_width
+from geoidforge.charts.labels import LabelSpace, text_width
 from geoidforge.charts.sheet import Sheet
 from geoidforge.charts.style import COAST, GRATICULE, INK, angle
+from geoidforge.support.arrays import Floats, Integers
 
 _SMALLEST_ISLAND = 0.9  # mm
 
@@ -39,10 +39,10 @@ def _coastlines(sheet: Sheet) -> list[Floats]:
     return found
 
 
-def draw_coastlines(sheet: Sheet, room: Room) -> None:
+def draw_coastlines(sheet: Sheet, space: LabelSpace) -> None:
     lines = _coastlines(sheet)
     sheet.stroke(lines, COAST, 0.42)
-    room.take_lines(lines)
+    space.take_lines(lines)
 
 
 def _outside(sheet: Sheet, at: Floats, towards: Floats, text: str, size: float) -> None:
@@ -52,7 +52,7 @@ def _outside(sheet: Sheet, at: Floats, towards: Floats, text: str, size: float) 
     sheet.write(at + away * (np.abs(away) @ half + 0.6 * size), text, size)
 
 
-def draw_graticule(sheet: Sheet, room: Room) -> None:
+def draw_graticule(sheet: Sheet, space: LabelSpace) -> None:
     region, size, lines = sheet.region, 5.5 * sheet.unit**0.8, []
     parallels, meridians = list(region.parallels()), list(region.meridians())
     is_round = region.pole and region.wraps
@@ -73,13 +73,13 @@ def draw_graticule(sheet: Sheet, room: Room) -> None:
             _outside(sheet, line[-1], line[-2], text, size)
             continue
         for centre in sheet.place(latitude, [-172.5, 7.5]):
-            box = room.box(centre, text_width(text, size) + size, 1.6 * size)
-            if room.is_free(box, lines_too=False):
-                room.take(box)
+            box = space.box(centre, text_width(text, size) + size, 1.6 * size)
+            if space.is_free(box, lines_too=False):
+                space.take(box)
                 plate = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0}
                 sheet.write(centre, text, size * 0.85, bbox=plate)
     sheet.stroke(lines, GRATICULE, 0.15)
-    room.take_lines(lines)
+    space.take_lines(lines)
 
 
 def draw_frame(sheet: Sheet) -> None:

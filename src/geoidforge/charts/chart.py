@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.charts.base_map import draw_coastlines, draw_frame, draw_graticule
 from geoidforge.charts.contours import trace
 from geoidforge.charts.field import Field
-from geoidforge.charts.labels import Room, label_level, text_width
+from geoidforge.charts.labels import LabelSpace, label_level, text_width
 from geoidforge.charts.regions import Region
 from geoidforge.charts.sheet import Sheet
 from geoidforge.charts.style import CONTOUR, INK, diverging, index_step, signed
 from geoidforge.charts.title_block import Extreme, draw_title_block
 from geoidforge.grid.grid import Grid
+from geoidforge.support.arrays import Floats
 
 _SAMPLES = 3000  # along the sheet's longer side: 0.4 mm on A0
 _BORDER = 4  # samples beyond the frame
@@ -76,26 +76,30 @@ def _colours(field: Field, interval: float) -> dict[int, Floats]:
     )
 
 
-def _mark_extremes(sheet: Sheet, room: Room, extremes: Sequence[Extreme]) -> None:
+def _mark_extremes(sheet: Sheet, space: LabelSpace, extremes: Sequence[Extreme]) -> None:
     size = 5.5 * sheet.pen
     for (value, latitude, longitude), marker in zip(extremes, "^v", strict=True):
         at, text = sheet.place(latitude, longitude)[0], f"{signed(value, '.2f')} m"
         look = {"markersize": size * 2.6, "markeredgewidth": size / 5, "markeredgecolor": "white"}
         sheet.axes.plot(at[0], at[1], marker, color=INK, zorder=4, **look)
-        room.take(room.box(at, 1.2 * size, 1.2 * size))
+        space.take(space.box(at, 1.2 * size, 1.2 * size))
         width = text_width(text, size, "bold") + size
         turns = np.radians([0, 180, 90, 270, 45, 135, 225, 315])
         reach = np.column_stack([np.cos(turns), np.sin(turns)]) * (width / 2 + size, 1.8 * size)
         for centre in np.vstack([at + reach * far for far in (1, 1.5, 2)]):
-            if room.is_free(box := room.box(centre, width, 1.6 * size), lines_too=False):
-                room.take(box)
+            if space.is_free(box := space.box(centre, width, 1.6 * size), lines_too=False):
+                space.take(box)
                 plate = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0}
                 sheet.write(centre, text, size, weight="bold", bbox=plate)
                 break
 
 
 def _draw_contours(
-    sheet: Sheet, room: Room, surface: _Surface, rings: dict[int, list[Floats]], interval: float
+    sheet: Sheet,
+    space: LabelSpace,
+    surface: _Surface,
+    rings: dict[int, list[Floats]],
+    interval: float,
 ) -> None:
     every = index_step(interval)
     for step in sorted(rings, key=lambda step: step % every != 0):  # Index contours choose first.
@@ -106,7 +110,7 @@ def _draw_contours(
             return np.abs(surface.at(points) - level) < 0.9 * interval
 
         width = text_width(signed(level), size, weight) + 0.4 * size
-        lines, labels = label_level(rings[step], width, size, room, is_alone)
+        lines, labels = label_level(rings[step], width, size, space, is_alone)
         sheet.stroke(lines, CONTOUR, 0.55 if is_index else 0.2)
         for centre, rotation in labels:
             sheet.write(centre, signed(level), size, weight=weight, rotation=rotation)
@@ -121,17 +125,17 @@ def draw_chart(
 ) -> Sheet:
     field, sheet = Field.of(grid), Sheet(region, paper)
     surface, colours = _Surface.of(field, sheet), _colours(field, interval)
-    rings, room = surface.rings(interval), Room(sheet)
+    rings, space = surface.rings(interval), LabelSpace(sheet)
     # Each level's ground is painted over that of the level below, so fills and lines always agree.
     lowest = max(min(colours), math.floor(surface.values.min() / interval))
     sheet.fill(sheet.border, colours[lowest])
     for step in (step for step in rings if step > lowest):
         sheet.fill(rings[step], colours[step])
     extremes = field.extremes(region.north, region.south)
-    _mark_extremes(sheet, room, extremes)
-    draw_graticule(sheet, room)
-    draw_coastlines(sheet, room)
-    _draw_contours(sheet, room, surface, rings, interval)
+    _mark_extremes(sheet, space, extremes)
+    draw_graticule(sheet, space)
+    draw_coastlines(sheet, space)
+    _draw_contours(sheet, space, surface, rings, interval)
     draw_frame(sheet)
     draw_title_block(sheet, grid.description, interval, colours, extremes, warnings)
     return sheet

@@ -8,7 +8,7 @@ import contourpy
 import numpy as np
 import shapely
 
-from geoidforge.arrays import Floats
+from geoidforge.support.arrays import Floats
 
 _TILE = 192
 

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import refined
 from geoidforge.grid.lattice import Lattice
+from geoidforge.support.arrays import Floats
 
 _FEWEST_NODES, _MOST_NODES = 5_000_000, 40_000_000
 

@@ -13,10 +13,10 @@ from matplotlib.colors import ListedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from geoidforge.arrays import Floats
 from geoidforge.charts.base_map import coastline_points
 from geoidforge.charts.style import angle, diverging
-from geoidforge.formats.output import atomic
+from geoidforge.support.arrays import Floats
+from geoidforge.support.output import atomic
 
 _STYLE = {"font.size": 9, "axes.titlesize": 10, "text.parse_math": False}
 

@@ -13,9 +13,9 @@ from geoidforge.charts.chart import draw_chart
 from geoidforge.charts.regions import find_region
 from geoidforge.charts.sheet import Sheet
 from geoidforge.editions.settings import Charts
-from geoidforge.formats.geotiff import new_raster
-from geoidforge.formats.output import atomic
+from geoidforge.formats.grids.geotiff import new_raster
 from geoidforge.grid.grid import Description, Grid
+from geoidforge.support.output import atomic
 
 _PIXELS = 3600  # along the longer side
 

@@ -14,9 +14,9 @@ from geoidforge.charts.contours import trace
 from geoidforge.charts.field import Field
 from geoidforge.charts.style import index_step
 from geoidforge.errors import InputError
-from geoidforge.formats.dates import product_date
-from geoidforge.formats.output import atomic
 from geoidforge.grid.grid import Grid
+from geoidforge.support.dates import product_date
+from geoidforge.support.output import atomic
 
 _TOLERANCE = 0.05  # cells
 

@@ -9,8 +9,8 @@ import shapely
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from geoidforge.arrays import Floats
 from geoidforge.charts.sheet import Sheet
+from geoidforge.support.arrays import Floats
 
 _CELL = 0.5  # mm
 _LINE, _LABEL = 1, 2
@@ -29,7 +29,7 @@ def _along(line: Floats, distances: Floats, at: Any) -> Floats:
     return np.stack([np.interp(at, distances, axis) for axis in line.T], axis=-1)
 
 
-class Room:
+class LabelSpace:
     """What is taken on the map."""
 
     def __init__(self, sheet: Sheet) -> None:
@@ -84,7 +84,11 @@ def _straight_stretches(line: Floats, width: float, size: float) -> tuple[Floats
 
 
 def label_level(
-    lines: list[Floats], width: float, size: float, room: Room, is_alone: Callable[[Floats], Any]
+    lines: list[Floats],
+    width: float,
+    size: float,
+    space: LabelSpace,
+    is_alone: Callable[[Floats], Any],
 ) -> tuple[list[Floats], list[tuple[Floats, float]]]:
     """Return one level's lines with gaps cut in them, and each gap's centre and angle.
 
@@ -99,20 +103,20 @@ def label_level(
             continue
         gaps: list[float] = []
         distances, centres, directions = _straight_stretches(line, width, size)
-        boxes = room.box(centres, width, 1.25 * size, directions)
-        hopeful = room.is_inside(centres) & ~room.is_taken(boxes)
+        boxes = space.box(centres, width, 1.25 * size, directions)
+        hopeful = space.is_inside(centres) & ~space.is_taken(boxes)
         hopeful[hopeful] = is_alone(boxes[hopeful]).all(axis=1)
         for i in np.flatnonzero(hopeful):
             # A line's first label may stand nearer to another line's than its later ones.
             apart = size * (30 if gaps else 9)
             if any(math.dist(centres[i], other) < apart for other, _ in labels):
                 continue
-            if not room.is_free(boxes[i]):
+            if not space.is_free(boxes[i]):
                 continue
             hull = shapely.convex_hull(shapely.linestrings(boxes[i]))
             once = own.geometries[index].intersection(hull).geom_type == "LineString"
             if once and len(own.query(hull, "intersects")) == 1:
-                room.take(room.box(centres[i], width + 2 * size, 2.5 * size, directions[i]))
+                space.take(space.box(centres[i], width + 2 * size, 2.5 * size, directions[i]))
                 labels.append((centres[i], math.degrees(math.atan2(*directions[i, ::-1]))))
                 gaps += [distances[i] - 0.55 * width, distances[i] + 0.55 * width]
         pieces += _cut(line, gaps) if gaps else [line]

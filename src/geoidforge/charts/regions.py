@@ -8,9 +8,9 @@ import numpy as np
 import pyproj
 import shapely
 
-from geoidforge.arrays import Floats
 from geoidforge.charts.style import angle
 from geoidforge.grid.lattice import Lattice
+from geoidforge.support.arrays import Floats
 
 _STEPS = (1 / 60, 1 / 30, 1 / 12, 1 / 6, 0.25, 0.5, 1, 2, 5, 10, 15, 30)
 _MERCATOR_LIMIT = 85

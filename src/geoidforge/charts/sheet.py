@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from geoidforge.arrays import Floats
 from geoidforge.charts.regions import Region
 from geoidforge.charts.style import INK, POINTS_PER_MM
+from geoidforge.support.arrays import Floats
 
 _A0 = 1189
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from geoidforge.arrays import Floats
 from geoidforge.charts.figures import figure
+from geoidforge.support.arrays import Floats
 
 # Told apart in grey and by colour-blind readers too.
 _LOOKS = (("#0b57a4", "-"), ("#c8551b", "--"), ("#1b7837", "-."), ("#7b3294", ":"))

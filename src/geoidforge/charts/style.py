@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoidforge.arrays import Floats
+from geoidforge.support.arrays import Floats
 
 INK, CONTOUR, COAST, GRATICULE = "#1a1a1a", "#4a3524", "#0b4a4f", "#7d848a"
 WARNING = "#9b1420"

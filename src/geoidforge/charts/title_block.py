@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.charts.labels import text_width
 from geoidforge.charts.sheet import Sheet
 from geoidforge.charts.style import INK, WARNING, angle, index_step, round_step, signed
 from geoidforge.grid.grid import Description
 from geoidforge.model.conventions import describe_correction
+from geoidforge.support.arrays import Floats
 
 Extreme = tuple[float, float, float]
 

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.checks.measurements import Measurements, Row, largest, row
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import METHODS, Interpolator, refined_strips
-from geoidforge.parallel import using_cores
+from geoidforge.support.arrays import Floats
+from geoidforge.support.parallel import using_cores
 from geoidforge.synthesis.surface import SurfaceSeries
 from geoidforge.synthesis.transform import at_points, in_bands, on_rings
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from geoidforge.errors import InputError, excerpt
-from geoidforge.formats.text import count_lines
+from geoidforge.formats.text.lines import count_lines
 
 _PRINTABLE = bytes(range(32, 127)) + b"\n"
 _SHAPE = bytes.maketrans(b"123456789", b"000000000")

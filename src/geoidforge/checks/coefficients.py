@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidforge.arrays import Floats, wrap_longitude
 from geoidforge.checks.appendices import require_appendix_b
 from geoidforge.checks.measurements import Measurements, Row, faults_of, largest, row
-from geoidforge.formats.coefficient_rows import Request
-from geoidforge.formats.models import read_coefficients
+from geoidforge.formats.models.catalogue import read_coefficients
+from geoidforge.formats.models.rows import ReadOptions
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.spectra import kaula_ratios
+from geoidforge.support.arrays import Floats, wrap_longitude
 from geoidforge.synthesis import legendre
 from geoidforge.synthesis.surface import SurfaceSeries
 from geoidforge.synthesis.transform import at_points
@@ -28,11 +28,11 @@ def read_back(
     potential = corrections = None
     with faults_of(found, "appendix_b", coefficients.name):
         require_appendix_b(coefficients, source.max_degree, is_correction=False)
-        potential = read_coefficients(coefficients, Request())
+        potential = read_coefficients(coefficients, ReadOptions())
     if correction and source.correction:
         with faults_of(found, "appendix_b", correction.name):
             require_appendix_b(correction, source.correction.degree, is_correction=True)
-            corrections = read_coefficients(correction, Request("correction")).harmonics
+            corrections = read_coefficients(correction, ReadOptions("correction")).harmonics
     if potential is None or (source.correction and not corrections):
         return None
     model = Model(potential.harmonics, potential.conventions, potential.sigmas, corrections)

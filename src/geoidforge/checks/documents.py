@@ -10,12 +10,12 @@ import numpy as np
 
 from geoidforge.checks.measurements import Measurements, Row, row
 from geoidforge.errors import InputError, Notice
-from geoidforge.formats.angles import parse_angle
+from geoidforge.formats.text.angles import parse_angle
 from geoidforge.grid.grid import Description
 from geoidforge.grid.lattice import Lattice
-from geoidforge.locations import WORKFLOW
 from geoidforge.model.model import Model
 from geoidforge.model.spectra import anomaly_degree_variances
+from geoidforge.support.locations import WORKFLOW
 from geoidforge.synthesis.grids import whole_grid
 from geoidforge.wgs84.catalogue import NSWC9Z2, WGS72
 from geoidforge.wgs84.constants import ellipsoid_constants

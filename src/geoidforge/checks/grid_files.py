@@ -8,9 +8,9 @@ import numpy as np
 from geoidforge.checks.appendices import require_appendix_c
 from geoidforge.checks.measurements import Measurements, Row, faults_of, largest, row
 from geoidforge.errors import InputError
-from geoidforge.formats import netcdf, sig_grid
-from geoidforge.formats.grids import format_for
-from geoidforge.formats.text import open_text
+from geoidforge.formats.grids import appendix_c, netcdf
+from geoidforge.formats.grids.catalogue import format_for
+from geoidforge.formats.text.lines import open_text
 from geoidforge.grid.grid import Grid
 
 
@@ -33,7 +33,7 @@ def read_ascii(found: Measurements, path: Path, meant: Grid) -> Grid | None:
     with faults_of(found, "appendix_c", path.name):
         require_appendix_c(path, meant.description.quantity.unit.decimals)
         with open_text(path) as text:
-            grid = sig_grid.read_values(text, sig_grid.read_header(text))
+            grid = appendix_c.read_values(text, appendix_c.read_header(text))
         require_as_meant(grid, meant)
         return grid
     return None

@@ -8,8 +8,8 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from geoidforge.arrays import Floats, describe_place
 from geoidforge.errors import InputError
+from geoidforge.support.arrays import Floats, describe_place
 
 
 class Row(TypedDict):

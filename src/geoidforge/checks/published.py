@@ -5,25 +5,25 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidforge.arrays import Floats, describe_place
 from geoidforge.checks.measurements import Row, row
 from geoidforge.editions.configuration import Edition, shipped_editions
 from geoidforge.editions.recognition import known_degree, published_as, recognise
 from geoidforge.editions.settings import Published
 from geoidforge.errors import InputError
-from geoidforge.formats.point_columns import Wanted
-from geoidforge.formats.points import PointList
-from geoidforge.formats.text import open_text
+from geoidforge.formats.tables.points import PointColumns
+from geoidforge.formats.tables.reader import PointList
+from geoidforge.formats.text.lines import open_text
 from geoidforge.model.model import Model
 from geoidforge.model.tides import in_tide_system
-from geoidforge.parallel import using_cores
+from geoidforge.support.arrays import Floats, describe_place
+from geoidforge.support.parallel import using_cores
 from geoidforge.synthesis.surface import SurfaceSeries, geoid_series
 from geoidforge.synthesis.transform import at_points
 
 
 def _read(path: Path) -> Floats:
     with open_text(path) as text:
-        points = PointList(text, Wanted("ellipsoid", named={"height": "geoid_height"}))
+        points = PointList(text, PointColumns("ellipsoid", named={"height": "geoid_height"}))
         tables = [np.array(list(c.values.values()))[:, c.complete] for c in points.chunks()]
     if not any(table.size for table in tables):
         raise InputError(f"{path} has no published values.")

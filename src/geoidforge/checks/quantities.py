@@ -8,7 +8,7 @@ import numpy as np
 from geoidforge.checks.coefficients import sample_nodes
 from geoidforge.checks.grid_files import differences, read_ascii, require_as_meant
 from geoidforge.checks.measurements import Measurements, Row, faults_of, largest
-from geoidforge.formats import netcdf
+from geoidforge.formats.grids import netcdf
 from geoidforge.grid.grid import Grid
 from geoidforge.model.model import Model
 from geoidforge.synthesis.legendre import PlainSum

@@ -7,7 +7,7 @@ from typing import NotRequired, TypedDict
 
 from geoidforge.checks.measurements import Row
 from geoidforge.errors import CheckFailedError
-from geoidforge.formats.output import write_json
+from geoidforge.support.output import write_json
 
 # A check that could not be measured stops a release just as one that failed.
 STOPS = ("failed", "not measured")

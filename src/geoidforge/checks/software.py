@@ -5,8 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from geoidforge.arrays import describe_place
 from geoidforge.checks.measurements import Measurements, row
+from geoidforge.support.arrays import describe_place
 
 
 def measure(program: Path) -> Measurements:

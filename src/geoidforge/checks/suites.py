@@ -10,7 +10,7 @@ from typing import Any
 
 from geoidforge.checks.measurements import Measurements, Row
 from geoidforge.checks.results import Result
-from geoidforge.locations import WORKFLOW
+from geoidforge.support.locations import WORKFLOW
 
 # Row expectations pass on an empty table, and range checks skip nulls.
 _GUARDS = (

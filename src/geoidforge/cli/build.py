@@ -21,7 +21,6 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from geoidforge.checks.results import amount, read_results
-from geoidforge.cli.snakemake_run import run_snakemake
 from geoidforge.cli.sources import add_model_options, given_options
 from geoidforge.editions.configuration import Configuration, Edition
 from geoidforge.editions.from_options import (
@@ -34,12 +33,13 @@ from geoidforge.editions.settings import Settings
 from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError
-from geoidforge.formats.output import write_json
-from geoidforge.formats.workfiles import load_model
-from geoidforge.locations import WORKFLOW, cache_folder
-from geoidforge.parallel import cores
-from geoidforge.release import lock
-from geoidforge.release.plan import Plan
+from geoidforge.pipeline import lock
+from geoidforge.pipeline.plan import Plan
+from geoidforge.pipeline.runner import run_snakemake
+from geoidforge.pipeline.work_files import load_model
+from geoidforge.support.locations import WORKFLOW, cache_folder
+from geoidforge.support.output import write_json
+from geoidforge.support.parallel import cores
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -12,9 +12,9 @@ examples:
 
 from argparse import ArgumentParser, Namespace
 
-from geoidforge.arrays import Floats
-from geoidforge.cli.where import Question, add_where, answer
+from geoidforge.cli.where import PointTask, add_where, answer
 from geoidforge.errors import InputError, excerpt
+from geoidforge.support.arrays import Floats
 from geoidforge.wgs84.catalogue import Datum, find_datum, search
 from geoidforge.wgs84.datums import METHODS, custom_datum, transform_datum
 
@@ -75,5 +75,5 @@ def run(arguments: Namespace) -> None:
         return transform_datum(*point, source=source, target=target, method=arguments.method)
 
     names = ["latitude_out", "longitude_out", "height_out"]
-    question = Question(names, lambda: compute, "ellipsoid", height_is_optional=True, moves=True)
-    answer(arguments, question)
+    task = PointTask(names, lambda: compute, "ellipsoid", height_is_optional=True, moves=True)
+    answer(arguments, task)

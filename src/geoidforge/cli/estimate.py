@@ -18,8 +18,8 @@ from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError, excerpt
 from geoidforge.estimation.combination import Combination
 from geoidforge.estimation.files import write_estimate
-from geoidforge.formats.output import file_stem, refuse_overwriting
-from geoidforge.formats.unpack import require_readable
+from geoidforge.formats.text.unpack import require_readable
+from geoidforge.support.output import file_stem, refuse_overwriting
 
 _MODEL_KEYS = ("max_degree", "tide_system", "normal_field")
 

@@ -12,10 +12,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from geoidforge.cli.sources import add_model, chosen_model, other_model
-from geoidforge.formats.output import atomic_files, refuse_overwriting
+from geoidforge.release.accuracy import evaluate
 from geoidforge.release.contents import evaluation_files
-from geoidforge.release.evaluation import evaluate
 from geoidforge.release.pages import render
+from geoidforge.support.output import atomic_files, refuse_overwriting
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -8,7 +8,7 @@ examples:
 from argparse import ArgumentParser, Namespace
 
 from geoidforge.cli.sources import add_model_or_grid, geoid_heights
-from geoidforge.cli.where import Compute, Question, add_where, answer
+from geoidforge.cli.where import Compute, PointTask, add_where, answer
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,4 +21,4 @@ def run(arguments: Namespace) -> None:
         geoid = geoid_heights(arguments)
         return lambda latitude, longitude, _: [geoid(latitude, longitude)]
 
-    answer(arguments, Question(["geoid_height"], prepare))
+    answer(arguments, PointTask(["geoid_height"], prepare))

@@ -9,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 
 from geoidforge.cli.sources import add_model, chosen_model
-from geoidforge.cli.where import Compute, Question, add_where, answer
+from geoidforge.cli.where import Compute, PointTask, add_where, answer
 from geoidforge.model.quantities import QUANTITIES, find_quantities
 from geoidforge.synthesis.quantities import Synthesizer
 
@@ -28,4 +28,4 @@ def run(arguments: Namespace) -> None:
         return partial(Synthesizer(chosen_model(arguments)[0]).at_points, quantities)
 
     names = [quantity.name for quantity in quantities]
-    answer(arguments, Question(names, prepare, "ellipsoid", height_is_optional=True))
+    answer(arguments, PointTask(names, prepare, "ellipsoid", height_is_optional=True))

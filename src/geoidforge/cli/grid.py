@@ -13,11 +13,11 @@ from pathlib import Path
 
 from geoidforge.cli.sources import add_model, chosen_model
 from geoidforge.errors import notice
-from geoidforge.formats.grids import GRID_FORMATS, format_for, write_grid
-from geoidforge.formats.output import refuse_overwriting
+from geoidforge.formats.grids.catalogue import GRID_FORMATS, format_for, write_grid
 from geoidforge.grid.grid import Description
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.quantities import GEOID_HEIGHT, find_quantity
+from geoidforge.support.output import refuse_overwriting
 from geoidforge.synthesis.grids import whole_grid
 
 

@@ -13,7 +13,6 @@ examples:
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from geoidforge.arrays import Floats, notice_invalid_heights
 from geoidforge.cli.sources import (
     add_model_or_grid,
     geoid_heights,
@@ -21,8 +20,9 @@ from geoidforge.cli.sources import (
     model_heights,
     other_model,
 )
-from geoidforge.cli.where import Compute, Question, add_where, answer
+from geoidforge.cli.where import Compute, PointTask, add_where, answer
 from geoidforge.errors import InputError, notice
+from geoidforge.support.arrays import Floats, notice_invalid_heights
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -63,4 +63,4 @@ def run(arguments: Namespace) -> None:
         return convert
 
     given = "orthometric" if moves or arguments.to == "ellipsoid" else "ellipsoid"
-    answer(arguments, Question([f"{arguments.to}_height"], prepare, height=given))
+    answer(arguments, PointTask([f"{arguments.to}_height"], prepare, height=given))

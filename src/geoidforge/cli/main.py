@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from geoidforge.errors import InputError, excerpt, run_program, suggestion
-from geoidforge.parallel import limit_libraries, reuse_freed_memory, using_cores
+from geoidforge.support.parallel import limit_libraries, reuse_freed_memory, using_cores
 from geoidforge.version import __version__
 
 # Each is a module here, with a docstring for its help, `add_arguments` and `run`.

@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError, OptionNeededError, notice
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT
+from geoidforge.support.arrays import Floats
 
 if TYPE_CHECKING:
     from geoidforge.editions.settings import EditionSettings
@@ -108,8 +108,8 @@ def chosen_model(arguments: Namespace) -> tuple[Model, list[Path]]:
     from geoidforge.editions.configuration import Configuration
     from geoidforge.editions.loading import load_model, notice_idle_options
     from geoidforge.editions.shortcomings import shortcomings
-    from geoidforge.formats.geographiclib import binary_file
-    from geoidforge.formats.unpack import container_of
+    from geoidforge.formats.models.geographiclib import binary_file
+    from geoidforge.formats.text.unpack import container_of
 
     options = given_options(arguments)
     configuration = Configuration.read([arguments.configfile] if arguments.configfile else [])
@@ -133,7 +133,7 @@ def model_heights(model: Model) -> Heights:
 
 
 def grid_heights(path: Path, method: str | None) -> Heights:
-    from geoidforge.formats.grids import read_grid
+    from geoidforge.formats.grids.catalogue import read_grid
     from geoidforge.grid.interpolation import Interpolator
 
     grid = read_grid(path)

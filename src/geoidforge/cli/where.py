@@ -8,20 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidforge.arrays import Floats, PointError, coordinates, describe_place
 from geoidforge.errors import InputError, notice
-from geoidforge.formats.angles import parse_angle, parse_height
-from geoidforge.formats.point_columns import Wanted
-from geoidforge.formats.points import Chunk, PointList, as_csv, with_results
-from geoidforge.formats.text import open_text
-from geoidforge.progress import Progress
+from geoidforge.formats.tables.points import PointColumns
+from geoidforge.formats.tables.reader import Chunk, PointList, as_csv, with_results
+from geoidforge.formats.text.angles import parse_angle, parse_height
+from geoidforge.formats.text.lines import open_text
+from geoidforge.support.arrays import Floats, PointError, coordinates, describe_place
+from geoidforge.support.progress import Progress
 
 _ROLES = ("latitude", "longitude", "height")
 Compute = Callable[[Floats, Floats, Floats], Sequence[Floats]]
 
 
 @dataclass(frozen=True)
-class Question:
+class PointTask:
     """What a command computes from latitude, longitude and height."""
 
     names: Sequence[str]
@@ -55,18 +55,18 @@ def add_where(parser: ArgumentParser, place: str) -> None:
     )
 
 
-def answer(arguments: Namespace, question: Question) -> None:
+def answer(arguments: Namespace, task: PointTask) -> None:
     if bool(arguments.point) == (arguments.points is not None):
         raise InputError("give either one point, as LAT LON, or a list with --points.")
     if arguments.points is None:
-        _answer_point(arguments, question)
+        _answer_point(arguments, task)
     else:
-        _answer_list(arguments, question)
+        _answer_list(arguments, task)
 
 
-def _answer_point(arguments: Namespace, question: Question) -> None:
+def _answer_point(arguments: Namespace, task: PointTask) -> None:
     words = [word.rstrip(",") for word in arguments.point]
-    needs_height = question.height and not question.height_is_optional
+    needs_height = task.height and not task.height_is_optional
     if not (3 if needs_height else 2) <= len(words) <= 3:
         form = "LAT LON HEIGHT" if needs_height else "LAT LON [HEIGHT]"
         raise InputError(f"a point is {form}, but {len(words)} values were given.")
@@ -76,29 +76,29 @@ def _answer_point(arguments: Namespace, question: Question) -> None:
     except ValueError as error:
         raise InputError(f"{error}{'' if str(error).endswith('?') else '.'}") from None
     point = coordinates(angles[:1], angles[1:], [height])
-    results = [float(values[0]) for values in question.prepare()(*point)]
-    decimals = question.decimals(arguments.decimals)
+    results = [float(values[0]) for values in task.prepare()(*point)]
+    decimals = task.decimals(arguments.decimals)
     words = [f"{value:z.{places}f}" for value, places in zip(results, decimals, strict=True)]
-    if question.moves:
+    if task.moves:
         print(describe_place(results[0], results[1], decimals[0]), *words[2:])
     else:
         print(describe_place(angles[0], angles[1]), *words)
 
 
-def _answer_list(arguments: Namespace, question: Question) -> None:
+def _answer_list(arguments: Namespace, task: PointTask) -> None:
     named = {role: name for role in _ROLES if (name := getattr(arguments, f"{role}_column", None))}
-    wanted = Wanted(question.height, question.height_is_optional, named)
+    wanted = PointColumns(task.height, task.height_is_optional, named)
     with open_text(arguments.points, arguments.encoding) as text, Progress("points") as progress:
         points = PointList(text, wanted)
-        compute = question.prepare()
-        if taken := [name for name in question.names if name in points.layout.titles]:
+        compute = task.prepare()
+        if taken := [name for name in task.names if name in points.layout.titles]:
             notice(f"{text.label} already has a column {taken[0]}; the result is the later one.")
-        header = as_csv([[*points.layout.titles, *question.names]])
+        header = as_csv([[*points.layout.titles, *task.names]])
         done, gaps, first_gap = 0, 0, 0
         for chunk in points.chunks():
             complete = chunk.complete
-            results = _results(chunk, complete, compute, len(question.names), text.label)
-            rows = with_results(chunk, results, question.decimals(arguments.decimals))
+            results = _results(chunk, complete, compute, len(task.names), text.label)
+            rows = with_results(chunk, results, task.decimals(arguments.decimals))
             progress.clear()
             sys.stdout.buffer.write(header + rows)
             if not complete.all():

@@ -10,7 +10,7 @@ from typing import Any, Self
 from geoidforge.editions.settings import Download, EditionSettings, Member, Settings
 from geoidforge.editions.yaml_file import checked, read_settings
 from geoidforge.errors import InputError, excerpt, notice, suggestion
-from geoidforge.locations import WORKFLOW, cache_folder
+from geoidforge.support.locations import WORKFLOW, cache_folder
 
 DEFAULT_EDITION = "EGM96"
 

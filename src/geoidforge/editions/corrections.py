@@ -7,8 +7,8 @@ import numpy as np
 
 from geoidforge.editions.recognition import known_degree, recognise
 from geoidforge.errors import InputError, notice
-from geoidforge.formats.coefficient_rows import Request
-from geoidforge.formats.models import read_coefficients
+from geoidforge.formats.models.catalogue import read_coefficients
+from geoidforge.formats.models.rows import ReadOptions
 from geoidforge.model.harmonics import Harmonics
 
 _METRES = {"m": 1.0, "cm": 0.01}
@@ -27,7 +27,7 @@ def read_correction(
     path: Path, max_degree: int | None, unit: str | None, usual_unit: str | None
 ) -> Correction:
     """`unit` is the user's word, and `usual_unit` the shipped entry's."""
-    contents = read_coefficients(path, Request("correction", max_degree))
+    contents = read_coefficients(path, ReadOptions("correction", max_degree))
     values = contents.harmonics
     name, evident = _recognise_in_any_unit(values)
     if contents.has_header and not evident:

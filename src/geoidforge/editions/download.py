@@ -14,9 +14,9 @@ from typing import IO, TextIO
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.settings import Member
 from geoidforge.errors import InputError
-from geoidforge.formats.output import atomic
-from geoidforge.limits import MAX_DOWNLOAD_BYTES, MAX_UNPACKED_BYTES
-from geoidforge.progress import Progress
+from geoidforge.support.limits import MAX_DOWNLOAD_BYTES, MAX_UNPACKED_BYTES
+from geoidforge.support.output import atomic
+from geoidforge.support.progress import Progress
 from geoidforge.version import __version__
 
 _PIECE = 1 << 20

@@ -14,8 +14,8 @@ from geoidforge.editions.configuration import Configuration, Edition, shipped_ed
 from geoidforge.editions.loading import load_model, notice_idle_options
 from geoidforge.editions.settings import Charts, EditionSettings
 from geoidforge.errors import Notice, notice
-from geoidforge.formats.output import file_stem, write_pieces
 from geoidforge.grid.lattice import checked_bounds
+from geoidforge.support.output import file_stem, write_pieces
 
 # With one of these, a shipped edition no longer gives NGA's heights.
 _CHANGE_THE_HEIGHTS = {"correction", "terrain", "height_offset", "gm", "radius"}

@@ -16,21 +16,23 @@ from geoidforge.editions.corrections import Correction, read_correction
 from geoidforge.editions.recognition import known_degree, published_as, recognise
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.errors import InputError, OptionNeededError, notice
-from geoidforge.formats.bundle import find_member
-from geoidforge.formats.coefficient_rows import Contents, Request
-from geoidforge.formats.models import read_coefficients
-from geoidforge.formats.output import file_stem
-from geoidforge.formats.unpack import container_of, source_of
+from geoidforge.formats.models.bundle import find_member
+from geoidforge.formats.models.catalogue import read_coefficients
+from geoidforge.formats.models.rows import CoefficientFile, ReadOptions
+from geoidforge.formats.text.unpack import container_of, source_of
 from geoidforge.model.conventions import SERVICE_LIFE, Conventions
 from geoidforge.model.model import Model
 from geoidforge.model.spectra import PLAUSIBLE_KAULA_RATIO, kaula_ratios
 from geoidforge.model.tides import in_tide_system
+from geoidforge.support.output import file_stem
 
 
 def load_model(edition: Edition) -> Model:
     _fetch(edition, list(edition.downloads))
     path, settings = edition.coefficient_file, edition.settings
-    contents = read_coefficients(path, Request("potential", settings.max_degree, settings.epoch))
+    contents = read_coefficients(
+        path, ReadOptions("potential", settings.max_degree, settings.epoch)
+    )
     known = recognise(contents.harmonics)
     if edition.downloads and not edition.given.download:
         _require_the_download(edition, contents, known)
@@ -77,7 +79,9 @@ def _fetch(edition: Edition, files: list[Path]) -> None:
         fetch(edition)
 
 
-def _find_correction(edition: Edition, model: Model, contents: Contents) -> Correction | None:
+def _find_correction(
+    edition: Edition, model: Model, contents: CoefficientFile
+) -> Correction | None:
     settings = edition.settings
     if settings.terrain:
         from geoidforge.editions.terrain import correction_from_terrain
@@ -119,7 +123,7 @@ def _borrow_correction(lender: Edition, degree: int) -> Correction:
     return replace(found, origin=found.origin or file_stem(name))
 
 
-def _require_the_download(edition: Edition, contents: Contents, known: str | None) -> None:
+def _require_the_download(edition: Edition, contents: CoefficientFile, known: str | None) -> None:
     """A file put in the cache by hand has no hash to meet, but must have the right values."""
     if degree := known_degree(str(edition.name)):
         wanted = min(degree, edition.settings.max_degree or degree)
@@ -130,7 +134,7 @@ def _require_the_download(edition: Edition, contents: Contents, known: str | Non
             )
 
 
-def _settle(edition: Edition, contents: Contents, known: str | None) -> Conventions:
+def _settle(edition: Edition, contents: CoefficientFile, known: str | None) -> Conventions:
     path, given = edition.coefficient_file, edition.given.conventions(edition.name)
     evident = contents.conventions
     if known:

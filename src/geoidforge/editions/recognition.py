@@ -7,11 +7,11 @@ from functools import cache
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.editions.configuration import shipped_editions
-from geoidforge.locations import WORKFLOW
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
+from geoidforge.support.arrays import Floats
+from geoidforge.support.locations import WORKFLOW
 
 SIGNATURES = WORKFLOW / "config" / "signatures"
 # Of a degree's RMS: copies with ten digits pass, and another tide system (1e-5) does not.

@@ -29,9 +29,9 @@ from geoidforge.editions.values import (
 )
 from geoidforge.errors import excerpt, suggestion
 from geoidforge.grid.lattice import checked_bounds
-from geoidforge.limits import MAX_ANALYSED_DEGREE, MAX_DEGREE, MAX_SOLVED_DEGREE
 from geoidforge.model.conventions import W0_RANGE, Conventions
 from geoidforge.model.quantities import find_quantities
+from geoidforge.support.limits import MAX_ANALYSED_DEGREE, MAX_DEGREE, MAX_SOLVED_DEGREE
 from geoidforge.wgs84.ellipsoid import find_normal_field
 
 

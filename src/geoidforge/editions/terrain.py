@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError, excerpt
-from geoidforge.formats.coefficient_rows import Request
-from geoidforge.formats.models import read_coefficients
-from geoidforge.formats.terrain import TerrainGrid, is_series, open_terrain_grid
+from geoidforge.formats.heights.terrain import TerrainGrid, is_series, open_terrain_grid
+from geoidforge.formats.models.catalogue import read_coefficients
+from geoidforge.formats.models.rows import ReadOptions
 from geoidforge.grid.lattice import describe_bounds
 from geoidforge.grid.resampling import Window, cell_means
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
-from geoidforge.progress import Progress
+from geoidforge.support.arrays import Floats
+from geoidforge.support.progress import Progress
 from geoidforge.synthesis.terrain import Rings, derive_correction
 
 # The Earth reaches from -10,935 to 8,849 m, and a series overshoots a little.
@@ -28,7 +28,7 @@ def correction_from_terrain(model: Model, path: Path) -> Harmonics:
     model.require_earth()
     rings = Rings.for_model(model)
     if is_series(path):
-        series = read_coefficients(path, Request("terrain", max_degree=rings.resolved_degree))
+        series = read_coefficients(path, ReadOptions("terrain", max_degree=rings.resolved_degree))
         heights = rings.values_of(series.harmonics)
         _require_metres(str(path), heights.min(), heights.max())
         heights = np.maximum(heights, 0)

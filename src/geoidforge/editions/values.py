@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from geoidforge.errors import excerpt, suggestion
-from geoidforge.formats.dates import decimal_year
+from geoidforge.support.dates import decimal_year
 
 
 def _beside_its_file(path: Path, info: ValidationInfo) -> Path:

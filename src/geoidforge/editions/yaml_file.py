@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from geoidforge.editions.settings import Settings
 from geoidforge.editions.values import Section, UnknownKeyError
 from geoidforge.errors import InputError, excerpt
-from geoidforge.formats.text import open_text
+from geoidforge.formats.text.lines import open_text
 
 Kind = TypeVar("Kind", bound=Section)
 Keys = Sequence[Any]

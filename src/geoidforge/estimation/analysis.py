@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.estimation.design import band_means, wave_means
 from geoidforge.grid.blocks import Blocks, one_degree_cells
-from geoidforge.limits import MAX_ANALYSED_DEGREE
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GRAVITY_ANOMALY
+from geoidforge.support.arrays import Floats
+from geoidforge.support.limits import MAX_ANALYSED_DEGREE
 
 # 180 bands cannot tell all degrees of the lowest orders apart. A pattern that shows less than this
 # in the means, as a share of the clearest, is left at zero and not blown up from noise.

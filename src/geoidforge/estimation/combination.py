@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.errors import InputError, notice
 from geoidforge.estimation import normals
@@ -15,15 +14,16 @@ from geoidforge.estimation.analysis import analyse
 from geoidforge.estimation.normals import Normals
 from geoidforge.estimation.solution import Solution, solve
 from geoidforge.estimation.unknowns import BIASES, Unknowns
-from geoidforge.formats import sinex
-from geoidforge.formats.block_means import read_block_means
-from geoidforge.formats.lumped import read_lumped
+from geoidforge.formats.tables.block_means import read_block_means
+from geoidforge.formats.tables.lumped import read_lumped
+from geoidforge.formats.tracking import sinex
 from geoidforge.grid.blocks import Observations
-from geoidforge.limits import MAX_ANALYSED_DEGREE
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY, Quantity
+from geoidforge.support.arrays import Floats
+from geoidforge.support.limits import MAX_ANALYSED_DEGREE
 from geoidforge.synthesis.means import block_means
 from geoidforge.wgs84.ellipsoid import find_normal_field
 

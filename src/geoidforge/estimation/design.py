@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.estimation.unknowns import BIASES, Unknowns
 from geoidforge.grid.blocks import Blocks, Merger, band_quadrature
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
+from geoidforge.support.arrays import Floats
 from geoidforge.synthesis.legendre import legendre_rows
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from geoidforge.estimation.combination import Estimate
 from geoidforge.estimation.normals import Normals
-from geoidforge.formats.output import atomic, rounded, write_json, write_pieces
-from geoidforge.formats.sig_coefficients import write_coefficients
-from geoidforge.formats.workfiles import load_arrays, save_arrays
+from geoidforge.formats.models.appendix_b import write_coefficients
+from geoidforge.pipeline.work_files import load_arrays, save_arrays
+from geoidforge.support.output import atomic, rounded, write_json, write_pieces
 
 
 def write_estimate(estimate: Estimate, coefficients: Path, summary: Path, pairs: Path) -> None:

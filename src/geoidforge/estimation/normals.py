@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError, notice
 from geoidforge.estimation.design import design_matrix
 from geoidforge.estimation.unknowns import Unknowns
-from geoidforge.formats.lumped import Lumped
-from geoidforge.formats.sinex import Sinex
+from geoidforge.formats.tables.lumped import Lumped
+from geoidforge.formats.tracking.sinex import Sinex
 from geoidforge.grid.blocks import Merger, Observations
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
 from geoidforge.model.tides import c20_shift
+from geoidforge.support.arrays import Floats
 
 NEGLIGIBLE = 1e-13  # an eigenvalue of a matrix with a unit diagonal, as a share of the largest
 

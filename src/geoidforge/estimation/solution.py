@@ -7,10 +7,10 @@ from itertools import groupby
 import numpy as np
 from scipy.linalg import lapack
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError
 from geoidforge.estimation.normals import NEGLIGIBLE, Normals
 from geoidforge.estimation.unknowns import BIASES, Unknowns
+from geoidforge.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

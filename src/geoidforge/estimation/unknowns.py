@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from geoidforge.arrays import Floats, Integers
-from geoidforge.formats.sinex import Term
+from geoidforge.formats.tracking.sinex import Term
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY
+from geoidforge.support.arrays import Floats, Integers
 
 BIASES = (GRAVITY_ANOMALY, GEOID_HEIGHT)
 

@@ -1,1 +1,1 @@
-"""File formats: one module each, with its reader beside its writer."""
+"""Files, with a package for each kind."""

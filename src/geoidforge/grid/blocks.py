@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from geoidforge.arrays import Floats, Integers
+from geoidforge.support.arrays import Floats, Integers
 from geoidforge.wgs84.ellipsoid import WGS84
 
 

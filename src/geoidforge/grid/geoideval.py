@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from geoidforge.arrays import Floats
-from geoidforge.parallel import using_cores
+from geoidforge.support.arrays import Floats
+from geoidforge.support.parallel import using_cores
 
 _STENCIL = [(x, y) for y in range(-1, 3) for x in range(-1, 3) if x in (0, 1) or y in (0, 1)]
 _POWERS = [(i, j) for i in range(4) for j in range(4 - i)]

@@ -7,12 +7,12 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError, excerpt
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
+from geoidforge.support.arrays import Floats
 
 
 class Values(Protocol):

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoidforge.arrays import Floats, Integers, coordinates, refuse_points
 from geoidforge.errors import InputError, excerpt, notice, suggestion
 from geoidforge.grid import spline
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import DEGREE_TOLERANCE, describe_bounds
+from geoidforge.support.arrays import Floats, Integers, coordinates, refuse_points
 
 METHODS = ("spline", "bilinear")
 # Cells are taken in fixed tiles, so that a point's value does not depend on its companions.

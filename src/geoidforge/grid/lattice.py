@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError
-from geoidforge.limits import MAX_NODES
+from geoidforge.support.arrays import Floats
+from geoidforge.support.limits import MAX_NODES
 
 GLOBE = (90.0, -90.0, -180.0, 180.0)
 # Appendix C gives limits to six decimals of a degree.

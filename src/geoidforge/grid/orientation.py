@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError
 from geoidforge.grid.grid import Description, Grid, Values
 from geoidforge.grid.lattice import Lattice, check_size, checked_bounds
+from geoidforge.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from geoidforge.arrays import Floats
+from geoidforge.support.arrays import Floats
 
 # Rows, columns, and the values there.
 Window = tuple[slice, slice, Floats]

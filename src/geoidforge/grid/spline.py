@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
 
-from geoidforge.arrays import Floats
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import MARGIN
+from geoidforge.support.arrays import Floats
 
 
 def weights(t: Floats) -> list[Floats]:

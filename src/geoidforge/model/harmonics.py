@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from geoidforge.arrays import Floats
+from geoidforge.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError
 from geoidforge.model.conventions import Conventions, describe_correction
 from geoidforge.model.harmonics import Harmonics
+from geoidforge.support.arrays import Floats
 from geoidforge.wgs84.ellipsoid import WGS84, LevelEllipsoid
 
 # From the normal field's. It would put the geoid 140 m off at the poles; real models have 4e-9.
@@ -16,7 +16,7 @@ _LARGEST_C20_DEPARTURE = 1e-5
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """A file that a model was read from. It has no path, which would differ between builds."""
 
     name: str
@@ -31,7 +31,7 @@ class Model:
     conventions: Conventions
     sigmas: Harmonics | None = None
     correction: Harmonics | None = None
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
     published_as: str | None = None  # the shipped edition that this is, whole and unchanged
 
     def __repr__(self) -> str:

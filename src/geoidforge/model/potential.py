@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.model.model import Model
+from geoidforge.support.arrays import Floats
 
 Weight = Callable[["Potential", Any], Floats]
 

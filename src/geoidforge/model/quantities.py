@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError, excerpt, suggestion
 from geoidforge.model.potential import Potential
+from geoidforge.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.model.model import Model
+from geoidforge.support.arrays import Floats
 
 # No degree of a published Earth model exceeds Kaula's rule twice over.
 PLAUSIBLE_KAULA_RATIO = 10.0

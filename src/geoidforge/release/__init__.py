@@ -1,1 +1,1 @@
-"""A release: the plan of its build, its pages and its archive."""
+"""What a release holds: its pages, software and archive; and verifying one."""

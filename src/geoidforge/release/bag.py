@@ -10,10 +10,10 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from geoidforge.formats.output import atomic
-from geoidforge.parallel import ordered_map
 from geoidforge.release.contents import Product
 from geoidforge.release.provenance import FORMAT_VERSION, Provenance, ro_crate
+from geoidforge.support.output import atomic
+from geoidforge.support.parallel import ordered_map
 from geoidforge.version import __version__
 
 DECLARATION, INFO = "bagit.txt", "bag-info.txt"

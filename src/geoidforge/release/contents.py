@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from geoidforge.formats.output import write_json
+from geoidforge.support.output import write_json
 
 # The first pattern that ends a path counts.
 _MEANINGS = {

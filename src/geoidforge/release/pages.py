@@ -12,12 +12,12 @@ from markupsafe import Markup
 from geoidforge.checks.results import STOPS, Result, amount
 from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.errors import notice
-from geoidforge.formats.output import write_pieces
-from geoidforge.formats.text import open_text
+from geoidforge.formats.text.lines import open_text
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import describe_bounds
 from geoidforge.release.contents import Product
 from geoidforge.release.provenance import FORMAT_VERSION, Provenance
+from geoidforge.support.output import write_pieces
 
 _PROBE_BYTES = 64
 

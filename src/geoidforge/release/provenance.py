@@ -11,12 +11,12 @@ from typing import Any
 from geoidforge.editions.configuration import Edition, shipped_editions
 from geoidforge.editions.recognition import recognise
 from geoidforge.editions.settings import EditionSettings, ModelSettings
-from geoidforge.formats.dates import product_date
-from geoidforge.formats.unpack import container_of, source_of
+from geoidforge.formats.text.unpack import container_of, source_of
 from geoidforge.grid.grid import Grid
-from geoidforge.model.model import Model, Source
+from geoidforge.model.model import InputFile, Model
+from geoidforge.pipeline.plan import dependencies
 from geoidforge.release.contents import Product
-from geoidforge.release.plan import dependencies
+from geoidforge.support.dates import product_date
 from geoidforge.version import __version__
 
 FORMAT_VERSION = 1
@@ -49,7 +49,7 @@ class Provenance:
         return shipped_editions()[known].credit if known else None
 
     @property
-    def inputs(self) -> list[Source]:
+    def inputs(self) -> list[InputFile]:
         return [*self.model.sources, *map(source_of, self.settings.other_files)]
 
     @property

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidforge.arrays import Floats, wrap_longitude
-from geoidforge.formats.output import write_pieces
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import Interpolator
+from geoidforge.support.arrays import Floats, wrap_longitude
+from geoidforge.support.output import write_pieces
 from geoidforge.synthesis.surface import SurfaceSeries
 from geoidforge.synthesis.transform import at_points
 

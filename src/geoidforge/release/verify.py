@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from geoidforge.errors import CheckFailedError, InputError, excerpt
-from geoidforge.limits import MAX_HEADER_BYTES, MAX_UNPACKED_BYTES
-from geoidforge.parallel import ordered_map
 from geoidforge.release.bag import DECLARATION, INFO, MANIFEST, TAG_MANIFEST, VERSION_TAG
 from geoidforge.release.members import DAMAGE, Member, open_bag
 from geoidforge.release.provenance import FORMAT_VERSION
+from geoidforge.support.limits import MAX_HEADER_BYTES, MAX_UNPACKED_BYTES
+from geoidforge.support.parallel import ordered_map
 
 # The files that the numerical check reads, by the names of their temporary copies.
 _ROLES = {
@@ -123,7 +123,7 @@ def verify(path: Path, hashes_only: bool = False) -> int:
                 audit.damaged(INFO, f"its Payload-Oxum is not that of the files, {counted}")
         faults = [audit.faults[name] for name in sorted(audit.faults)]
         if payload and not hashes_only and not audit.faults.keys() & named.keys():
-            from geoidforge.checks.spot import faults_against_coefficients
+            from geoidforge.release.verify_grids import faults_against_coefficients
 
             for fault in faults_against_coefficients({p.name: p for p in named.values()}):
                 for name, copy in named.items():

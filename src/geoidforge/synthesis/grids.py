@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from geoidforge.arrays import Floats, notice_invalid_heights
-from geoidforge.formats.rowstore import new_store
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT
+from geoidforge.support.arrays import Floats, notice_invalid_heights
+from geoidforge.support.row_store import new_store
 from geoidforge.synthesis.quantities import Synthesizer
 from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_once, at_points, band_groups

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ive
 
-from geoidforge.arrays import Floats
+from geoidforge.support.arrays import Floats
 from geoidforge.synthesis.surface import SurfaceSeries
 from geoidforge.synthesis.transform import on_sphere
 

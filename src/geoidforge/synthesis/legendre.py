@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.model.model import Model
 from geoidforge.model.potential import Potential
+from geoidforge.support.arrays import Floats
 
 # Steps north and east.
 _STENCIL = [(0, 0), *((k, 0) for k in (-2, -1, 1, 2)), *((0, k) for k in (-2, -1, 1, 2))]

@@ -6,13 +6,13 @@ from functools import cache, cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoidforge.arrays import Floats, coordinates, notice_invalid_heights, refuse_points
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.potential import Potential, Weight
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
-from geoidforge.parallel import ordered_map
+from geoidforge.support.arrays import Floats, coordinates, notice_invalid_heights, refuse_points
+from geoidforge.support.parallel import ordered_map
 from geoidforge.synthesis.rotations import rotated
 from geoidforge.synthesis.surface import SurfaceSeries, geoid_series, plain_series, potential_series
 from geoidforge.synthesis.transform import FEW_POINTS, at_points, in_strips, on_rings

@@ -15,7 +15,7 @@ U and D raise and lower the order.
 import numpy as np
 
 from geoidforge.model.harmonics import Harmonics
-from geoidforge.parallel import ordered_map
+from geoidforge.support.parallel import ordered_map
 
 # Each operator's steps in order, and its shares of U and D.
 _LADDERS = {

@@ -3,7 +3,7 @@
 from dataclasses import astuple
 from pathlib import Path
 
-from geoidforge.formats.workfiles import load_arrays, save_arrays
+from geoidforge.pipeline.work_files import load_arrays, save_arrays
 from geoidforge.synthesis.surface import SurfaceSeries
 from geoidforge.wgs84.ellipsoid import LevelEllipsoid
 

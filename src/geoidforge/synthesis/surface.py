@@ -17,11 +17,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from geoidforge.arrays import Floats
 from geoidforge.model.harmonics import Harmonics, row_count
 from geoidforge.model.model import Model
 from geoidforge.model.spectra import disturbing_amplitudes
-from geoidforge.parallel import ordered_map
+from geoidforge.support.arrays import Floats
+from geoidforge.support.parallel import ordered_map
 from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
 
 _TOLERANCE = 1e-8  # metres, RMS, of the first Chebyshev term that is left out

@@ -17,11 +17,11 @@ from typing import Self
 import ducc0
 import numpy as np
 
-from geoidforge.arrays import Floats
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GRAVITY_ANOMALY, MGAL, QUANTITIES
+from geoidforge.support.arrays import Floats
 from geoidforge.synthesis.quantities import Synthesizer
 from geoidforge.synthesis.surface import plain_series
 from geoidforge.synthesis.transform import band_groups, on_rings

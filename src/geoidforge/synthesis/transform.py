@@ -7,9 +7,9 @@ import ducc0
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geoidforge.arrays import Floats, coordinates
 from geoidforge.grid.lattice import Lattice
-from geoidforge.parallel import cores
+from geoidforge.support.arrays import Floats, coordinates
+from geoidforge.support.parallel import cores
 from geoidforge.synthesis.surface import SurfaceSeries
 
 # Bands depend on the lattice alone, never on the cores: the same bytes come out on any number.

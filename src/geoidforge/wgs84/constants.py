@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoidforge.arrays import Floats, coordinates, refuse_points
+from geoidforge.support.arrays import Floats, coordinates, refuse_points
 from geoidforge.wgs84.ellipsoid import find_normal_field
 
 GRAVITATIONAL_CONSTANT = 6.673e-11

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoidforge.arrays import Floats, coordinates, refuse_points, wrap_longitude
 from geoidforge.errors import InputError, excerpt, notice, suggestion
+from geoidforge.support.arrays import Floats, coordinates, refuse_points, wrap_longitude
 from geoidforge.wgs84.catalogue import Datum, Route, ellipsoids, find_datum
 from geoidforge.wgs84.ellipsoid import Ellipsoid
 from geoidforge.wgs84.regression import Regression

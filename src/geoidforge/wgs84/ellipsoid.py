@@ -12,8 +12,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError, excerpt, suggestion
+from geoidforge.support.arrays import Floats
 
 
 @dataclass(frozen=True)

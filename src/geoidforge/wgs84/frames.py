@@ -8,8 +8,8 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import InputError, notice
+from geoidforge.support.arrays import Floats
 
 
 def _times(utc: Any) -> np.ndarray:

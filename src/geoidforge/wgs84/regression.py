@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geoidforge.arrays import Floats, describe_place, refuse_points, wrap_longitude
+from geoidforge.support.arrays import Floats, describe_place, refuse_points, wrap_longitude
 from geoidforge.wgs84.shifts import Molodensky, inverted
 
 # Real distortion of a datum stays below this; beyond it the polynomials have run away.

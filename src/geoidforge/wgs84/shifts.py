@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyproj
 
-from geoidforge.arrays import Floats
 from geoidforge.errors import notice
+from geoidforge.support.arrays import Floats
 from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
 
 Triple = tuple[float, float, float]

@@ -1,0 +1,1 @@
+"""A model's accuracy: from its spectrum, against another model, and against observations."""

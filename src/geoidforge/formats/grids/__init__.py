@@ -1,0 +1,1 @@
+"""Grid files. `catalogue` lists the formats."""

@@ -1,0 +1,75 @@
+"""NOAA's GTX grids: a header of 40 bytes, then big-endian floats from the south row on."""
+
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from geoidforge.errors import InputError
+from geoidforge.formats.grids.binary_values import BinaryValues
+from geoidforge.grid.grid import Description, Grid
+from geoidforge.grid.lattice import check_size
+from geoidforge.grid.orientation import oriented_grid
+from geoidforge.model.conventions import Conventions
+from geoidforge.support.output import ascii_text, atomic, write_pieces
+
+_LAYOUT, _HEADER_BYTES = "4d2i", 40  # south, west, their steps, rows, columns
+_NO_DATA = np.float32(-88.8888)
+# GDAL takes anything within five steps of single precision for the no-data value.
+_CLEARANCE = 6 * abs(np.spacing(_NO_DATA))
+
+
+def _is_header(start: bytes, order: str) -> bool:
+    south, west, dy, dx, rows, columns = struct.unpack_from(order + _LAYOUT, start)
+    sizes = 1e-6 < dy <= 180 and 1e-6 < dx <= 360 and rows > 1 and columns > 1
+    return sizes and abs(south) < 91 and abs(west) < 361 and (rows - 1) * dy < 181
+
+
+def recognises(start: bytes) -> bool:
+    """The format has no mark of its own, but text cannot pass for a sound header."""
+    return len(start) >= _HEADER_BYTES and any(_is_header(start, order) for order in "><")
+
+
+def _rows(grid: Grid) -> Iterator[bytes]:
+    for rows in reversed(list(grid.lattice.bands())):
+        values = grid.block(rows)[::-1].astype(np.float32)
+        near = np.abs(values - _NO_DATA) < _CLEARANCE
+        values[near] = _NO_DATA + np.copysign(_CLEARANCE, values[near] - _NO_DATA)
+        yield values.astype(">f4").tobytes()
+
+
+def write(grid: Grid, path: Path) -> None:
+    """The format has no room for conventions, so they go into GDAL's side file, NAME.aux.xml."""
+    lattice = grid.lattice
+    steps = lattice.latitude_step, lattice.longitude_step
+    header = struct.pack(
+        ">" + _LAYOUT, lattice.south, lattice.principal_west, *steps, *lattice.shape
+    )
+    items = "".join(
+        f'    <MDI key="{key}">{escape(ascii_text(value))}</MDI>\n'
+        for key, value in grid.description.as_text().items()
+    )
+    with atomic(path.with_name(f"{path.name}.aux.xml")) as side:
+        side.write_text(f"<PAMDataset>\n  <Metadata>\n{items}  </Metadata>\n</PAMDataset>\n")
+        write_pieces(path, (piece for part in ([header], _rows(grid)) for piece in part))
+
+
+def read(path: Path) -> Grid:
+    with path.open("rb") as stream:
+        start = stream.read(_HEADER_BYTES)
+    if not recognises(start):
+        raise InputError(f"{path} is damaged: it does not begin with a GTX header.")
+    if not _is_header(start, ">"):
+        raise InputError(f"{path} is a GTX grid in the wrong byte order: it must be big-endian.")
+    south, west, dy, dx, rows, columns = struct.unpack(">" + _LAYOUT, start)
+    check_size(rows, columns, f"{path}: ")
+    if (size := path.stat().st_size) != (expected := _HEADER_BYTES + 4 * rows * columns):
+        raise InputError(
+            f"{path} is cut short or damaged: it has {size:,} bytes, and its header implies "
+            f"{expected:,}."
+        )
+    values = BinaryValues(path, ">f4", _HEADER_BYTES, (rows, columns), no_data=float(_NO_DATA))
+    axes = south + dy * np.arange(rows), west + dx * np.arange(columns)
+    return oriented_grid(*axes, values, Description(Conventions()), str(path))

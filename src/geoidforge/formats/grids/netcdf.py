@@ -1,0 +1,178 @@
+"""Grids as NetCDF-4, following CF-1.11 and ACDD-1.3."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from geoidforge.errors import InputError, excerpt, notice
+from geoidforge.formats.grids.cf import (
+    AXES,
+    axis_attributes,
+    axis_of,
+    convention_attributes,
+    describe,
+    named_quantity,
+    variable_attributes,
+)
+from geoidforge.grid.grid import Description, Grid, Values
+from geoidforge.grid.orientation import oriented_grid
+from geoidforge.model.quantities import GEOID_HEIGHT
+from geoidforge.support.arrays import Floats
+from geoidforge.support.dates import product_date
+from geoidforge.support.output import atomic
+from geoidforge.version import __version__
+from geoidforge.wgs84.ellipsoid import WGS84
+
+_CHUNK = 256
+
+
+def _global_attributes(grid: Grid) -> dict[str, Any]:
+    about, lattice = grid.description, grid.lattice
+    conventions, quantity = about.conventions, about.quantity
+    created = product_date(conventions.release_date)
+    south, north, west, east = lattice.south, lattice.north, lattice.west, lattice.east
+    corners = ((south, west), (north, west), (north, east), (south, east), (south, west))
+    attributes = {
+        "Conventions": "CF-1.11, ACDD-1.3",
+        "title": f"{about.model_name} {quantity.long_name}",
+        "summary": (
+            f"The {quantity.long_name} of the Earth Gravitational Model {about.model_name} at "
+            f"nodes {lattice.spacing:g} minutes apart in WGS 84 geodetic latitude and longitude."
+        ),
+        "keywords": "EARTH SCIENCE > SOLID EARTH > "
+        + (
+            "GEODETICS > GEOID CHARACTERISTICS"
+            if quantity == GEOID_HEIGHT
+            else "GRAVITY/GRAVITATIONAL FIELD"
+        ),
+        "keywords_vocabulary": "GCMD Science Keywords",
+        "source": f"spherical harmonic synthesis of {about.model_name}",
+        "history": f"Synthesized by geoidforge {__version__}",
+        "references": "NGA.SIG.0025_1.0_EGM, Earth Gravitational Model and Geoid Heights, 2019",
+        "comment": "Values are at the nodes; they are not means over cells.",
+        "processing_level": "model output",
+        "cdm_data_type": "Grid",
+        "date_created": created,
+        "date_issued": conventions.release_date,
+        "time_coverage_start": conventions.epoch and date(conventions.epoch, 1, 1),
+        "time_coverage_end": conventions.valid_until,
+        "geospatial_bounds": f"POLYGON (({', '.join(f'{y:g} {x:g}' for y, x in corners)}))",
+        "geospatial_bounds_crs": "EPSG:4326",
+        "geospatial_lat_min": south,
+        "geospatial_lat_max": north,
+        "geospatial_lat_units": "degrees_north",
+        "geospatial_lat_resolution": f"{lattice.spacing:g} arc minutes",
+        "geospatial_lon_min": west,
+        "geospatial_lon_max": east,
+        "geospatial_lon_units": "degrees_east",
+        "geospatial_lon_resolution": f"{lattice.spacing:g} arc minutes",
+        **convention_attributes(about),
+    }
+    return {k: str(v) if isinstance(v, date) else v for k, v in attributes.items() if v is not None}
+
+
+def _crs_attributes(about: Description) -> dict[str, Any]:
+    import pyproj
+
+    field = about.conventions.normal_field or WGS84
+    if field.name.startswith("WGS84"):
+        return pyproj.CRS("EPSG:4326").to_cf()
+    return pyproj.CRS(proj="longlat", a=field.semimajor_axis, f=field.flattening).to_cf()
+
+
+def write(grid: Grid, path: Path, attributes: Mapping[str, str] | None = None) -> None:
+    """Write single precision, which holds a geoid height to 0.004 mm."""
+    lattice, about = grid.lattice, grid.description
+    with atomic(path) as partial:
+        try:
+            with netCDF4.Dataset(partial, "w", format="NETCDF4") as out:
+                out.setncatts(_global_attributes(grid) | dict(attributes or {}))
+                for name, nodes in zip(AXES, (lattice.latitudes, lattice.longitudes), strict=True):
+                    out.createDimension(name, len(nodes))
+                    axis = out.createVariable(name, "f8", (name,))
+                    axis.setncatts(axis_attributes(name))
+                    axis[:] = nodes
+                out.createVariable("crs", "i4").setncatts(_crs_attributes(about))
+                variable = out.createVariable(
+                    about.quantity.name,
+                    "f4",
+                    tuple(AXES),
+                    compression="zlib",
+                    complevel=1,
+                    chunksizes=[min(_CHUNK, size) for size in lattice.shape],
+                )
+                variable.setncatts(
+                    variable_attributes(about)
+                    | {"grid_mapping": "crs", "coverage_content_type": "modelResult"}
+                )
+                for rows in lattice.bands(_CHUNK * lattice.columns):
+                    variable[rows] = grid.block(rows)
+        except RuntimeError as error:  # how the NetCDF library reports a full disk
+            raise InputError(f"cannot write {path}: {error}. Is the disk full?") from None
+
+
+@dataclass(frozen=True)
+class _Variable:
+    """Reads on demand, with fill values as NaN."""
+
+    dataset: Any  # closed when the last reference goes
+    variable: Any
+    transposed: bool
+    label: str
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Floats:
+        try:
+            values = self.variable[key[::-1]].T if self.transposed else self.variable[key]
+        except (RuntimeError, OSError) as error:
+            raise InputError(f"{self.label} is damaged: {error}.") from None
+        return np.ma.filled(values.astype(np.float64), np.nan)
+
+
+def read(path: Path) -> Grid:
+    try:
+        dataset = netCDF4.Dataset(path)
+        variable = _data_variable(dataset, path)
+        axes = [dataset[name] for name in variable.dimensions]
+        transposed = axis_of(axes[0].name, axes[0].__dict__) == "longitude"
+        nodes = [np.ma.filled(axis[:], 0) for axis in (axes[::-1] if transposed else axes)]
+        attributes = variable.__dict__
+    except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} is damaged or cut short: {cause}.") from None
+    require_whole(dataset, path)
+    values: Values = _Variable(dataset, variable, transposed, str(path))
+    about = describe(variable.name, attributes, str(path))
+    return oriented_grid(nodes[0], nodes[1], values, about, str(path))
+
+
+def require_whole(dataset: Any, path: Path) -> None:
+    """The classic formats answer with zeros beyond the end of a file."""
+    declared = sum(v.size * np.dtype(v.dtype).itemsize for v in dataset.variables.values())
+    if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < declared:
+        raise InputError(f"{path} is cut short: it is smaller than its variables.")
+
+
+def _data_variable(dataset: Any, path: Path) -> Any:
+    variables = dataset.variables
+    axes = {name: axis_of(name, v.__dict__) for name, v in variables.items() if v.ndim == 1}
+    grids = [
+        v
+        for v in variables.values()
+        if v.ndim == 2
+        and {axes.get(name) for name in v.dimensions} == set(AXES)
+        and np.dtype(v.dtype).kind in "fiu"
+    ]
+    if named := [v for v in grids if named_quantity(v.name, v.__dict__)]:
+        return next((v for v in named if v.name == GEOID_HEIGHT.name), named[0])
+    if len(grids) != 1:
+        raise InputError(
+            f"{path} has {len(grids)} variables over latitude and longitude, "
+            "and none is named geoid_height."
+        )
+    notice(f"{path} does not say what {excerpt(grids[0].name)} is; taking it for geoid heights.")
+    return grids[0]

@@ -1,0 +1,1 @@
+"""Coefficient files. `catalogue` lists the formats."""

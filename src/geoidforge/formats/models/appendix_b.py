@@ -1,0 +1,96 @@
+"""The two coefficient files of NGA.SIG.0025 Appendix B."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+from geoidforge.evaluation.accuracy import commission_error
+from geoidforge.formats.models.header import OWN_FIELDS, Header
+from geoidforge.formats.models.rows import CoefficientFile, ReadOptions, format_rows
+from geoidforge.formats.text.lines import Text
+from geoidforge.formats.text.notes import write_notes
+from geoidforge.model.model import Model
+from geoidforge.support.output import ascii_text, write_pieces
+
+_KEY_WIDTH = 26
+_NEXT_NOTE = "\n" + " " * _KEY_WIDTH
+
+
+def read(text: Text, header: Header, request: ReadOptions) -> CoefficientFile:
+    rows = header.collector(request)
+    rows.read(text.blocks())
+    return header.contents(rows)
+
+
+def _header(model: Model, product: str, degree: int, rest: Iterable[tuple[str, str]]) -> bytes:
+    fields = [
+        ("model_name", ascii_text(model.name)),
+        ("product_type", product),
+        ("earth_gravity_constant", f"{_scientific(model.gm)} m^3/s^2"),
+        ("radius", f"{model.radius!r} m"),
+        ("max_degree", str(degree)),
+        *rest,
+    ]
+    lines = [f"{key:{_KEY_WIDTH}}{value}".rstrip() for key, value in fields]
+    return "\n".join(["begin_of_head=====", *lines, "end_of_head=====", ""]).encode("ascii")
+
+
+def _scientific(value: float) -> str:
+    return next(text for digits in range(1, 18) if float(text := f"{value:.{digits}E}") == value)
+
+
+def _tide_system(model: Model) -> tuple[str, str]:
+    return "tide_system", (model.conventions.tide_system or "").replace("_", " ")
+
+
+def model_notes(model: Model) -> list[str]:
+    """Return the conventions that neither Appendix B nor ICGEM has a field for."""
+    stated = replace(model.conventions, normal_field=model.normal_field).as_text()
+    if model.correction:
+        stated["uses_correction"] = "yes"
+    return write_notes(stated, OWN_FIELDS)
+
+
+def error_kind(model: Model) -> str:
+    """Return what the header's `errors` says of the sigmas, or "" where nobody has said."""
+    if model.sigmas is None:
+        return "none"
+    stated = model.conventions.errors or ""
+    return next((kind for kind in ("calibrated", "formal") if stated.startswith(kind)), "")
+
+
+def write_coefficients(model: Model, path: Path) -> None:
+    notes = [
+        "Geoid height = T/gamma + correction + height_offset, on the normal_field's ellipsoid.",
+        *model_notes(model),
+    ]
+    if model.sigmas and commission_error(model).unassessed:
+        notes.append("A degree whose sigmas are all zero has none: its errors are unknown.")
+    fields = [
+        ("errors", error_kind(model)),
+        ("norm", "fully normalized"),
+        _tide_system(model),
+        ("notes", _NEXT_NOTE.join(notes)),
+        ("key", "n    m    C    S    sigma C    sigma S"),
+    ]
+    values, sigmas = model.coefficients, model.sigmas
+    columns = [(values.c, 25, 15), (values.s, 25, 15)]
+    sigma_columns = [(sigmas.c if sigmas else None, 20, 10), (sigmas.s if sigmas else None, 20, 10)]
+    header = _header(model, "gravity field", model.max_degree, fields)
+    write_pieces(path, chain([header], format_rows([*columns, *sigma_columns], first_degree=2)))
+
+
+def write_correction(model: Model, path: Path) -> None:
+    assert model.correction is not None
+    notes = ["From height anomaly to geoid height, in metres; fully normalized."]
+    if origin := model.conventions.correction_from:
+        notes += write_notes({"correction_from": origin})
+    fields = [
+        _tide_system(model),
+        ("notes", _NEXT_NOTE.join(notes)),
+        ("key", "n    m    CC    CS"),
+    ]
+    header = _header(model, "correction coefficients", model.correction.degree, fields)
+    columns = [(model.correction.c, 25, 15), (model.correction.s, 25, 15)]
+    write_pieces(path, chain([header], format_rows(columns, first_degree=0)))

@@ -1,0 +1,50 @@
+"""Find a model's files among others in a zip, by their content."""
+
+import re
+from pathlib import Path
+
+from geoidforge.errors import InputError
+from geoidforge.formats.models.geographiclib import is_metadata
+from geoidforge.formats.models.header import has_header, read_header
+from geoidforge.formats.text.lines import decode, open_text
+from geoidforge.formats.text.numbers import parse_line
+from geoidforge.formats.text.unpack import members_of
+
+
+def _is_correction(path: Path) -> bool | None:
+    """Return None for a file that has no coefficients."""
+    try:
+        with open_text(path) as text:
+            if is_metadata(start := text.peek()):
+                return False
+            if has_header(start):
+                header = read_header(text)
+                has_rows = re.match(rb"(?i)\s*(gfct?)?\s*\d+\s+\d+[\s-]", text.peek())
+                return "correction" in header.value("product_type").lower() if has_rows else None
+        lines = [line for line in decode(start[:2000]).splitlines() if line.strip()]
+        rows = [parse_line(line, "") for line in lines[:3]]
+    except InputError as error:
+        if "cannot be unpacked" in str(error):
+            raise
+        return None
+    if len(rows) < 2 or not all(len(r) in (4, 6, 8) and 0 <= r[1] <= r[0] < 4 for r in rows):
+        return None
+    if any(number % 1 for row in rows for number in row[:2]):
+        return None
+    # A potential's degree 0 is 1, or is left out as 0.
+    return len(rows[0]) == 4 and rows[0][0] == 0 and rows[0][2] not in (0, 1)
+
+
+def find_member(path: Path, is_correction: bool, required: bool = True) -> Path | None:
+    """Return the one file of this kind in a zip of several; None if `path` is no such zip."""
+    if len(members := members_of(path)) < 2:
+        return None
+    found = [member for member in members if _is_correction(member) is is_correction]
+    kind, option = ("correction", "--correction") if is_correction else ("coefficient", "--model")
+    if len(found) > 1:
+        raise InputError(
+            f"{path} holds {len(found)} {kind} files. Name one, as in {option} {found[0]}."
+        )
+    if not found and required:
+        raise InputError(f"{path} holds {len(members)} files, and none is a {kind} file.")
+    return found[0] if found else None

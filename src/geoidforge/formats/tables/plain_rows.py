@@ -1,0 +1,71 @@
+"""The quick way through a long point list, for as long as its rows are plain."""
+
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geoidforge.formats.tables.layout import SPACES, Layout
+from geoidforge.support.arrays import Floats
+
+# Quotes, comments, control characters, and spaces that the careful reader would drop.
+_PLAIN = bytes(set(range(32, 127)) - set(b'"#')) + b"\n"
+
+
+@dataclass(frozen=True)
+class PlainRows:
+    table: Any  # a polars frame of the cells as text
+    values: dict[str, Floats]
+
+    def with_results(self, results: Floats, places: Sequence[int]) -> bytes:
+        import polars
+
+        table = self.table
+        for index, (values, decimals) in enumerate(zip(results, places, strict=True)):
+            unsigned = np.where(np.abs(values) <= 0.5 * 10.0**-decimals, 0.0, values)
+            text = polars.DataFrame([unsigned]).write_csv(
+                include_header=False, float_precision=decimals
+            )
+            words = polars.read_csv(io.StringIO(text), has_header=False, infer_schema=False)
+            table = table.with_columns(words.to_series().alias(f"result_{index}"))
+        out = io.BytesIO()
+        table.write_csv(out, include_header=False, quote_style="never")
+        return out.getvalue()
+
+
+def _with_commas(data: bytes, separator: str) -> bytes | None:
+    if data.translate(None, _PLAIN + separator.encode()) or (separator != "," and b"," in data):
+        return None
+    if separator == SPACES:
+        if any(letter in data for letter in (b"N", b"S", b"E", b"W")):  # may be a hemisphere
+            return None
+        while b"  " in data:
+            data = data.replace(b"  ", b" ")
+        data = data.replace(b" \n", b"\n").replace(b"\n ", b"\n").lstrip(b" ")
+    data = data.replace(separator.encode(), b",")
+    return None if b" " in data and re.search(rb"(?m)(^|,) ", data) else data
+
+
+def read_plain(data: bytes, layout: Layout) -> PlainRows | None:
+    """Return None unless every line is a full row with plain, finite coordinates."""
+    import polars
+
+    if not (text := _with_commas(data, layout.separator)):
+        return None
+    rows, width = text.count(b"\n"), len(layout.titles)
+    if text.count(b",") != rows * (width - 1):
+        return None
+    try:
+        schema = {str(index): polars.String for index in range(width)}
+        table = polars.read_csv(io.BytesIO(text), has_header=False, schema=schema, quote_char=None)
+        values = {
+            role: table[str(column.index)].cast(polars.Float64).to_numpy() * column.factor
+            for role, column in layout.columns.items()
+        }
+    except polars.exceptions.PolarsError:
+        return None
+    is_sound = len(table) == rows and all(np.isfinite(each).all() for each in values.values())
+    return PlainRows(table, values) if is_sound else None

@@ -1,0 +1,1 @@
+"""Opening and unpacking text, and the numbers, angles and notes in it."""

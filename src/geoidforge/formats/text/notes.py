@@ -1,0 +1,38 @@
+"""Conventions that a format has no field for travel in its free text, as `key = value;`."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from geoidforge.support.output import ascii_text
+
+# Text that users chose is left out, so that it cannot pass for a convention.
+_KEYS = (
+    "gm",
+    "radius",
+    "tide_system",
+    "source_tide_system",
+    "height_offset",
+    "w0",
+    "normal_field",
+    "uses_correction",
+    "correction_from",
+    "max_degree",
+    "correction_degree",
+    "epoch",
+    "evaluated_at",
+    "service_life",
+    "release_date",
+    "ellipsoid_height",
+    "valid_area",
+)
+_UNITS = {"height_offset": " m", "radius": " m", "ellipsoid_height": " m"}
+
+
+def write_notes(stated: Mapping[str, str], without: Collection[str] = ()) -> list[str]:
+    keys = (key for key in _KEYS if key in stated and key not in without)
+    return [f"{key} = {ascii_text(stated[key])}{_UNITS.get(key, '')};" for key in keys]
+
+
+def read_notes(text: str, without: Collection[str] = ()) -> dict[str, str]:
+    pairs = re.findall(rf"\b({'|'.join(_KEYS)})\s+=\s+([^;\n]*);", text, re.IGNORECASE)
+    return {key.lower(): value for key, value in pairs if key.lower() not in without}

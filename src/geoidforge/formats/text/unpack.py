@@ -1,0 +1,157 @@
+"""Open a file's bytes, unpacking them if their first bytes say that they are packed."""
+
+import bz2
+import gzip
+import hashlib
+import lzma
+import os
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from geoidforge.errors import InputError
+from geoidforge.model.model import InputFile
+from geoidforge.support.limits import MAX_PACKING_RATIO, MAX_UNPACKED_BYTES
+
+STDIN = Path("-")
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+_ALWAYS_UNPACKED = 64 << 20
+
+
+def label_of(path: Path) -> str:
+    return "standard input" if path == STDIN else str(path)
+
+
+class _Counted:
+    """Counts what is read from a stream that may not be able to tell."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self.count = stream, 0
+
+    def read(self, size: int = -1) -> bytes:
+        data = self._stream.read(size)
+        self.count += len(data)
+        return data
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+class Unpacked:
+    """A stream of bytes that turns damage and absurd sizes into input errors."""
+
+    def __init__(self, stream: Any, label: str, file: _Counted | None, size: int) -> None:
+        """`file` counts the packed bytes, of which there are `size`, or 0 for an unknown number."""
+        self._stream, self.label, self._file, self._size, self._count = stream, label, file, size, 0
+
+    @property
+    def is_packed(self) -> bool:
+        return self._file is not None
+
+    def read(self, size: int) -> bytes:
+        try:
+            data = self._stream.read(size)
+        except _DAMAGE as error:
+            raise _unreadable(self.label, error) from None
+        self._count += len(data)
+        if self._file:
+            ratio = self._count / max(1, self._file.count)
+            _check_packing(self.label, max(self._count, ratio * self._size), ratio)
+        return data
+
+
+def _check_packing(label: str, whole: float, ratio: float) -> None:
+    """`whole` is the unpacked size, as far as it can be foreseen."""
+    if whole > (_ALWAYS_UNPACKED if ratio > MAX_PACKING_RATIO else MAX_UNPACKED_BYTES):
+        raise InputError(
+            f"{label} unpacks to more than {MAX_PACKING_RATIO} times its size or "
+            f"{MAX_UNPACKED_BYTES >> 30} GiB. If you trust it, unpack it yourself."
+        )
+
+
+def _unreadable(label: str, error: Exception) -> InputError:
+    if isinstance(error, OSError) and error.strerror:
+        return InputError(f"cannot read {label}: {error.strerror}.")
+    if isinstance(error, EOFError):
+        return InputError(f"{label} is cut short: its compressed data end too early.")
+    return InputError(f"{label} is damaged or cut short and cannot be unpacked: {error}.")
+
+
+def container_of(path: Path) -> Path:
+    """Return the zip that a path such as models.zip/EGM96 leads into, or else the path itself."""
+    if os.path.lexists(path):
+        return path
+    return next((p for p in path.parents if p.is_file() and zipfile.is_zipfile(p)), path)
+
+
+def _files(archive: zipfile.ZipFile) -> dict[Path, zipfile.ZipInfo]:
+    entries = (e for e in archive.infolist() if not e.is_dir() and "__MACOSX" not in e.filename)
+    return {Path(entry.filename.lstrip("/").replace("..", "_")): entry for entry in entries}
+
+
+def members_of(path: Path) -> list[Path]:
+    """Return the paths of the files in a zip; none for any other file."""
+    try:
+        if path.is_file():  # A pipe can be read only once.
+            with zipfile.ZipFile(path) as archive:
+                return [path / name for name in _files(archive)]
+    except (*_DAMAGE, ValueError):
+        pass  # Opening it will say what is wrong, if anything is.
+    return []
+
+
+def require_readable(path: Path) -> None:
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise _unreadable(str(path), error) from None
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[Unpacked]:
+    label, outer = label_of(path), path if path == STDIN else container_of(path)
+    with ExitStack() as stack:
+        try:
+            stream: Any = (
+                sys.stdin.buffer if path == STDIN else stack.enter_context(outer.open("rb"))
+            )
+            file = stream = _Counted(stream)
+            size = 0 if path == STDIN else outer.stat().st_size
+            if stream.peek(8).startswith(b"PK\x03\x04"):
+                archive = stack.enter_context(zipfile.ZipFile(stream))
+                member = _member(archive, outer, path)
+                stream, size = stack.enter_context(archive.open(member)), member.compress_size
+                _check_packing(label, member.file_size, member.file_size / max(1, size))
+                file.count = 0
+            magic = stream.peek(8)
+            if opener := next((o for m, o in _OPENERS.items() if magic.startswith(m)), None):
+                stream = stack.enter_context(opener(stream))
+        except InputError:
+            raise
+        except (*_DAMAGE, RuntimeError, ValueError) as error:
+            raise _unreadable(label, error) from None
+        yield Unpacked(stream, label, None if stream is file else file, size)
+
+
+def _member(archive: zipfile.ZipFile, outer: Path, path: Path) -> zipfile.ZipInfo:
+    members = {outer / name: entry for name, entry in _files(archive).items()}
+    if path in members or (path == outer and len(members) == 1):
+        return members.get(path) or members.popitem()[1]
+    fault = f"is a zip of {len(members)} files" if path == outer else "is not in its zip"
+    hint = f" Name one, as in {next(iter(members))}." if members else ""
+    raise InputError(f"{label_of(path)} {fault}.{hint}")
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def source_of(path: Path) -> InputFile:
+    # A pipe cannot be read a second time.
+    return InputFile(path.name, sha256_of(path) if path.is_file() else "unknown")

@@ -1,0 +1,1 @@
+"""What satellite tracking yields."""

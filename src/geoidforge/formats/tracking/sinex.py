@@ -1,0 +1,182 @@
+"""Normal equations in SINEX 2: N (x - x0) = b, where CN and SN are potential coefficients.
+
+A coefficient has its degree in the site code and its order in the solution number. The format has
+no place for GM, radius and tide system; by custom they are in FILE/COMMENT, under ICGEM's keys.
+"""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from geoidforge.errors import InputError, excerpt
+from geoidforge.formats.text.lines import Block, Text, count_lines, decode, open_text
+from geoidforge.formats.text.numbers import parse_block, parse_number
+from geoidforge.model.conventions import Conventions
+from geoidforge.support.arrays import Floats
+from geoidforge.support.limits import MAX_PARAMETERS
+
+Term = tuple[str, int, int]  # "C" or "S", degree and order
+_VECTOR, _MATRIX = "SOLUTION/NORMAL_EQUATION_VECTOR", "SOLUTION/NORMAL_EQUATION_MATRIX"
+_STARTS, _COMMENT, _STATISTICS = "SOLUTION/APRIORI", "FILE/COMMENT", "SOLUTION/STATISTICS"
+_COMMENT_KEYS = {"earth_gravity_constant": "gm", "radius": "radius", "tide_system": "tide_system"}
+_Lines = list[tuple[int, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Sinex:
+    label: str
+    terms: list[Term | None]  # None for any other parameter
+    matrix: Floats
+    vector: Floats
+    starts: Floats
+    conventions: Conventions
+    observations: int | None
+    unknowns: int | None  # with those that its producer eliminated
+    squares: float | None  # the weighted sum of (observed - computed)²
+
+
+class _Matrix:
+    """Takes lines of row, column and up to three values of one triangle."""
+
+    def __init__(self, size: int, label: str) -> None:
+        self.values, self._label = np.full((size, size), np.nan), label
+
+    def add(self, block: Block) -> None:
+        rows, size = parse_block(block, self._label), len(self.values)
+        self._refuse((rows.counts < 3) | (rows.counts > 5), rows.lines, "not 3 to 5 numbers")
+        starts = np.cumsum(rows.counts) - rows.counts
+        i, j = rows.values[starts], rows.values[starts + 1]
+        outside = (np.minimum(i, j) < 1) | (np.maximum(i, j + rows.counts - 3) > size)
+        self._refuse(outside | (i % 1 > 0) | (j % 1 > 0), rows.lines, "no such parameter")
+        line = np.repeat(np.arange(len(i)), rows.counts - 2)
+        place = np.delete(np.arange(len(rows.values)), np.append(starts, starts + 1))
+        row, column = i[line] - 1, j[line] + (place - starts[line] - 2) - 1
+        values = rows.values[place]
+        # Some writers fill the last line of a row with zeros beyond the diagonal.
+        kept = np.flatnonzero(values)
+        index = (np.maximum(row, column) * size + np.minimum(row, column)).astype(np.int64)[kept]
+        again = np.ones(len(index), bool)
+        again[np.unique(index, return_index=True)[1]] = False
+        again |= ~np.isnan(self.values.ravel()[index])
+        self._refuse(again, rows.lines[line[kept]], "this element is given twice")
+        self.values.ravel()[index] = values[kept]
+
+    def _refuse(self, bad: np.ndarray, lines: np.ndarray, cause: str) -> None:
+        if bad.any():
+            raise InputError(f"{self._label}, line {lines[np.argmax(bad)]}: {cause}.")
+
+    def finish(self) -> Floats:
+        np.nan_to_num(self.values, copy=False)  # Zeros may be left out.
+        return self.values + np.tril(self.values, -1).T
+
+
+def _size(text: Text) -> int:
+    words = next((line for line in text.lines() if line.strip()), "").upper().split()
+    if len(words) < 9 or words[0] != "%=SNX" or not words[8].isdecimal():
+        raise InputError(f"{text.place(text.line or 1)}: not the %=SNX header of a SINEX file.")
+    if not 0 < (size := int(words[8])) <= MAX_PARAMETERS:
+        raise InputError(f"{text.place()}: {size:,} parameters, where 1 to {MAX_PARAMETERS:,} fit.")
+    return size
+
+
+def _sections(text: Text, matrix: _Matrix) -> dict[str, _Lines]:
+    """Return the lines of each section, but for the matrix's, which go to `matrix`."""
+    sections: dict[str, _Lines] = {}
+    name = None
+    for block in text.blocks():
+        line = block.line
+        for piece in re.split(rb"(?m)^([-+*%].*\n)", block.data):
+            mark, title = piece[:1], decode(piece[1:60]).upper().split()[:1]
+            if mark == b"%" and not name and piece.upper().startswith(b"%ENDSNX"):
+                return sections
+            if mark == b"+" and not name and title and title[0] not in sections:
+                sections[name := title[0]] = []
+            elif mark == b"-" and title == [name]:
+                name = None
+            elif mark in (b"+", b"-", b"%"):
+                raise InputError(f"{text.place(line)}: {excerpt(decode(piece))} is out of place.")
+            elif name == _MATRIX and mark != b"*":
+                matrix.add(Block(line, piece))
+            elif name == _COMMENT or (name and mark != b"*"):
+                numbered = enumerate(decode(piece).split("\n"), line)
+                sections[name] += [(number, each) for number, each in numbered if each.strip()]
+            line += count_lines(piece)
+    raise InputError(f"{text.label} is cut short: it does not end with %ENDSNX.")
+
+
+def _vector(lines: _Lines, size: int, label: str, name: str) -> tuple[list[Term | None], Floats]:
+    terms: list[Term | None] = [None] * size
+    values = np.full(size, np.nan)
+    for number, line in lines:
+        # By columns, for a field may be blank; by words, where the columns were not kept.
+        words = [line[1:6], line[7:13], line[14:18], "", line[22:26], "", "", "", line[47:68]]
+        if len(line.split()) == (9 if name == _VECTOR else 10):
+            words = line.split()
+        try:
+            index, kind = int(words[0]) - 1, words[1].strip().upper()
+            if not (0 <= index < size and np.isnan(values[index])):
+                raise ValueError
+            values[index] = parse_number(words[8].strip())
+            if kind in ("CN", "SN"):
+                terms[index] = kind[0], int(words[2]), int(words[4])
+                if not 0 <= int(words[4]) <= int(words[2]):
+                    raise ValueError
+        except ValueError:
+            raise InputError(f"{label}, line {number}: not a sound, new row of {name}.") from None
+    return terms, values
+
+
+def _statistic(lines: _Lines, title: str, label: str) -> float | None:
+    for number, line in lines:
+        if " ".join(line.upper().split()).startswith(title):
+            try:
+                return parse_number(" ".join(line.split()[len(title.split()) :]))
+            except ValueError:
+                raise InputError(f"{label}, line {number}: {title} is not a number.") from None
+    return None
+
+
+def _conventions(lines: _Lines, label: str) -> Conventions:
+    stated = {}
+    for _, line in lines:
+        key, value = (*re.split(r"[\s:=]+", line.strip("* ").lower(), maxsplit=1), "")[:2]
+        if key == "tide_system" or (key in _COMMENT_KEYS and re.match(r"[\d.]", value)):
+            stated[_COMMENT_KEYS[key]] = (
+                value if key == "tide_system" else value.split()[0].replace("d", "e")
+            )
+    return Conventions.from_text(stated, f"{label}, {_COMMENT}: ")
+
+
+def read(path: Path) -> Sinex:
+    with open_text(path) as text:
+        size, label = _size(text), text.label
+        sections = _sections(text, matrix := _Matrix(size, label))
+    if missing := [name for name in (_STARTS, _VECTOR, _MATRIX) if name not in sections]:
+        raise InputError(f"{label} has no {missing[0]}, so it holds no normal equations.")
+    terms, vector = _vector(sections[_VECTOR], size, label, _VECTOR)
+    started, starts = _vector(sections[_STARTS], size, label, _STARTS)
+    if np.isnan(vector).any():
+        raise InputError(f"{label}: {_VECTOR} lacks parameter {np.argmax(np.isnan(vector)) + 1}.")
+    if wrong := [i for i, term in enumerate(terms) if term != started[i]]:
+        raise InputError(f"{label}: {_STARTS} lacks parameter {wrong[0] + 1}, or names another.")
+    if not (named := [term for term in terms if term]) or len(set(named)) < len(named):
+        raise InputError(f"{label} must have CN or SN parameters, and each of them once.")
+    observations, unknowns, squares = (
+        _statistic(sections.get(_STATISTICS, []), title, label)
+        for title in ("NUMBER OF OBSERVATIONS", "NUMBER OF UNKNOWNS", "WEIGHTED SQUARE SUM OF O-C")
+    )
+    conventions = _conventions(sections.get(_COMMENT, []), label)
+    counts = (int(count) if count else None for count in (observations, unknowns))
+    return Sinex(
+        label,
+        terms,
+        matrix.finish(),
+        vector,
+        starts,
+        conventions,
+        next(counts),
+        next(counts),
+        squares,
+    )

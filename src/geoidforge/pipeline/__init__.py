@@ -1,0 +1,1 @@
+"""How a build runs: its plan, resources, lock, work files and messages."""

@@ -1,0 +1,61 @@
+"""One build at a time in a folder. The kernel holds the locks, so a killed build leaves none.
+
+A job can outlive its build. So each holds a second lock, which the next build waits for, and one
+that starts too late finds another build's name in that file and stops.
+"""
+
+import fcntl
+import os
+import secrets
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from geoidforge.errors import InputError, notice
+from geoidforge.support.output import PARTIAL_SUFFIX
+
+WORK_FOLDER = ".work"
+# The build's name and its jobs' lock file. It also tells the Snakefile that the lock is held.
+HELD = "GEOIDFORGE_BUILD"
+
+
+def _take(lock: IO[bytes], message: str) -> None:
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        notice(message)
+        fcntl.flock(lock, fcntl.LOCK_EX)
+
+
+def hold(outdir: Path, editions: Iterable[str]) -> tuple[IO[bytes], dict[str, str]]:
+    """Wait for any live build to end, and clear away what a killed one left.
+
+    Returns the lock, and what the jobs need in their environment.
+    """
+    work, name = outdir / WORK_FOLDER, secrets.token_hex(8)
+    try:
+        work.mkdir(parents=True, exist_ok=True)
+        lock = (work / "lock").open("ab")
+        _take(lock, f"another build is running in {outdir}; waiting for it to end.")
+        with (work / "jobs").open("ab") as jobs:
+            _take(jobs, f"a job of an earlier build is running in {outdir}; waiting for it to end.")
+            jobs.truncate(0)
+            jobs.write(name.encode())
+    except OSError as error:
+        raise InputError(f"cannot build in {outdir}: {error.strerror}.") from None
+    for folder in (parent / edition for edition in editions for parent in (outdir, work)):
+        for partial in list(folder.rglob(f".*{PARTIAL_SUFFIX}")):
+            partial.unlink(missing_ok=True)
+    return lock, {HELD: f"{name} {(work / 'jobs').absolute()}"}
+
+
+def join_build() -> None:
+    """Take a job's share of the lock, for as long as this process lives."""
+    name, _, path = os.environ.get(HELD, "").partition(" ")
+    if path:
+        descriptor = os.open(path, os.O_RDONLY)
+        with suppress(OSError):  # A cluster's file system may have no locks.
+            fcntl.flock(descriptor, fcntl.LOCK_SH)
+        if os.read(descriptor, 64) != name.encode():
+            os._exit(1)  # Silently: the log is the later build's by now.

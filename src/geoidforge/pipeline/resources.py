@@ -1,0 +1,78 @@
+"""What each rule needs of a machine, from the model's degree and the size of the grid.
+
+The figures are those of EGM2008 on one core. Memory has a third added, and time is tripled.
+"""
+
+import math
+from dataclasses import dataclass
+
+from geoidforge.pipeline.plan import Plan
+
+_DEGREE, _NODES = 2190, 4321 * 8641
+_MOST_THREADS = 8
+_SECONDS_A_THREAD = 0.5  # Shorter work is not worth a core that another job could have.
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Each triple is a fixed part, one for EGM2008's coefficients, and one for its grid."""
+
+    megabytes: tuple[int, int, int]
+    seconds: tuple[float, float, float]
+    is_threaded: bool = False
+
+
+_COSTS = {
+    "light": Cost((150, 100, 0), (1, 0.5, 0.5)),
+    # For the matrix of degree 41. On one thread, because BLAS rounds differently on more.
+    "estimate": Cost((250, 150, 0), (2, 2, 0)),
+    "read_model": Cost((200, 300, 0), (1, 4, 0), is_threaded=True),
+    "derive_correction": Cost((300, 1000, 0), (2, 60, 0), is_threaded=True),
+    "write_coefficients": Cost((100, 100, 0), (0.5, 1, 0)),
+    "synthesize": Cost((250, 100, 0), (0.5, 1, 0.7), is_threaded=True),
+    "synthesize_other": Cost((400, 650, 0), (0.5, 5, 2.5), is_threaded=True),
+    "write_grid": Cost((200, 220, 80), (1, 1, 2.5)),
+    "draw_chart": Cost((450, 0, 0), (4, 0, 0.5)),
+    "evaluate_model": Cost((400, 400, 0), (4, 6, 0)),
+    "check_coefficients": Cost((250, 450, 0), (1, 5, 0)),
+    "check_grid": Cost((650, 300, 0), (2, 2, 8)),
+    "check_formats": Cost((300, 0, 20), (1, 0, 3.5)),
+    "check_quantities": Cost((550, 150, 0), (1, 4, 6)),
+    "check_software": Cost((100, 250, 0), (0.5, 6, 0.3)),
+    "judge_measurements": Cost((250, 0, 0), (5, 0, 0)),
+    "write_archive": Cost((200, 50, 0), (1, 5, 8), is_threaded=True),
+}
+# These go through every grid of a release.
+_EACH_QUANTITY = ("check_quantities", "write_archive")
+
+
+def _sizes(kind: str, plan: Plan) -> tuple[float, float]:
+    if kind == "estimate" and (observations := plan.edition.settings.observations):
+        # A SINEX file has 13 bytes for each element of its matrix; packed, a third of that.
+        files = (
+            p.stat().st_size / 4e7 * (3 if p.suffix == ".gz" else 1) for p in observations.normals
+        )
+        return max([(observations.degree / 41) ** 4, *files]), 0
+    return (plan.degree / _DEGREE) ** 2, plan.lattice.rows * plan.lattice.columns / _NODES
+
+
+def _seconds(kind: str, plan: Plan) -> float:
+    (fixed, model, grid), (coefficients, nodes) = _COSTS[kind].seconds, _sizes(kind, plan)
+    grids = 1 + len(plan.quantities) if kind in _EACH_QUANTITY else 1
+    # A transform's time grows with the cube of the degree.
+    return fixed + model * max(coefficients, coefficients**1.5) + grid * nodes * grids
+
+
+def threads(kind: str, plan: Plan) -> int:
+    shared = (_seconds(kind, plan) - _COSTS[kind].seconds[0]) * _COSTS[kind].is_threaded
+    return min(_MOST_THREADS, max(1, int(shared / _SECONDS_A_THREAD)))
+
+
+def megabytes(kind: str, plan: Plan) -> int:
+    (fixed, model, grid), (coefficients, nodes) = _COSTS[kind].megabytes, _sizes(kind, plan)
+    needed = fixed + model * coefficients + grid * nodes + 25 * (threads(kind, plan) - 1)
+    return 50 * math.ceil(needed * 4 / 3 / 50)
+
+
+def minutes(kind: str, plan: Plan) -> int:
+    return 2 + math.ceil(3 * _seconds(kind, plan) / 60)  # Two are for starting on a busy cluster.

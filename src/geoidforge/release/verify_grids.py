@@ -1,0 +1,50 @@
+"""Hold a release's grids against its coefficients at sample nodes, from its files alone."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from geoidforge.checks.coefficients import sample_nodes
+from geoidforge.checks.measurements import largest
+from geoidforge.errors import InputError
+from geoidforge.formats.grids import appendix_c, netcdf
+from geoidforge.formats.models.catalogue import read_coefficients
+from geoidforge.formats.models.rows import ReadOptions
+from geoidforge.model.model import Model
+from geoidforge.synthesis.surface import geoid_series
+from geoidforge.synthesis.transform import at_points
+
+# Each reader, and the metres that the format's rounding allows.
+_GRIDS = {"grid.txt": (appendix_c.read_on_demand, 0.00051), "grid.nc": (netcdf.read, 0.00002)}
+
+
+def _model(files: Mapping[str, Path]) -> Model:
+    if "coefficients.txt" not in files or "grid.nc" not in files:
+        raise InputError("the coefficient file or the NetCDF grid is missing from the manifest.")
+    read = read_coefficients(files["coefficients.txt"], ReadOptions())
+    if not (read.conventions.gm and read.conventions.radius):
+        raise InputError(f"{files['coefficients.txt']} does not state its GM and radius.")
+    correction = None
+    if "correction.txt" in files:
+        correction = read_coefficients(files["correction.txt"], ReadOptions("correction")).harmonics
+    return Model(read.harmonics, read.conventions, correction=correction)
+
+
+def faults_against_coefficients(files: Mapping[str, Path]) -> list[str]:
+    faults = []
+    try:
+        series = geoid_series(_model(files))
+        for role in sorted(_GRIDS.keys() & files.keys()):
+            read, limit = _GRIDS[role]
+            latitudes, longitudes, nodes = sample_nodes(read(files[role]))
+            errors = nodes - at_points(series, latitudes[:, None], longitudes)
+            if not (np.abs(errors) <= limit).all():
+                worst = largest(errors, latitudes[:, None], longitudes)
+                faults.append(
+                    f"{files[role]} does not agree with the coefficients: it is "
+                    f"{np.abs(errors).max():.4g} m off at {worst['where']}."
+                )
+    except InputError as error:
+        faults.append(str(error))
+    return faults

@@ -1,0 +1,1 @@
+"""Arrays, threads, progress, interrupts, limits, locations and whole files."""

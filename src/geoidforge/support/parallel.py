@@ -1,0 +1,75 @@
+"""How to use the machine: threads that keep order and bound memory, and the allocator."""
+
+import ctypes
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from geoidforge.errors import InputError
+from geoidforge.support.interrupts import stop_if_interrupted
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_limit: ContextVar[int | None] = ContextVar("cores", default=None)
+
+
+def cores() -> int:
+    """Return the caller's limit, else OMP_NUM_THREADS (which Snakemake sets), else all cores."""
+    if limit := _limit.get():
+        return limit
+    told = os.environ.get("OMP_NUM_THREADS", "")
+    if told.isdecimal() and int(told) > 0:
+        return int(told)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def using_cores(count: int | None) -> Iterator[None]:
+    if count is not None and count < 1:
+        raise InputError(f"the number of cores must be at least 1, not {count}.")
+    token = _limit.set(count or _limit.get())
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Like `map`, on all threads, taking only a few items ahead of the consumer."""
+    threads = cores()
+    if threads == 1:
+        for item in items:
+            stop_if_interrupted()
+            yield work(item)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            stop_if_interrupted()
+            pending.append(pool.submit(work, item))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def limit_libraries(count: str) -> None:
+    """BLAS and polars choose their threads when they are loaded, so this must come before that."""
+    for library, variable in (("numpy", "OPENBLAS_NUM_THREADS"), ("polars", "POLARS_MAX_THREADS")):
+        if library not in sys.modules and count.isdecimal() and int(count) > 0:
+            os.environ[variable] = count
+
+
+def reuse_freed_memory() -> None:
+    """Keep glibc from returning each band's memory to the kernel: a fifth of a build's time."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(-1, 128 << 20)  # M_TRIM_THRESHOLD
+        mallopt(-3, 32 << 20)  # M_MMAP_THRESHOLD

@@ -1,0 +1,54 @@
+"""Hold a grid's values on disk, so that memory does not grow with the grid."""
+
+import os
+import tempfile
+import weakref
+from pathlib import Path
+from typing import IO, Any, Self
+
+import numpy as np
+
+from geoidforge.errors import InputError
+from geoidforge.support.arrays import Floats
+
+_IN_MEMORY_NODES = 40_000_000
+
+
+class RowStore:
+    """Raw doubles, row after row. Rows are written whole, in any order."""
+
+    def __init__(self, file: IO[bytes], shape: tuple[int, int]) -> None:
+        self._file, self.shape = file, shape
+        weakref.finalize(self, file.close)
+
+    @classmethod
+    def open(cls, path: Path, shape: tuple[int, int], mode: str = "rb") -> Self:
+        return cls(path.open(mode, buffering=0), shape)
+
+    def __setitem__(self, rows: slice, values: Floats) -> None:
+        data = np.ascontiguousarray(values, np.float64).data.cast("B")
+        offset = rows.start * self.shape[1] * 8
+        while data:
+            written = os.pwrite(self._file.fileno(), data, offset)
+            data, offset = data[written:], offset + written
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Floats:
+        rows, columns = (range(size)[part] for size, part in zip(self.shape, key, strict=True))
+        values, width = np.empty((len(rows), len(columns))), self.shape[1]
+        # Read and not mapped: mapped pages would count against this process.
+        for row, out in (
+            [(rows.start, values)] if len(columns) == width else zip(rows, values, strict=True)
+        ):
+            data, offset = out.reshape(-1).view(np.uint8), (row * width + columns.start) * 8
+            while len(data):
+                if not (count := os.preadv(self._file.fileno(), [data.data], offset)):
+                    raise InputError(f"{self._file.name} is cut short. Delete it and build again.")
+                data, offset = data[count:], offset + count
+        return values
+
+
+def new_store(shape: tuple[int, int]) -> Any:
+    """Return an array for a grid of moderate size, and a temporary file for a large one."""
+    if shape[0] * shape[1] <= _IN_MEMORY_NODES:
+        return np.empty(shape)
+    return RowStore(tempfile.TemporaryFile(buffering=0), shape)
