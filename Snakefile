@@ -2,7 +2,6 @@
 
 
 include: "rules/common.smk"
-include: "rules/helpers.smk"
 include: "rules/products.smk"
 include: "rules/estimation.smk"
 include: "rules/inputs.smk"
@@ -16,5 +15,5 @@ include: "rules/release.smk"
 rule all:
     default_target: True
     input:
-        [path for plan in CHOSEN for path in whole_release(plan.name)],
+        [path for edition in BUILD.names for path in whole_release(edition)],
     localrule: True

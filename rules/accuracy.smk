@@ -1,33 +1,66 @@
-# The model's accuracy (NGA.SIG.0025 5.5), for the report and the gate.
+# The model's accuracy (NGA.SIG.0025 5.5), for the report.
 
-# An output cannot depend on a wildcard, so each set of files that an edition may want has a rule.
-for compares in (False, True):
-    for observes in (False, True):
 
-        rule:
-            name:
-                "evaluate_model" + "_against_other" * compares + "_with_observations" * observes
-            input:
-                script=script("evaluate_model.py"),
-                model=MODEL,
-                other=other_model,
-                observed=planned_files("observed_files"),
-            output:
-                work("measured_accuracy.json"),
-                [release(f"validation/{name}") for name in evaluation_files(compares, observes)],
-            log:
-                work("logs/evaluate_model.log"),
-            wildcard_constraints:
-                edition=editions_that(compares, observes),
-            priority: BEFORE_CHARTS
-            resources:
-                **needs("evaluate_model"),
-            params:
-                edition=settings("evaluation"),
-                files=planned("observed_file_states"),
-                software=software("ducc0", "matplotlib", "pillow", "scipy"),
-            message:
-                "{wildcards.edition}: assessing the model's accuracy"
-            shell:
-                "{PYTHON:q} {input.script:q} {params.edition:q} {output[0]:q} {output[1]:q}"
-                " {input.model:q} {input.other:q} 2> {log:q}"
+rule compare_models:
+    """Subtract another edition's geoid."""
+    input:
+        program=program("compare_models.py"),
+        settings=settings("plots"),
+        model=MODEL,
+        other=other_model,
+    output:
+        statistics=work("difference.json"),
+        map=release("validation/difference.png"),
+        plot=release("validation/difference_by_degree.png"),
+    log:
+        work("logs/compare_models.log"),
+    resources:
+        **needs("evaluate_model"),
+    message:
+        "{wildcards.edition}: comparing it with another model"
+    shell:
+        "{input.program:q} --model {input.model:q} --other {input.other:q} --map {output.map:q}"
+        " --output {output.statistics:q} 2> {log:q}"
+
+
+rule compare_blocks:
+    """Hold the model against observed block means."""
+    input:
+        program=program("compare_blocks.py"),
+        settings=settings("blocks"),
+        files=users_files("blocks"),
+        model=MODEL,
+    output:
+        statistics=work("blocks.json"),
+        table=release("validation/block_differences.csv"),
+    log:
+        work("logs/compare_blocks.log"),
+    resources:
+        **needs("evaluate_model"),
+    message:
+        "{wildcards.edition}: comparing it with observed means"
+    shell:
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --table {output.table:q} --output {output.statistics:q} 2> {log:q}"
+
+
+rule evaluate_model:
+    """Tabulate and plot the errors of commission and omission."""
+    input:
+        program=program("evaluate_model.py"),
+        settings=settings("accuracy"),
+        model=MODEL,
+        difference=only_if(lambda plan: plan.contents.is_compared, work("difference.json")),
+        blocks=only_if(lambda plan: plan.contents.has_block_differences, work("blocks.json")),
+    output:
+        summary=release("validation/accuracy.json"),
+        by_degree=in_validation(contents.BY_DEGREE_FILES),
+    log:
+        work("logs/evaluate_model.log"),
+    resources:
+        **needs("evaluate_model"),
+    message:
+        "{wildcards.edition}: assessing the model's accuracy"
+    shell:
+        "{input.program:q} --model {input.model:q} --difference {input.difference:q}"
+        " --blocks {input.blocks:q} --summary {output.summary:q} 2> {log:q}"

@@ -4,7 +4,8 @@
 rule draw_chart:
     """Contour one region of the geoid."""
     input:
-        script=script("draw_chart.py"),
+        program=program("draw_chart.py"),
+        settings=settings("charts"),
         model=MODEL,
         nodes=GEOID,
     output:
@@ -17,50 +18,45 @@ rule draw_chart:
         region="north_polar|mid_latitudes|south_polar|local",
     resources:
         **needs("draw_chart"),
-    params:
-        edition=settings("charts"),
-        software=software("contourpy", "matplotlib", "pillow", "pyproj", "rasterio", "shapely"),
     message:
         "{wildcards.edition}: drawing the {wildcards.region} chart"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {input.model:q} {input.nodes:q}"
-        " {wildcards.region} {output.pdf:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --nodes {input.nodes:q} --region {wildcards.region:q} --pdf {output.pdf:q} 2> {log:q}"
 
 
 rule write_contours:
     """Trace the contours of the whole grid."""
     input:
-        script=script("write_contours.py"),
+        program=program("write_contours.py"),
+        settings=settings("contours"),
         nodes=GEOID,
     output:
-        CONTOURS,
+        release("charts/{edition}_contours.gpkg"),
     log:
         work("logs/write_contours.log"),
     resources:
         **needs("draw_chart"),
-    params:
-        edition=settings("charts"),
-        software=software("contourpy", "pyogrio", "shapely"),
     message:
         "{wildcards.edition}: writing the contours"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {input.nodes:q} {output:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --nodes {input.nodes:q}"
+        " --output {output:q} 2> {log:q}"
 
 
 rule draw_error_map:
     """Map the spline's error, for the report."""
     input:
-        script=script("draw_error_map.py"),
+        program=program("draw_error_map.py"),
+        settings=settings("plots"),
         errors=work("interpolation_error.json"),
     output:
-        ERROR_MAP,
+        release("validation/interpolation_error.png"),
     log:
         work("logs/draw_error_map.log"),
     resources:
         **needs("light"),
-    params:
-        software=software("matplotlib", "pillow"),
     message:
         "{wildcards.edition}: mapping the interpolation error"
     shell:
-        "{PYTHON:q} {input.script:q} {input.errors:q} {output:q} 2> {log:q}"
+        "{input.program:q} --errors {input.errors:q} --output {output:q} 2> {log:q}"

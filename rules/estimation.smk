@@ -4,8 +4,9 @@
 rule form_normals:
     """Form the normal equations of one data set."""
     input:
-        script=script("form_normals.py"),
-        data=lambda wildcards: watched([data_set(wildcards)[1]]),
+        program=program("form_normals.py"),
+        settings=settings("normals_{number}"),
+        files=users_files("normals_{number}"),
     output:
         work("normals/{number}.bin"),
     log:
@@ -14,35 +15,30 @@ rule form_normals:
         number=r"\d+",
     resources:
         **needs("estimate"),
-    params:
-        edition=lambda wildcards: plan_of(wildcards.edition).data_set_settings(
-            int(wildcards.number)
-        ),
-        kind=lambda wildcards: data_set(wildcards)[0],
-        file=lambda wildcards: file_states([data_set(wildcards)[1]]),
-        software=software("scipy"),
     message:
-        "{wildcards.edition}: forming the normal equations of a data set ({params.kind})"
+        "{wildcards.edition}: forming the normal equations of data set {wildcards.number}"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {params.kind} {output:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --output {output:q} 2> {log:q}"
 
 
 rule estimate_model:
     """Solve for the low degrees, and analyse the residual field for the rest."""
     input:
-        script=script("estimate_model.py"),
-        normals=each("data_set_numbers", work("normals/{item}.bin")),
+        program=program("estimate_model.py"),
+        settings=settings("estimate"),
+        files=users_files("estimate"),
+        normals=normals,
     output:
-        ESTIMATED,
-        *ESTIMATION_FILES,
+        model=work("estimated.txt"),
+        solution=release("validation/solution.json"),
+        pairs=release("validation/correlations.csv"),
     log:
         work("logs/estimate_model.log"),
     resources:
         **needs("estimate"),
-    params:
-        edition=settings("observations", "max_degree", *FRAME_KEYS),
-        software=software("ducc0", "scipy"),
     message:
         "{wildcards.edition}: estimating the model"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.normals:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --normals {input.normals:q}"
+        " --model {output.model:q} --solution {output.solution:q} --pairs {output.pairs:q}"
+        " 2> {log:q}"

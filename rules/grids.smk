@@ -4,83 +4,76 @@
 rule synthesize_band:
     """Compute one job's share of a large grid."""
     input:
-        script=script("synthesize_band.py"),
+        program=program("synthesize_band.py"),
+        settings=grid_settings,
         model=MODEL,
-        series=SERIES,
     output:
-        temp(work("bands/{quantity}_{band}.f8")),
+        temp(work("bands/{quantity}_{band}_of_{count}.f8")),
     log:
-        work("logs/synthesize_{quantity}_{band}.log"),
+        work("logs/synthesize_{quantity}_{band}_of_{count}.log"),
     wildcard_constraints:
         band=r"\d+",
+        count=r"\d+",
+    priority: BEFORE_CHARTS
     threads: threads_for("synthesize")
     resources:
         **needs("synthesize"),
-    params:
-        edition=synthesis_settings,
-        bands=lambda wildcards: len(plan_of(wildcards.edition).bands),
-        software=software("ducc0"),
     message:
         "{wildcards.edition}: synthesizing band {wildcards.band} of {wildcards.quantity}"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {input.model:q} {input.series:q}"
-        " {wildcards.quantity} {output:q} {wildcards.band} {params.bands} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --quantity {wildcards.quantity:q} --band {wildcards.band:q} --count {wildcards.count:q}"
+        " --output {output:q} 2> {log:q}"
 
 
 rule synthesize_grid:
     """Compute the nodes, or join the bands that other jobs computed."""
     input:
-        script=script("synthesize_grid.py"),
+        program=program("synthesize_grid.py"),
+        settings=grid_settings,
         model=MODEL,
-        series=SERIES,
-        bands=each("bands", work("bands/{quantity}_{item}.f8")),
+        bands=bands,
     output:
-        nodes=work("{quantity}.f8"),
-        about=work("{quantity}.json"),
+        work("{quantity}.grid"),
     log:
         work("logs/synthesize_{quantity}.log"),
+    priority: BEFORE_CHARTS
     threads: threads_for("synthesize")
     resources:
         **needs("synthesize"),
-    params:
-        edition=synthesis_settings,
-        software=software("ducc0"),
     message:
         "{wildcards.edition}: synthesizing {wildcards.quantity}"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {input.model:q} {input.series:q}"
-        " {wildcards.quantity} {output.nodes:q} {input.bands:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --quantity {wildcards.quantity:q} --bands {input.bands:q} --output {output:q} 2> {log:q}"
 
 
 rule write_grid:
     """Write the grid in the format of the output's suffix."""
     input:
-        script=script("write_grid.py"),
-        series=SERIES,
-        nodes=work("{quantity}.f8"),
-        about=work("{quantity}.json"),
+        program=program("write_grid.py"),
+        settings=settings("format_{suffix}"),
+        model=MODEL,
+        nodes=work("{quantity}.grid"),
     output:
-        release("grids/{edition}_{quantity}.{suffix}"),
+        grid=release("grids/{edition}_{quantity}.{suffix}"),
     log:
         work("logs/write_{quantity}_{suffix}.log"),
     wildcard_constraints:
-        suffix="txt|nc|tif|pgm",
+        suffix=suffixes(has_side_file=False),
     priority: BEFORE_CHARTS
     resources:
         **needs("write_grid"),
-    params:
-        edition=grid_settings,
-        software=grid_software,
     message:
         "{wildcards.edition}: writing the .{wildcards.suffix} grid of {wildcards.quantity}"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {input.series:q} {input.nodes:q}"
-        " {output[0]:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --nodes {input.nodes:q} --output {output.grid:q} 2> {log:q}"
 
 
-use rule write_grid as write_gtx with:
+use rule write_grid as write_grid_with_side_file with:
     output:
-        release("grids/{edition}_{quantity}.{suffix}"),
-        release("grids/{edition}_{quantity}.{suffix}.aux.xml"),
+        grid=release("grids/{edition}_{quantity}.{suffix}"),
+        side=release("grids/{edition}_{quantity}.{suffix}.aux.xml"),
     wildcard_constraints:
-        suffix="gtx",
+        suffix=suffixes(has_side_file=True),

@@ -2,108 +2,84 @@
 
 
 rule fetch_files:
-    """Download what the cache lacks."""
+    """Download what the cache lacks. A cluster's nodes may have no network."""
     input:
-        script=script("fetch_files.py"),
+        program=program("fetch_files.py"),
+        settings=settings("downloads"),
     output:
         touch(work("fetched")),
     log:
         work("logs/fetch_files.log"),
     localrule: True
-    params:
-        edition=settings("download", "coefficients", "correction"),
     message:
         "{wildcards.edition}: looking for its files in the cache"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} 2> {log:q}"
 
 
 rule derive_correction:
     """Derive the correction from the terrain."""
     input:
-        script=script("derive_correction.py"),
-        files=planned_files("model_files"),
-        estimated=only_if("data_sets", ESTIMATED),
-        fetched=only_if("downloads", work("fetched")),
+        program=program("derive_correction.py"),
+        settings=settings("terrain"),
+        files=users_files("terrain"),
+        estimated=ESTIMATED,
+        fetched=FETCHED,
     output:
-        DERIVED,
+        work("correction_from_terrain.txt"),
     log:
         work("logs/derive_correction.log"),
     threads: threads_for("derive_correction")
     resources:
         **needs("derive_correction"),
-    params:
-        edition=settings("coefficients", "download", "terrain", "max_degree", "epoch", *FRAME_KEYS),
-        files=planned("file_states"),
-        software=software("ducc0", "netCDF4", "rasterio", "scipy"),
     message:
         "{wildcards.edition}: deriving the correction from the terrain"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.estimated:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --estimated {input.estimated:q}"
+        " --output {output:q} 2> {log:q}"
 
 
 rule read_model:
     """Parse the input files once, settle the conventions, and convert to the series."""
     input:
-        script=script("read_model.py"),
-        files=planned_files("model_files"),
-        estimated=only_if("data_sets", ESTIMATED),
-        derived=only_if("terrain_files", DERIVED),
-        fetched=only_if("downloads", work("fetched")),
+        program=program("read_model.py"),
+        settings=settings("model"),
+        files=users_files("model"),
+        estimated=ESTIMATED,
+        derived=only_if(
+            lambda plan: plan.edition.settings.terrain, work("correction_from_terrain.txt")
+        ),
+        fetched=FETCHED,
     output:
         MODEL,
-        SERIES,
     log:
         work("logs/read_model.log"),
     threads: threads_for("read_model")
     resources:
         **needs("read_model"),
-    params:
-        edition=settings(),
-        files=planned("file_states"),
-        software=software("polars"),
     message:
         "{wildcards.edition}: reading the model"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.estimated:q}"
-        " {input.derived:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --estimated {input.estimated:q}"
+        " --derived {input.derived:q} --output {output:q} 2> {log:q}"
 
 
 rule write_coefficients:
-    """Write the gravitational coefficients file of Appendix B.2."""
+    """Write the coefficient file of Appendix B.2, or the correction file of B.3."""
     input:
-        script=script("write_coefficients.py"),
+        program=program("write_coefficients.py"),
         model=MODEL,
     output:
-        COEFFICIENTS,
+        release("coefficients/{edition}_{part}.txt"),
     log:
-        work("logs/write_coefficients.log"),
+        work("logs/write_{part}.log"),
+    wildcard_constraints:
+        part="coefficients|correction",
     priority: BEFORE_CHARTS
     resources:
         **needs("write_coefficients"),
-    params:
-        software=software(),
     message:
-        "{wildcards.edition}: writing the coefficient file"
+        "{wildcards.edition}: writing the {wildcards.part} of Appendix B"
     shell:
-        "{PYTHON:q} {input.script:q} {input.model:q} {output:q} 2> {log:q}"
-
-
-rule write_correction:
-    """Write the correction coefficients file of Appendix B.3."""
-    input:
-        script=script("write_correction.py"),
-        model=MODEL,
-    output:
-        CORRECTION,
-    log:
-        work("logs/write_correction.log"),
-    priority: BEFORE_CHARTS
-    resources:
-        **needs("write_coefficients"),
-    params:
-        software=software(),
-    message:
-        "{wildcards.edition}: writing the correction file"
-    shell:
-        "{PYTHON:q} {input.script:q} {input.model:q} {output:q} 2> {log:q}"
+        "{input.program:q} --model {input.model:q} --part {wildcards.part:q} --output {output:q}"
+        " 2> {log:q}"

@@ -1,100 +1,89 @@
 # The files of a build.
 
-# The checks form a chain, and the charts can fill the core that its last link leaves idle.
+# Checks run first: they depend on each other, so they are the longest path.
 BEFORE_CHARTS = 1
 
 MODEL = work("model.bin")
-ESTIMATED = work("estimated.txt")
-DERIVED = work("correction_from_terrain.txt")
-ESTIMATION_FILES = [release("validation/solution.json"), release("validation/correlations.csv")]
-SERIES = work("geoid_series.bin")
-GEOID = work("geoid_height.f8")
+GEOID = work("geoid_height.grid")
+FETCHED = only_if(lambda plan: plan.downloads, work("fetched"))
+ESTIMATED = only_if(lambda plan: plan.data_sets, work("estimated.txt"))
 COEFFICIENTS = release("coefficients/{edition}_coefficients.txt")
-CORRECTION = release("coefficients/{edition}_correction.txt")
-ASCII_GRID = only_if("has_ascii", release("grids/{edition}_geoid_height.txt"))
+CORRECTION = only_if(
+    lambda plan: plan.contents.has_correction, release("coefficients/{edition}_correction.txt")
+)
 NETCDF_GRID = release("grids/{edition}_geoid_height.nc")
-OTHER_GRIDS = each("other_suffixes", release("grids/{edition}_geoid_height.{item}"))
-CONTOURS = release("charts/{edition}_contours.gpkg")
+SOFTWARE = [release(f"software/{name}") for name in contents.SOFTWARE_FILES]
 RESULTS = release("validation/results.json")
-ERROR_MAP = release("validation/interpolation_error.png")
-PROGRAM = release("software/geoid.py")
-SOFTWARE = [
-    PROGRAM,
-    *(
-        release(f"software/{name}")
-        for name in ("USER_GUIDE.md", "PROGRAMMERS_GUIDE.md", "test_points.csv")
-    ),
-]
-ARCHIVE = str(OUTDIR / "{edition}.zip")
+REPORT = release("index.html")
+ARCHIVE = str(BUILD.outdir / "{edition}.zip")
 
 
-def plain_grids(wildcards):
-    """The grids that the delivered program and the calculator can read."""
-    return each("plain_suffixes", release("grids/{edition}_geoid_height.{item}"))(wildcards)
+def in_validation(names):
+    return [release(f"validation/{name}") for name in names]
+
+
+def suffixes(has_side_file):
+    return "|".join(
+        end for end, kind in GRID_FORMATS.items() if kind.has_side_file == has_side_file
+    )
+
+
+def grids_of(plan, quantity, formats):
+    folder = BUILD.outdir / plan.name / "grids"
+    wanted = [suffix for suffix in plan.contents.grids[quantity] if suffix in formats]
+    return [str(folder / contents.grid_name(plan.name, quantity, suffix)) for suffix in wanted]
+
+
+def geoid_grids(*formats):
+    """The geoid's grids in those of these formats that the release has."""
+    return lambda wildcards: grids_of(plan_of(wildcards), "geoid_height", formats)
 
 
 def quantity_grids(wildcards):
-    plan = plan_of(wildcards["edition"])
-    return [
-        release(f"grids/{{edition}}_{quantity}.{suffix}").format(edition=plan.name)
-        for quantity in plan.quantities
-        for suffix in plan.quantity_suffixes
-    ]
+    plan = plan_of(wildcards)
+    return [path for name in plan.quantities for path in grids_of(plan, name, GRID_FORMATS)]
 
 
-def editions_that(compare, observe):
-    """Return a pattern for the editions whose evaluation has another model, and observations."""
-    names = (
-        re.escape(name)
-        for name, edition in CONFIGURATION.editions.items()
-        if edition.settings.evaluation.parts == (compare, observe)
-    )
-    return "|".join(names) or "(?!)"
+def all_nodes(wildcards):
+    return expand(work("{name}.grid"), name=plan_of(wildcards).contents.grids, **wildcards)
+
+
+def grid_settings(wildcards):
+    concern = "geoid" if wildcards.quantity == "geoid_height" else "quantities"
+    return BUILD.settings_file(wildcards.edition, concern)
+
+
+def bands(wildcards):
+    count = plan_of(wildcards).band_count
+    pattern = work("bands/{quantity}_{band}_of_{count}.f8")
+    return expand(pattern, band=range(count), count=count, **wildcards)
+
+
+def normals(wildcards):
+    numbers = range(len(plan_of(wildcards).data_sets))
+    return expand(work("normals/{number}.bin"), number=numbers, **wildcards)
 
 
 def other_model(wildcards):
     """The model of the edition that this one is compared with."""
-    name = plan_of(wildcards.edition).edition.settings.evaluation.against
-    return [MODEL.format(edition=CONFIGURATION.find(name).name)] if name else []
-
-
-def synthesis_settings(wildcards):
-    keys = ["spacing", "bounds", *["height"] * (wildcards.quantity != "geoid_height")]
-    return plan_of(wildcards.edition).settings(keys)
+    other = BUILD.plan(plan_of(wildcards).edition.settings.evaluation.against)
+    return MODEL.format(edition=other.name)
 
 
 def products(wildcards):
     """Every file of a release but its report."""
-    plan = plan_of(wildcards["edition"])
-    suffixes = plan.suffixes + ["gtx.aux.xml"] * ("gtx" in plan.suffixes)
-    patterns = [
-        COEFFICIENTS,
-        *[CORRECTION] * plan.has_correction,
-        *(release(f"grids/{{edition}}_geoid_height.{suffix}") for suffix in suffixes),
-        *(
-            release(f"charts/{{edition}}_{region}.{suffix}")
-            for region in plan.regions
-            for suffix in ("pdf", "png", "tif")
-        ),
-        *quantity_grids(wildcards),
-        *(release(f"validation/{name}") for name in plan.evaluation_files),
-        *ESTIMATION_FILES * bool(plan.data_sets),
-        *[CONTOURS] * bool(plan.regions),
-        *(RESULTS, ERROR_MAP, *SOFTWARE, release("calculator.html")),
-    ]
-    return [pattern.format(**wildcards) for pattern in patterns]
+    plan = plan_of(wildcards)
+    return [str(BUILD.outdir / plan.name / name) for name in plan.contents.names()]
+
+
+def outdated_products(wildcards):
+    plan = plan_of(wildcards)
+    return list(map(str, plan.contents.outdated(BUILD.outdir / plan.name)))
 
 
 def whole_release(edition):
     """Named in full, or Snakemake would not miss a file that was deleted."""
-    last = (release("index.html"), work("passed"), ARCHIVE)
-    return [*products({"edition": edition}), *(p.format(edition=edition) for p in last)]
-
-
-def grid_settings(wildcards):
-    keys = ("producer", "licence", "identifier") * (wildcards.suffix == "nc")
-    return plan_of(wildcards.edition).settings(keys)
-
-
-def grid_software(wildcards):
-    return software(*GRID_FORMATS[f".{wildcards.suffix}"].libraries)
+    last = [MODEL, REPORT, work("passed"), ARCHIVE]
+    if outdated_products({"edition": edition}):
+        last.append(work("removed_outdated"))
+    return products({"edition": edition}) + [path.format(edition=edition) for path in last]

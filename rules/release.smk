@@ -4,81 +4,77 @@
 rule write_software:
     """Deliver the program with its guides, and compute its test points."""
     input:
-        script=script("write_software.py"),
-        series=SERIES,
+        program=program("write_software.py"),
+        settings=settings("software"),
+        model=MODEL,
         nodes=GEOID,
     output:
-        SOFTWARE,
+        program=release("software/geoid.py"),
+        others=SOFTWARE[1:],
     log:
         work("logs/write_software.log"),
     priority: BEFORE_CHARTS
     resources:
         **needs("light"),
-    params:
-        suffixes=planned("plain_suffixes"),
-        software=software("ducc0", "scipy"),
     message:
         "{wildcards.edition}: writing the software"
     shell:
-        "{PYTHON:q} {input.script:q} {input.series:q} {input.nodes:q} {output[0]:q}"
-        " {params.suffixes} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --nodes {input.nodes:q} --program {output.program:q} 2> {log:q}"
 
 
 rule write_calculator:
     """Write the page that reads the grid in a browser."""
     input:
-        script=script("write_calculator.py"),
+        program=program("write_calculator.py"),
+        settings=settings("calculator"),
         nodes=GEOID,
-        grids=plain_grids,
+        grids=geoid_grids("txt", "gtx"),
     output:
         release("calculator.html"),
     log:
         work("logs/write_calculator.log"),
     resources:
         **needs("light"),
-    params:
-        edition=settings("marking"),
-        software=software("Jinja2"),
     message:
         "{wildcards.edition}: writing the calculator"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {input.nodes:q} {output:q} {input.grids:q}"
-        " 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --nodes {input.nodes:q}"
+        " --grids {input.grids:q} --output {output:q} 2> {log:q}"
 
 
 rule write_report:
     """Write the technical report, which also shows what failed."""
     input:
-        script=script("write_report.py"),
+        program=program("write_report.py"),
+        settings=settings("release"),
+        files=users_files("release"),
         model=MODEL,
         nodes=GEOID,
         products=products,
-        others=planned_files("other_files"),
     output:
-        release("index.html"),
+        report(REPORT, category="{edition}"),
     log:
         work("logs/write_report.log"),
     resources:
         **needs("light"),
-    params:
-        edition=planned("all_settings"),
-        files=planned("other_file_states"),
-        software=software(*dependencies()),
     message:
         "{wildcards.edition}: writing the report"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {input.model:q} {input.nodes:q} {output:q}"
-        " {input.products:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --nodes {input.nodes:q} --products {input.products:q} --output {output:q} 2> {log:q}"
 
 
 rule write_archive:
     """Bag the release that passed the gate, and verify the bag."""
     input:
-        script=script("write_archive.py"),
+        program=program("write_archive.py"),
+        settings=settings("release"),
+        files=users_files("release"),
         passed=work("passed"),
         model=MODEL,
         nodes=GEOID,
-        report=release("index.html"),
+        report=REPORT,
         products=products,
     output:
         temp(work("archive.zip")),
@@ -87,13 +83,12 @@ rule write_archive:
     threads: threads_for("write_archive")
     resources:
         **needs("write_archive"),
-    params:
-        edition=planned("all_settings"),
     message:
         "{wildcards.edition}: writing and verifying the archive"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {input.model:q} {input.nodes:q} {output:q}"
-        " {input.report:q} {input.products:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --nodes {input.nodes:q} --report {input.report:q} --products {input.products:q}"
+        " --output {output:q} 2> {log:q}"
 
 
 rule publish_archive:
@@ -109,3 +104,21 @@ rule publish_archive:
         "{wildcards.edition}: putting the archive in place"
     shell:
         "mv -f -- {input:q} {output:q} 2> {log:q}"
+
+
+rule remove_outdated:
+    """Remove the products of other settings, which would pass for current ones."""
+    input:
+        program=program("remove_outdated.py"),
+    output:
+        temp(touch(work("removed_outdated"))),
+    log:
+        work("logs/remove_outdated.log"),
+    priority: 2
+    localrule: True
+    params:
+        files=outdated_products,
+    message:
+        "{wildcards.edition}: removing outdated products"
+    shell:
+        "{input.program:q} --files {params.files:q} 2> {log:q}"

@@ -1,42 +1,39 @@
-# Measure the delivered files, judge the measurements, and stop if any check failed.
+# Measure the delivered files, run the suites on the measurements, and stop if any check failed.
 
 
-rule check_coefficients:
-    """Read Appendix B back, and hold it against the source, the grid and the published values."""
+rule check_model:
+    """Read Appendix B back, and hold it against the source, the grid and the published cases."""
     input:
-        script=script("check_coefficients.py"),
+        program=program("check_model.py"),
+        settings=settings("model_checks"),
+        files=users_files("model_checks"),
         model=MODEL,
-        series=SERIES,
-        grid=NETCDF_GRID,
-        coefficients=COEFFICIENTS,
-        correction=only_if("has_correction", CORRECTION),
-        published=planned_files("published_files"),
+        potential=COEFFICIENTS,
+        correction=CORRECTION,
+        netcdf=NETCDF_GRID,
     output:
-        work("measured_coefficients.json"),
+        work("measured_model.json"),
     log:
-        work("logs/check_coefficients.log"),
+        work("logs/check_model.log"),
     priority: BEFORE_CHARTS
     resources:
-        **needs("check_coefficients"),
-    params:
-        edition=settings("published", "max_degree", "normal_field", "correction"),
-        files=planned("file_states"),
-        software=software("ducc0", "netCDF4", "polars"),
+        **needs("check_model"),
     message:
-        "{wildcards.edition}: checking the coefficient files"
+        "{wildcards.edition}: checking the coefficient files and the published cases"
     shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.model:q}"
-        " {input.series:q} {input.grid:q} {input.coefficients:q} {input.correction:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --potential {input.potential:q} --correction {input.correction:q}"
+        " --netcdf {input.netcdf:q} --output {output:q} 2> {log:q}"
 
 
 rule check_grid:
-    """Read the grids back, and hold the spline against synthesis."""
+    """Read the geoid's grid back, and hold the spline against synthesis."""
     input:
-        script=script("check_grid.py"),
-        series=SERIES,
+        program=program("check_grid.py"),
+        model=MODEL,
         nodes=GEOID,
-        ascii=ASCII_GRID,
         netcdf=NETCDF_GRID,
+        text=geoid_grids("txt"),
     output:
         measured=work("measured_grid.json"),
         errors=work("interpolation_error.json"),
@@ -45,88 +42,47 @@ rule check_grid:
     priority: BEFORE_CHARTS
     resources:
         **needs("check_grid"),
-    params:
-        software=software("ducc0", "netCDF4", "polars", "scipy"),
     message:
         "{wildcards.edition}: checking the grid against synthesis"
     shell:
-        "{PYTHON:q} {input.script:q} {output.measured:q} {input.series:q} {input.nodes:q}"
-        " {input.netcdf:q} {input.ascii:q} 2> {log:q}"
+        "{input.program:q} --model {input.model:q} --nodes {input.nodes:q}"
+        " --netcdf {input.netcdf:q} --text {input.text:q} --errors {output.errors:q}"
+        " --output {output.measured:q} 2> {log:q}"
 
 
-rule check_formats:
-    """Read the other grid formats back, and hold them against the NetCDF."""
+rule check_other_grids:
+    """Hold the other formats against the NetCDF, and other quantities against the plain sum."""
     input:
-        script=script("check_formats.py"),
-        netcdf=NETCDF_GRID,
-        others=OTHER_GRIDS,
-    output:
-        work("measured_formats.json"),
-    log:
-        work("logs/check_formats.log"),
-    priority: BEFORE_CHARTS
-    resources:
-        **needs("check_formats"),
-    params:
-        software=software("netCDF4", "rasterio"),
-    message:
-        "{wildcards.edition}: checking the other grid formats"
-    shell:
-        "{PYTHON:q} {input.script:q} {output:q} {input.netcdf:q} {input.others:q} 2> {log:q}"
-
-
-rule check_quantities:
-    """Read the grids of other quantities back, and hold them against the plain sum."""
-    input:
-        script=script("check_quantities.py"),
+        program=program("check_other_grids.py"),
+        settings=settings("grids"),
         model=MODEL,
-        nodes=each("quantities", work("{item}.f8")),
+        netcdf=NETCDF_GRID,
+        formats=geoid_grids(*OPTIONAL_FORMATS),
+        nodes=all_nodes,
         grids=quantity_grids,
     output:
-        work("measured_quantities.json"),
+        work("measured_other_grids.json"),
     log:
-        work("logs/check_quantities.log"),
+        work("logs/check_other_grids.log"),
     priority: BEFORE_CHARTS
     resources:
-        **needs("check_quantities"),
-    params:
-        software=software("netCDF4", "polars"),
+        **needs("check_other_grids"),
     message:
-        "{wildcards.edition}: checking the other quantities"
+        "{wildcards.edition}: checking the other grids"
     shell:
-        "{PYTHON:q} {input.script:q} {output:q} {input.model:q} {input.grids:q} 2> {log:q}"
-
-
-rule check_documents:
-    """Run the test cases that TR 8350.2 and Macomber print."""
-    input:
-        script=script("check_documents.py"),
-        model=MODEL,
-        cases=shipped("validation/published/*.csv"),
-    output:
-        work("measured_documents.json"),
-    log:
-        work("logs/check_documents.log"),
-    priority: BEFORE_CHARTS
-    resources:
-        **needs("light"),
-    params:
-        edition=settings("published", "max_degree", "normal_field"),
-        software=software("ducc0", "pyproj", "shapely"),
-    message:
-        "{wildcards.edition}: running the test cases of WGS 84"
-    shell:
-        "{PYTHON:q} {input.script:q} {params.edition:q} {output:q} {input.model:q} 2> {log:q}"
+        "{input.program:q} --model {input.model:q} --netcdf {input.netcdf:q}"
+        " --formats {input.formats:q} --nodes {input.nodes:q} --grids {input.grids:q}"
+        " --output {output:q} 2> {log:q}"
 
 
 rule check_software:
     """Run the delivered program on the delivered files."""
     input:
-        script=script("check_software.py"),
+        program=program("check_software.py"),
         software=SOFTWARE,
-        grids=plain_grids,
-        coefficients=COEFFICIENTS,
-        correction=only_if("has_correction", CORRECTION),
+        grids=geoid_grids("txt", "gtx"),
+        potential=COEFFICIENTS,
+        correction=CORRECTION,
     output:
         work("measured_software.json"),
     log:
@@ -134,52 +90,45 @@ rule check_software:
     priority: BEFORE_CHARTS
     resources:
         **needs("check_software"),
-    params:
-        software=software(),
     message:
         "{wildcards.edition}: running the delivered software"
     shell:
-        "{PYTHON:q} {input.script:q} {output:q} {input.software[0]:q} 2> {log:q}"
+        "{input.program:q} --files {input.software:q} {input.grids:q} {input.potential:q}"
+        " {input.correction:q} --output {output:q} 2> {log:q}"
 
 
-rule judge_measurements:
-    """Run the suites. This job succeeds whatever they find, so that its results are kept."""
+rule run_suites:
+    """This job succeeds whatever the suites find, so that their results are kept."""
     input:
-        script=script("judge_measurements.py"),
+        program=program("run_suites.py"),
+        settings=settings("suites"),
+        files=users_files("suites"),
+        shipped=ancient(sorted(map(str, WORKFLOW.glob("validation/suites/*.json")))),
         measured=[
-            work(f"measured_{part}.json")
-            for part in (
-                "coefficients",
-                "grid",
-                "formats",
-                "documents",
-                "software",
-                "quantities",
-                "accuracy",
-            )
+            work(f"measured_{part}.json") for part in ("model", "grid", "other_grids", "software")
         ],
-        suites=shipped("validation/suites/*.json"),
     output:
-        RESULTS,
+        results=RESULTS,
+        record=release("validation/great_expectations.json"),
     log:
-        work("logs/judge_measurements.log"),
+        work("logs/run_suites.log"),
     priority: BEFORE_CHARTS
     resources:
-        **needs("judge_measurements"),
-    params:
-        software=software("great-expectations"),
+        **needs("run_suites"),
     message:
         "{wildcards.edition}: running the validation suites"
     shell:
-        "{PYTHON:q} {input.script:q} {wildcards.edition:q} {output:q} {input.measured:q} 2> {log:q}"
+        "{input.program:q} --settings {input.settings:q} --edition {wildcards.edition:q}"
+        " --measured {input.measured:q} --results {output.results:q} --record {output.record:q}"
+        " 2> {log:q}"
 
 
 rule pass_gate:
-    """Stop the build unless every check passed."""
+    """Stop the build unless every check passed. The report shows a failure too."""
     input:
-        script=script("pass_gate.py"),
+        program=program("pass_gate.py"),
         results=RESULTS,
-        report=release("index.html"),
+        report=REPORT,
     output:
         touch(work("passed")),
     log:
@@ -187,9 +136,8 @@ rule pass_gate:
     localrule: True
     params:
         archive=lambda wildcards: ARCHIVE.format(**wildcards),
-        software=software(),
     message:
         "{wildcards.edition}: at the gate"
     shell:
-        "{PYTHON:q} {input.script:q} {wildcards.edition:q} {input.results:q} {params.archive:q}"
-        " 2> {log:q}"
+        "{input.program:q} --edition {wildcards.edition:q} --results {input.results:q}"
+        " --archive {params.archive:q} 2> {log:q}"

@@ -1,4 +1,4 @@
-"""Measure the delivered grids."""
+"""Measure the delivered geoid grid against synthesis."""
 
 from pathlib import Path
 
@@ -7,30 +7,40 @@ import numpy as np
 from geoidforge.checks import agreement, grid_files
 from geoidforge.checks.measurements import Measurements
 from geoidforge.errors import notice
-from geoidforge.pipeline.job import run_job
-from geoidforge.pipeline.work_files import load_grid
+from geoidforge.grid.grid import Grid
+from geoidforge.model.model import Model
+from geoidforge.pipeline.job import optional, run_job
+from geoidforge.pipeline.work_files import grid_file, model_file
 from geoidforge.support.output import write_json
-from geoidforge.synthesis.stored import load_series
+from geoidforge.synthesis.surface import geoid_series
 
 
-def main(output: Path, series: Path, nodes: Path, netcdf_file: Path, *ascii_file: Path) -> None:
-    found: Measurements = {}
-    meant, blocks = load_grid(nodes), np.empty((0, 0))
-    if ascii_file:
-        grid = grid_files.read_ascii(found, ascii_file[0], meant)
-        grid_files.measure_netcdf(found, netcdf_file, grid, meant)
-    else:
-        grid = grid_files.measure_netcdf(found, netcdf_file, None, meant)
+def main(
+    model: Model, nodes: Grid, netcdf: Path, text: Path | None, errors: Path, output: Path
+) -> None:
+    found, blocks = Measurements(), np.empty((0, 0))
+    grid = binary = grid_files.read_netcdf(found, netcdf, nodes)
+    if not text:
         reason = "Appendix C cannot cross the antimeridian, so the NetCDF grid is gated"
-        found["appendix_c"] = found["netcdf_against_ascii"] = reason
-        notice(f"{meant.description.model_name}: {reason}, and there is no .txt grid.")
+        found.skip(reason, "appendix_c", "netcdf_against_ascii")
+        notice(f"{model.name}: {reason}, and there is no .txt grid.")
+    elif (grid := grid_files.read_ascii(found, text, nodes)) and binary:
+        with found.reading("netcdf", netcdf):
+            grid_files.compare(found, "netcdf_against_ascii", binary, grid)
     if grid:
         grid_files.measure_closure(found, grid)
-        blocks = agreement.measure(found, grid, load_series(series))
-    errors = {"bounds": meant.area, "millimetres": np.round(blocks * 1000, 3).tolist()}
-    write_json(output.with_name("interpolation_error.json"), errors)
-    write_json(output, found)
+        blocks = agreement.measure(found, grid, geoid_series(model))
+    write_json(errors, {"bounds": nodes.area, "millimetres": np.round(blocks * 1000, 3).tolist()})
+    found.write(output)
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(
+        main,
+        model=model_file,
+        nodes=grid_file,
+        netcdf=Path,
+        text=optional(Path),
+        errors=Path,
+        output=Path,
+    )

@@ -3,13 +3,15 @@
 from pathlib import Path
 
 from geoidforge.checks import software
-from geoidforge.pipeline.job import run_job
-from geoidforge.support.output import write_json
+from geoidforge.checks.measurements import Measurements
+from geoidforge.pipeline.job import many, run_job
 
 
-def main(output: Path, program: Path) -> None:
-    write_json(output, software.measure(program))
+def main(files: list[Path], output: Path) -> None:
+    found = Measurements()
+    software.measure(found, files)
+    found.write(output)
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(main, files=many(Path), output=Path)

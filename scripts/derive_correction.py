@@ -2,18 +2,14 @@
 
 from pathlib import Path
 
-from geoidforge.editions.configuration import Edition
-from geoidforge.editions.loading import load_model
-from geoidforge.editions.settings import EditionSettings
 from geoidforge.formats.models.appendix_b import write_correction
-from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.job import JobSettings, json_file, optional, run_job
+from geoidforge.pipeline.models import load_edition
 
 
-def main(edition: Edition, output: Path, *estimated: Path) -> None:
-    if estimated:
-        edition = edition.overridden(EditionSettings(coefficients=estimated[0], observations=None))
-    write_correction(load_model(edition), output)
+def main(settings: JobSettings, estimated: Path | None, output: Path) -> None:
+    write_correction(load_edition(settings, estimated, None), output)
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(main, settings=json_file, estimated=optional(Path), output=Path)

@@ -1,20 +1,19 @@
 """Map the interpolation error."""
 
-import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from geoidforge.charts.figures import draw_map
-from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.job import json_file, run_job
 
 
-def main(errors: Path, output: Path) -> None:
-    measured = json.loads(errors.read_text())
-    values = np.array(measured["millimetres"])
+def main(errors: dict[str, Any], output: Path) -> None:
+    values = np.array(errors["millimetres"])
     title = "Largest interpolation error" + ("" if values.size else ": not measured")
-    draw_map(values, measured["bounds"], title, "mm", output, limit=10)
+    draw_map(values, errors["bounds"], title, "mm", output, limit=10)
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(main, errors=json_file, output=Path)

@@ -2,16 +2,22 @@
 
 from pathlib import Path
 
-from geoidforge.editions.configuration import Edition
+from geoidforge.editions.settings import ObservationSettings
 from geoidforge.estimation.combination import Combination
 from geoidforge.estimation.files import load_normals, write_estimate
-from geoidforge.pipeline.job import run_job
+from geoidforge.estimation.unknowns import Unknowns
+from geoidforge.model.conventions import Conventions
+from geoidforge.pipeline.job import JobSettings, json_file, many, run_job
 
 
-def main(edition: Edition, model: Path, summary: Path, pairs: Path, *normals: Path) -> None:
-    combination = Combination(edition.settings, str(edition.name))
-    write_estimate(combination.estimate(list(map(load_normals, normals))), model, summary, pairs)
+def main(
+    settings: JobSettings, normals: list[Path], model: Path, solution: Path, pairs: Path
+) -> None:
+    unknowns = Unknowns(settings["degree"], Conventions.from_text(settings["conventions"]))
+    wanted = ObservationSettings(**settings["observations"])
+    combination = Combination(wanted, unknowns, settings["max_degree"])
+    write_estimate(combination.estimate(list(map(load_normals, normals))), model, solution, pairs)
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(main, settings=json_file, normals=many(Path), model=Path, solution=Path, pairs=Path)

@@ -1,15 +1,13 @@
 """Download an edition's files into the cache."""
 
-import sys
-
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.download import fetch
-from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.job import JobSettings, json_file, run_job
 
 
-def main(edition: Edition) -> None:
-    fetch(edition, progress_to=sys.stdout)  # Standard error goes to the log.
+def main(settings: JobSettings) -> None:
+    fetch(Edition.from_json(settings["edition"]))
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(main, settings=json_file)

@@ -11,4 +11,4 @@ def main(edition: str, results: Path, archive: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(main, edition=str, results=Path, archive=Path)

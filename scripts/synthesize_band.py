@@ -2,16 +2,19 @@
 
 from pathlib import Path
 
-from geoidforge.editions.configuration import Edition
+from geoidforge.model.model import Model
 from geoidforge.pipeline.bands import GridJob
-from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.job import JobSettings, json_file, run_job
+from geoidforge.pipeline.work_files import model_file
 
 
 def main(
-    edition: Edition, model: Path, series: Path, quantity: str, output: Path, index: int, count: int
+    settings: JobSettings, model: Model, quantity: str, band: int, count: int, output: Path
 ) -> None:
-    GridJob(edition.settings, model, series, quantity).write_band(output, index, count)
+    GridJob(settings, model, quantity).write_band(output, band, count)
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(
+        main, settings=json_file, model=model_file, quantity=str, band=int, count=int, output=Path
+    )

@@ -2,16 +2,21 @@
 
 from pathlib import Path
 
-from geoidforge.editions.configuration import Edition
+from geoidforge.model.model import Model
 from geoidforge.pipeline.bands import GridJob
-from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.job import JobSettings, json_file, many, run_job
+from geoidforge.pipeline.work_files import model_file
 
 
 def main(
-    edition: Edition, model: Path, series: Path, quantity: str, output: Path, *bands: Path
+    settings: JobSettings, model: Model, quantity: str, bands: list[Path], output: Path
 ) -> None:
-    GridJob(edition.settings, model, series, quantity).write_whole(output, bands)
+    job = GridJob(settings, model, quantity)
+    if bands:
+        job.join_bands(output, bands)
+    else:
+        job.write_whole(output)
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(main, settings=json_file, model=model_file, quantity=str, bands=many(Path), output=Path)

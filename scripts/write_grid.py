@@ -1,33 +1,22 @@
 """Write a synthesized grid in the format of the output's suffix."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from geoidforge.editions.configuration import Edition
-from geoidforge.formats.grids.catalogue import format_for, write_grid
-from geoidforge.pipeline.job import run_job
-from geoidforge.pipeline.work_files import load_grid
-from geoidforge.support.arrays import Floats
-from geoidforge.synthesis.stored import load_series
+from geoidforge.formats.grids.catalogue import write_grid
+from geoidforge.grid.grid import Grid
+from geoidforge.model.model import Model
+from geoidforge.pipeline.job import JobSettings, json_file, run_job
+from geoidforge.pipeline.work_files import grid_file, model_file
+from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_points
 
 
-def main(edition: Edition, series: Path, nodes: Path, output: Path) -> None:
-    def exact(latitude: Floats, longitude: Floats) -> Floats:
-        return at_points(load_series(series), latitude, longitude)
-
-    grid = replace(load_grid(nodes), exact=exact)
-    if output.suffix == ".nc":
-        settings = edition.settings
-        stated = {
-            "creator_name": settings.producer,
-            "license": settings.licence,
-            "id": settings.identifier,
-        }
-        format_for(output).module.write(grid, output, {k: v for k, v in stated.items() if v})
-    else:
-        write_grid(grid, output)
+def main(settings: JobSettings, model: Model, nodes: Grid, output: Path) -> None:
+    exact = partial(at_points, geoid_series(model))
+    write_grid(replace(nodes, exact=exact, attribution=settings["attribution"]), output)
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(main, settings=json_file, model=model_file, nodes=grid_file, output=Path)

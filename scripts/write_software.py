@@ -2,15 +2,16 @@
 
 from pathlib import Path
 
-from geoidforge.pipeline.job import run_job
-from geoidforge.pipeline.work_files import load_grid
+from geoidforge.grid.grid import Grid
+from geoidforge.model.model import Model
+from geoidforge.pipeline.job import JobSettings, json_file, run_job
+from geoidforge.pipeline.work_files import grid_file, model_file
 from geoidforge.release.software import write_software
-from geoidforge.synthesis.stored import load_series
 
 
-def main(series: Path, nodes: Path, program: Path, *suffixes: str) -> None:
-    write_software(load_grid(nodes), load_series(series), program.parent, "txt" in suffixes)
+def main(settings: JobSettings, model: Model, nodes: Grid, program: Path) -> None:
+    write_software(nodes, model, program.parent, settings["has_ascii"])
 
 
 if __name__ == "__main__":
-    run_job(main)
+    run_job(main, settings=json_file, model=model_file, nodes=grid_file, program=Path)

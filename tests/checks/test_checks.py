@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import netCDF4
 import pytest
+from geoidforge.synthesis.stored import save_series
 from support import ROOT, job, results, written
 
 from geoidforge.checks import documents
@@ -18,7 +19,6 @@ from geoidforge.errors import CheckFailedError
 from geoidforge.formats.models import appendix_b
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.pipeline import work_files
-from geoidforge.synthesis.stored import save_series
 from geoidforge.synthesis.surface import geoid_series
 from geoidforge.wgs84.catalogue import datums
 from geoidforge.wgs84.ellipsoid import NORMAL_FIELDS

@@ -14,10 +14,11 @@ from functools import partial
 import pytest
 from support import COMMAND, MODELS, ROOT, build, call, small_edition, written
 
-from geoidforge.errors import InputError, run_program
+from geoidforge.errors import InputError
 from geoidforge.pipeline import lock
 from geoidforge.support.output import atomic
 from geoidforge.support.parallel import ordered_map
+from geoidforge.support.program import run_program
 
 
 @pytest.fixture(autouse=True)

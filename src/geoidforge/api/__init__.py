@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from geoidforge.editions.cache import cached_model
 from geoidforge.editions.configuration import Configuration
-from geoidforge.editions.loading import load_model, notice_idle_options
+from geoidforge.editions.loading import notice_idle_options
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.editions.yaml_file import checked
@@ -71,7 +72,7 @@ def read_model(
     keys = checked(EditionSettings, given, lambda path: str(path[0]) if path else "read_model")
     configuration = Configuration.read([Path(configfile)] if configfile else [])
     edition = configuration.edition_or_file(model, keys)
-    loaded = load_model(edition)
+    loaded = cached_model(edition)
     notice_idle_options(keys, edition, loaded)
     for shortcoming in shortcomings(loaded):
         notice(str(shortcoming))

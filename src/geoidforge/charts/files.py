@@ -1,7 +1,8 @@
 """Write a chart as a vector PDF, a PNG and a georeferenced raster."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -12,7 +13,6 @@ from rasterio import Affine
 from geoidforge.charts.chart import draw_chart
 from geoidforge.charts.regions import find_region
 from geoidforge.charts.sheet import Sheet
-from geoidforge.editions.settings import Charts
 from geoidforge.formats.grids.geotiff import new_raster
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.support.output import atomic
@@ -21,16 +21,18 @@ _PIXELS = 3600  # along the longer side
 
 
 def write_chart(
-    grid: Grid, region_name: str, settings: Charts, warnings: Sequence[str], pdf: Path
+    grid: Grid, region_name: str, settings: Mapping[str, Any], warnings: Sequence[str], pdf: Path
 ) -> None:
     """The PNG and the GeoTIFF go beside the PDF."""
     grid = grid.without_margin()
-    region = find_region(region_name, grid.lattice, settings.polar_limit, settings.mercator_limit)
+    region = find_region(
+        region_name, grid.lattice, settings["polar_limit"], settings["mercator_limit"]
+    )
     # The user's own matplotlib settings must not reach a release.
     with matplotlib.style.context(
         ["default", {"pdf.fonttype": 42, "pdf.compression": 2, "path.simplify": False}]
     ):
-        sheet = draw_chart(grid, region, settings.interval, settings.paper_size, warnings)
+        sheet = draw_chart(grid, region, settings["interval"], settings["paper_size"], warnings)
         title = f"{grid.description.model_name} geoid heights: {region.title.lower()}"
         with atomic(pdf) as partial:
             metadata = {"Title": title, "Creator": "geoidforge", "CreationDate": None}

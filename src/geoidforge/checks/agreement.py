@@ -1,10 +1,12 @@
 """Measure the grid method against the harmonic method: the 0.01 m of NGA.SIG.0025 6.5."""
 
+from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from geoidforge.checks.measurements import Measurements, Row, largest, row
+from geoidforge.checks.measurements import Measurements, largest
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import METHODS, Interpolator, refined_strips
 from geoidforge.support.arrays import Floats
@@ -12,55 +14,74 @@ from geoidforge.support.parallel import using_cores
 from geoidforge.synthesis.surface import SurfaceSeries
 from geoidforge.synthesis.transform import at_points, in_bands, on_rings
 
-_RANDOM_POINTS = 1_000_000
-_SEED = 1984
+_RANDOM_POINTS, _SEED = 1_000_000, 1984
+_BANDS = 36  # in the table
 _MAP_BLOCKS = 360  # along the longer side
 
 
-def measure(found: Measurements, grid: Grid, series: SurfaceSeries) -> Floats:
-    """Return the spline's largest error in each block of a map."""
-    errors: dict[str, list[Row]] = {method: [] for method in METHODS}
-    # The lattice of half the spacing has every node, edge midpoint and cell centre.
-    fine, compared = grid.lattice.halved(), 0
+def _errors(grid: Grid, series: SurfaceSeries) -> Iterator[tuple[str, slice, Floats]]:
+    """Yield each method's absolute errors over the valid area, some rows at a time.
+
+    They are those of the lattice of half the spacing: every node, edge midpoint and cell centre.
+    """
+    fine, last_cell = grid.lattice.halved(), grid.lattice.rows - 2
     valid, columns = fine.window(grid.area)
-    height, width = valid.stop - valid.start, columns.stop - columns.start
-    side = max(2, round(max(height, width) / _MAP_BLOCKS))
-    starts = np.arange(0, width - 1, side)
-    by_row = np.zeros((fine.rows, len(starts)))
-    latitudes, longitudes = fine.latitudes[:, None], fine.longitudes[columns]
     for band, exact in in_bands(partial(on_rings, series, fine), fine):
-        rows = slice(max(band.start, valid.start), min(band.stop, valid.stop))
-        if rows.start >= rows.stop:
-            continue
-        first = min(rows.start // 2, grid.lattice.rows - 2)
-        cells = range(first, max(first + 1, min(rows.stop // 2, grid.lattice.rows - 1)))
-        for method in METHODS:
-            worst, top = [], 2 * first
+        first, end = max(band.start, valid.start), min(band.stop, valid.stop)
+        first_cell = min(first // 2, last_cell)
+        cells = range(first_cell, max(first_cell, min(end // 2 - 1, last_cell)) + 1)
+        for method in METHODS if first < end else ():
+            top = 2 * first_cell
             for strip in refined_strips(grid, cells, method):
-                start, stop = max(top, rows.start), min(top + len(strip), rows.stop)
-                sizes = strip[max(start - top, 0) : max(stop - top, 0), columns]
-                top += len(strip)
+                start, stop = max(top, first), min(top + len(strip), end)
                 if start < stop:
-                    sizes -= exact[start - band.start : stop - band.start, columns]
-                    blocks = np.maximum.reduceat(np.abs(sizes, out=sizes), starts, axis=1)
-                    index = int(np.argmax(blocks)) // len(starts)
-                    worst.append((blocks.max(), start + index, sizes[index].copy()))
-                    if method == "spline":
-                        by_row[start:stop], compared = blocks, compared + sizes.size
-            _, index, sizes = worst[int(np.argmax([size for size, _, _ in worst]))]
-            errors[method].append(largest(sizes, latitudes[index], longitudes))
-    found["spline_between_nodes"] = errors["spline"]
-    found["bilinear_between_nodes"] = errors["bilinear"]
-    found["coverage"] = [row(abs(height * width - compared), f"{compared:,} points compared")]
-    found["spline_at_random_points"] = [_at_random_points(grid, series)]
-    return np.maximum.reduceat(by_row[valid], np.arange(0, height - 1, side))
+                    errors = strip[start - top : stop - top, columns]
+                    errors -= exact[start - band.start : stop - band.start, columns]
+                    rows = slice(start - valid.start, stop - valid.start)
+                    yield method, rows, np.abs(errors, out=errors)
+                top += len(strip)
 
 
-def _at_random_points(grid: Grid, series: SurfaceSeries) -> Row:
+def _at_random_points(grid: Grid, series: SurfaceSeries) -> tuple[Floats, Floats, Floats]:
     (north, south, west, east), random = grid.area, np.random.default_rng(_SEED)
     latitudes = random.uniform(south, north, _RANDOM_POINTS)
     longitudes = random.uniform(west, east, _RANDOM_POINTS) % 360
     with using_cores(1):  # The last digits of this transform depend on the number of threads.
         exact = at_points(series, latitudes, longitudes)
-    errors = Interpolator(grid, tiles_kept=1)(latitudes, longitudes) - exact
-    return largest(errors, latitudes, longitudes)
+    return Interpolator(grid, tiles_kept=1)(latitudes, longitudes) - exact, latitudes, longitudes
+
+
+def measure(found: Measurements, grid: Grid, series: SurfaceSeries) -> Floats:
+    """Fill the table `bands`, and return the spline's largest error in each block of a map."""
+    fine = grid.lattice.halved()
+    valid, columns = fine.window(grid.area)
+    latitudes, longitudes = fine.latitudes[valid], fine.longitudes[columns]
+    height, width = len(latitudes), len(longitudes)
+    side = max(2, round(max(height, width) / _MAP_BLOCKS))
+    starts = np.arange(0, width - 1, side)
+    by_block, compared = np.zeros((height, len(starts))), np.zeros(height, bool)
+    worst = {method: np.zeros((2, height)) for method in METHODS}  # of each row, and its longitude
+    for method, rows, errors in _errors(grid, series):
+        at = errors.argmax(axis=1)
+        worst[method][:, rows] = errors[np.arange(len(at)), at], longitudes[at]
+        if method == "spline":
+            by_block[rows], compared[rows] = np.maximum.reduceat(errors, starts, axis=1), True
+    scattered = _at_random_points(grid, series)
+    edges = np.linspace(0, height - 1, min(_BANDS, height - 1) + 1).round().astype(int)
+    for top, bottom in pairwise(edges):
+        north, south = latitudes[top], latitudes[bottom]
+        band = slice(top, height if bottom == edges[-1] else bottom)
+        inside = (scattered[1] <= north) & (scattered[1] >= south)
+        sizes = {m: largest(worst[m][0, band], latitudes[band], worst[m][1, band]) for m in METHODS}
+        sizes["random"] = largest(*(values[inside] for values in scattered))
+        found.add(
+            "bands",
+            north=north,
+            south=south,
+            place=f"latitudes {south:g} to {north:g}",
+            points=int(compared[band].sum()) * width,
+            points_left_out=int((~compared[band]).sum()) * width,
+            **{f"{name}_error": error for name, (error, _) in sizes.items()},
+            **{f"{name}_place": place for name, (_, place) in sizes.items()},
+        )
+    return np.maximum.reduceat(by_block, np.arange(0, height - 1, side))

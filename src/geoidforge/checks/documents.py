@@ -8,15 +8,15 @@ from decimal import Decimal
 
 import numpy as np
 
-from geoidforge.checks.measurements import Measurements, Row, row
+from geoidforge.checks.measurements import Measurements, measured
 from geoidforge.errors import InputError, Notice
 from geoidforge.formats.text.angles import parse_angle
-from geoidforge.grid.grid import Description
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.model import Model
 from geoidforge.model.spectra import anomaly_degree_variances
 from geoidforge.support.locations import WORKFLOW
-from geoidforge.synthesis.grids import whole_grid
+from geoidforge.synthesis.surface import geoid_series
+from geoidforge.synthesis.transform import on_rings
 from geoidforge.wgs84.catalogue import NSWC9Z2, WGS72
 from geoidforge.wgs84.constants import ellipsoid_constants
 from geoidforge.wgs84.datums import transform_datum
@@ -37,16 +37,6 @@ class Case:
     printed: str
     reproducible: str = ""  # what the document's formulas do give, if not the printed value
 
-    def measured(self) -> Row:
-        """Return the distance from the expected value, in halves of a unit of its last digit."""
-        expected = Decimal(self.reproducible or self.printed)
-        half_unit = 0.5 * 10.0 ** int(expected.as_tuple().exponent)
-        measured = row(abs(self.computed - float(expected)) / half_unit, self.name)
-        digits = len(expected.as_tuple().digits) + 2
-        measured["printed"], measured["computed"] = self.printed, f"{self.computed:.{digits}g}"
-        measured["difference"] = f"{self.computed - float(self.printed):.3g}"
-        return measured
-
 
 def _table(name: str) -> list[dict[str, str]]:
     with (WORKFLOW / "validation" / "published" / f"{name}.csv").open(encoding="utf-8") as lines:
@@ -54,10 +44,19 @@ def _table(name: str) -> list[dict[str, str]]:
 
 
 def _record(found: Measurements, check: str, cases: Iterable[Case]) -> None:
+    """The measure is the distance from the expected value, in halves of its last digit's unit."""
     for case in cases:
-        rows = found.setdefault(f"{check}_discrepancies" if case.reproducible else check, [])
-        assert isinstance(rows, list)
-        rows.append(case.measured())
+        expected = Decimal(case.reproducible or case.printed)
+        _, digits, exponent = expected.as_tuple()
+        found.add(
+            "printed_cases",
+            check=f"{check}_discrepancies" if case.reproducible else check,
+            place=case.name,
+            printed=case.printed,
+            computed=f"{case.computed:.{len(digits) + 2}g}",
+            difference=f"{case.computed - float(case.printed):.3g}",
+            half_units=measured(abs(case.computed - float(expected)) * 2 / 10.0 ** int(exponent)),
+        )
 
 
 def _constants() -> Iterator[Case]:
@@ -107,17 +106,16 @@ def _egm84_variances(model: Model) -> Iterator[Case]:
 def _rms_geoid_height(model: Model) -> float:
     """TR 8350.2 (1991), 6.2.1: over a grid of 1°, weighted by area."""
     lattice = Lattice.from_spacing(60)
-    squares = whole_grid(model, lattice, Description.of(model)).block(slice(None), slice(-1)) ** 2
+    squares = on_rings(geoid_series(model), lattice, lattice.latitudes)[:, :-1] ** 2
     return np.sqrt(np.average(squares.mean(axis=1), weights=np.cos(np.radians(lattice.latitudes))))
 
 
-def measure(egm84: Model | None) -> Measurements:
-    found: Measurements = {}
+def measure(found: Measurements, egm84: Model | None) -> None:
     _record(found, "constants", _constants())
     _record(found, "regression_cases", _regressions())
     if egm84 is None:
-        return found | dict.fromkeys(_EGM84_CHECKS, "the model is not EGM84")
+        found.skip("the model is not EGM84", *_EGM84_CHECKS)
+        return
     _record(found, "egm84_coefficients", _egm84_coefficients(egm84))
     _record(found, "egm84_degree_variances", _egm84_variances(egm84))
     _record(found, "egm84_rms_geoid_height", [Case("the globe", _rms_geoid_height(egm84), "30.5")])
-    return found

@@ -1,12 +1,13 @@
 """Measure a release's grid files against their formats and against each other."""
 
+from collections.abc import Sequence
 from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
 
 from geoidforge.checks.appendices import require_appendix_c
-from geoidforge.checks.measurements import Measurements, Row, faults_of, largest, row
+from geoidforge.checks.measurements import Measurements, largest, measured
 from geoidforge.errors import InputError
 from geoidforge.formats.grids import appendix_c, netcdf
 from geoidforge.formats.grids.catalogue import format_for
@@ -30,7 +31,7 @@ def require_as_meant(grid: Grid, meant: Grid, states_conventions: bool = True) -
 
 
 def read_ascii(found: Measurements, path: Path, meant: Grid) -> Grid | None:
-    with faults_of(found, "appendix_c", path.name):
+    with found.reading("appendix_c", path):
         require_appendix_c(path, meant.description.quantity.unit.decimals)
         with open_text(path) as text:
             grid = appendix_c.read_values(text, appendix_c.read_header(text))
@@ -39,61 +40,51 @@ def read_ascii(found: Measurements, path: Path, meant: Grid) -> Grid | None:
     return None
 
 
-def differences(grid: Grid, other: Grid, prefix: str = "") -> list[Row]:
-    """Return the largest difference of two grids in each band."""
-    lattice = grid.lattice
-    return [
-        largest(
-            grid.block(rows) - other.block(rows),
-            lattice.latitudes[rows, None],
-            lattice.longitudes,
-            prefix,
-        )
-        for rows in lattice.bands(256 * lattice.columns)
-    ]
-
-
-def measure_netcdf(
-    found: Measurements, path: Path, ascii_grid: Grid | None, meant: Grid
-) -> Grid | None:
-    with faults_of(found, "netcdf", path.name):
+def read_netcdf(found: Measurements, path: Path, meant: Grid) -> Grid | None:
+    with found.reading("netcdf", path):
         grid = netcdf.read(path)
         require_as_meant(grid, meant)
-        if ascii_grid:
-            found["netcdf_against_ascii"] = differences(grid, ascii_grid)
         return grid
     return None
 
 
-def measure_other_formats(found: Measurements, netcdf_file: Path, *paths: Path) -> None:
-    reference, rows = None, []
-    with faults_of(found, "netcdf", netcdf_file.name):
-        reference = netcdf.read(netcdf_file)
-    for path in paths if reference else ():
+def compare(
+    found: Measurements, check: str, grid: Grid, other: Grid, limit: float | None = None
+) -> None:
+    """Add the largest difference of two grids in each band. A `limit` is the first file's own."""
+    lattice, file = grid.lattice, Path(grid.label).name
+    for rows in lattice.bands(256 * lattice.columns):
+        errors = grid.block(rows) - other.block(rows)
+        error, place = largest(errors, lattice.latitudes[rows, None], lattice.longitudes)
+        place = f"{file}, {place}" if limit else place
+        found.add("differences", check=check, file=file, error=error, place=place, limit=limit)
+
+
+def measure_other_formats(found: Measurements, reference: Grid, paths: Sequence[Path]) -> None:
+    for path in paths:
         kind = format_for(path)
-        with faults_of(found, "other_formats", path.name):
-            assert reference
+        with found.reading("other_formats", path):
             grid = kind.module.read(path)
-            require_as_meant(grid, reference, kind.states_conventions)
+            require_as_meant(grid, reference, states_conventions=not kind.has_side_file)
             limit = kind.precision + grid.step / 2
-            for each in differences(grid, reference, f"{path.name}, "):
-                each["limit"] = limit
-                rows.append(each)
-    found["other_formats_against_netcdf"] = rows
+            compare(found, "other_formats_against_netcdf", grid, reference, limit)
     if not paths:
-        none = "the release has no other grid format"
-        found["other_formats"] = found["other_formats_against_netcdf"] = none
+        reason = "the release has no other grid format"
+        found.skip(reason, "other_formats", "other_formats_against_netcdf")
 
 
 def measure_closure(found: Measurements, grid: Grid) -> None:
     lattice = grid.lattice
-    found["repeated_column"] = "the grid does not go round the globe"
     if lattice.wraps:
         first, last = (grid.block(slice(None), end) for end in (slice(1), slice(-1, None)))
-        found["repeated_column"] = [
-            largest(last - first, lattice.latitudes[:, None], lattice.longitudes[-1:])
-        ]
-    found["single_valued_poles"] = [
-        row(np.ptp(grid.block(slice(index, index + 1))), f"latitude {lattice.latitudes[index]:g}")
-        for index in np.flatnonzero(np.abs(lattice.latitudes) == 90)
-    ] or "the grid reaches no pole"
+        error, place = largest(last - first, lattice.latitudes[:, None], lattice.longitudes[-1:])
+        found.add("differences", check="repeated_column", error=error, place=place)
+    else:
+        found.skip("the grid does not go round the globe", "repeated_column")
+    poles = np.flatnonzero(np.abs(lattice.latitudes) == 90)
+    for row in poles:
+        error = measured(np.ptp(grid.block(slice(row, row + 1))))
+        place = f"latitude {lattice.latitudes[row]:g}"
+        found.add("differences", check="single_valued_poles", error=error, place=place)
+    if not poles.size:
+        found.skip("the grid reaches no pole", "single_valued_poles")

@@ -1,64 +1,68 @@
-"""What a check measures. The limits are not here but in validation/suites."""
+"""The tables that the checks fill and the suites run on. The limits are in validation/suites."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import NotRequired, TypedDict
+from typing import Any, Self
 
 import numpy as np
 
 from geoidforge.errors import InputError
 from geoidforge.support.arrays import Floats, describe_place
+from geoidforge.support.output import write_pieces
+
+Row = dict[str, Any]
 
 
-class Row(TypedDict):
-    value: float | None  # None where the result is not a finite number
-    where: str
-    limit: NotRequired[float]  # where the limit comes with the data
-    printed: NotRequired[str]  # a document's test case, with the two below
-    computed: NotRequired[str]
-    difference: NotRequired[str]
+@dataclass
+class Measurements:
+    tables: dict[str, list[Row]] = field(default_factory=dict)
+    not_applicable: dict[str, str] = field(default_factory=dict)  # the reason, by check
+
+    def add(self, table: str, **row: Any) -> None:
+        self.tables.setdefault(table, []).append(row)
+
+    def skip(self, reason: str, *checks: str) -> None:
+        self.not_applicable |= dict.fromkeys(checks, reason)
+
+    def write(self, path: Path) -> None:
+        write_pieces(path, [json.dumps(asdict(self)).encode()])
+
+    @classmethod
+    def read(cls, paths: Iterable[Path]) -> Self:
+        """Join the files of several jobs, each of which may add rows to a table."""
+        found = cls()
+        for part in (json.loads(path.read_bytes()) for path in paths):
+            found.not_applicable |= part["not_applicable"]
+            for table, rows in part["tables"].items():
+                found.tables.setdefault(table, []).extend(rows)
+        return found
+
+    @contextmanager
+    def reading(self, check: str, file: Path) -> Iterator[None]:
+        """Count what the block refuses as a fault: a delivered file is not the user's input."""
+        faults, place = 0, file.name
+        try:
+            yield
+        except InputError as error:
+            faults, place = 1, getattr(error, "cause", str(error)).rstrip(".")
+        self.add("files", check=check, file=file.name, faults=faults, place=place)
 
 
-# By the name of the check: its rows, or the reason why it does not apply.
-Measurements = dict[str, list[Row] | str]
+def measured(value: float) -> float:
+    """Keep six digits, for processors round the rest differently.
+
+    NaN becomes infinity, because a range check passes over NaN.
+    """
+    return float(f"{value:.6g}") if math.isfinite(value) else math.inf
 
 
-def read_measurements(paths: Iterable[Path]) -> Measurements:
-    """Join the files of several jobs, each of which may add rows to a check."""
-    found: Measurements = {}
-    for path in paths:
-        for check, rows in json.loads(path.read_text(encoding="utf-8")).items():
-            earlier = found.get(check)
-            if not isinstance(earlier, list):
-                found[check] = rows
-            elif isinstance(rows, list):
-                earlier += rows
-    return found
-
-
-def row(value: float, where: str) -> Row:
-    # Six digits: the rest is rounding, which differs from one processor to the next.
-    return {"value": float(f"{value:.6g}") if np.isfinite(value) else None, "where": where}
-
-
-def largest(errors: Floats, latitudes: Floats, longitudes: Floats, prefix: str = "") -> Row:
-    """Return the largest absolute error with its place. The coordinates broadcast to the errors."""
+def largest(errors: Floats, latitudes: Floats, longitudes: Floats) -> tuple[float, str]:
+    """Return the largest absolute error and its place. The coordinates broadcast to the errors."""
     size = np.abs(errors)
     index = np.unravel_index(np.argmax(size), size.shape)  # argmax stops at a NaN
-    place = (float(np.broadcast_to(axis, size.shape)[index]) for axis in (latitudes, longitudes))
-    return row(size[index], prefix + describe_place(next(place), next(place)))
-
-
-@contextmanager
-def faults_of(found: Measurements, check: str, subject: str) -> Iterator[None]:
-    """Count what the block refuses as a failed check: a delivered file is not the user's input."""
-    rows = found.setdefault(check, [])
-    assert isinstance(rows, list)
-    try:
-        yield
-    except InputError as error:
-        rows.append(row(1, getattr(error, "cause", str(error)).rstrip(".")))
-    else:
-        rows.append(row(0, subject))
+    latitude, longitude = (np.broadcast_to(a, size.shape)[index] for a in (latitudes, longitudes))
+    return measured(size[index]), describe_place(latitude, longitude)

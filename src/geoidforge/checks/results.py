@@ -3,9 +3,8 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
-from geoidforge.checks.measurements import Row
 from geoidforge.errors import CheckFailedError
 from geoidforge.support.output import write_json
 
@@ -24,7 +23,7 @@ class Result(TypedDict):
     unit: str
     where: str
     remedy: str
-    cases: NotRequired[list[Row]]
+    cases: NotRequired[list[dict[str, Any]]]
 
 
 def write_results(edition: str, results: Sequence[Result], path: Path) -> None:
@@ -45,12 +44,13 @@ def _complaint(edition: str, result: Result) -> str:
     if result["status"] == "not measured":
         found = "it could not be measured"
     elif result["value"] is None and not result.get("cases"):
-        found = f"there is no number for {found}"
+        found = f"it does not hold for {found}"
     elif case := next((c for c in result.get("cases", []) if c["where"] == found), None):
         found = f"{found} is {case['computed']}, where the document prints {case['printed']}"
     elif result["unit"] != "faults":
-        value, limit = (amount(n, result["unit"]) for n in (result["value"], result["limit"]))
-        found = f"{value} at {result['where']}, where the limit is {limit}"
+        found = f"{amount(result['value'], result['unit'])} at {found}"
+        if result["limit"] is not None:
+            found += f", where the limit is {amount(result['limit'], result['unit'])}"
     return f"{edition}: {result['check']} ({result['title']}): {found}. {result['remedy']}"
 
 

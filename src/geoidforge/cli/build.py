@@ -12,12 +12,8 @@ examples:
   geoidforge build EGM96 -- --dry-run
 """
 
-import os
-import shutil
-import sys
-import tempfile
 from argparse import SUPPRESS, ArgumentParser, Namespace
-from importlib.util import find_spec
+from collections import Counter
 from pathlib import Path
 
 from geoidforge.checks.results import amount, read_results
@@ -33,13 +29,10 @@ from geoidforge.editions.settings import Settings
 from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError
-from geoidforge.pipeline import lock
+from geoidforge.pipeline.lock import WORK_FOLDER
 from geoidforge.pipeline.plan import Plan
-from geoidforge.pipeline.runner import run_snakemake
-from geoidforge.pipeline.work_files import load_model
-from geoidforge.support.locations import WORKFLOW, cache_folder
-from geoidforge.support.output import write_json
-from geoidforge.support.parallel import cores
+from geoidforge.pipeline.runner import run_build, where_to_run
+from geoidforge.pipeline.work_files import model_file
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -101,90 +94,43 @@ def _from_options(arguments: Namespace, configuration: Configuration) -> list[Ed
 def run(arguments: Namespace) -> None:
     configuration = Configuration.read(arguments.configfile)
     editions = {str(each.name): each for each in _from_options(arguments, configuration)}
-    stated = configuration.user.stated()
-    changed = {
-        name: edition
-        for name, edition in editions.items()
-        if edition.given.stated() != stated.get("editions", {}).get(name, {})
-    }
-    entries = stated.get("editions", {}) | {n: each.given.stated() for n, each in changed.items()}
-    whole = Configuration.read([], {"editions": entries})
-    names = [Plan(edition).name for edition in whole.chosen(editions)]
+    entries = configuration.user.stated().get("editions", {})
+    changed = {n: e for n, e in editions.items() if e.given.stated() != entries.get(n, {})}
+    entries |= {name: edition.given.stated() for name, edition in changed.items()}
+    plans = list(map(Plan, Configuration.read([], {"editions": entries}).chosen(editions)))
     outdir = arguments.outdir or configuration.user.outdir or Path("outputs")
-    # In a checkout, share the record of what is up to date with plain `snakemake`.
-    directory = WORKFLOW if outdir.resolve() == WORKFLOW / "outputs" else outdir.resolve()
-    where = _where_to_run(arguments)
-    held, for_jobs = lock.hold(outdir, names)
-    with held:
-        settings = outdir.resolve() / lock.WORK_FOLDER / "configuration.json"
-        write_json(settings, {"editions": entries, "build": names, "outdir": str(outdir.resolve())})
-        kept = {
-            name: keep_configuration(as_configuration(edition, configuration), name, outdir)
-            for name, edition in changed.items()
-        }
-        options = [
-            *("--snakefile", str(WORKFLOW / "Snakefile"), "--configfile", str(settings)),
-            *("--directory", str(directory), "--scheduler", "greedy", *where),
-            *("--nolock", "--rerun-incomplete", *arguments.snakemake),
-        ]
-        environment = os.environ | for_jobs | _caches(outdir)
-        # Without a profile, Snakemake's options may ask for something else than releases.
-        is_custom = bool(arguments.snakemake) and (
-            not arguments.profile or bool({"-n", "--dry-run"} & set(arguments.snakemake))
-        )
-        run_snakemake(options, environment, outdir, held, arguments.verbose or is_custom)
-    for name in () if is_custom else names:
-        _summarize(outdir / name, kept.get(name))
+    options = [*where_to_run(arguments.profile, arguments.cores), *arguments.snakemake]
+    kept = {
+        name: keep_configuration(as_configuration(edition, configuration), name, outdir)
+        for name, edition in changed.items()
+    }
+    # Without a profile, Snakemake's options may ask for something else than releases.
+    is_custom = bool(arguments.snakemake) and (
+        not arguments.profile or bool({"-n", "--dry-run"} & set(arguments.snakemake))
+    )
+    whole = {"editions": entries, "build": list(editions)}
+    run_build(whole, outdir, options, arguments.verbose or is_custom)
+    for plan in () if is_custom else plans:
+        _summarize(plan, outdir, kept.get(plan.name))
 
 
-def _where_to_run(arguments: Namespace) -> list[str]:
-    if not arguments.profile:
-        return ["--cores", str(cores())]
-    profile = Path(arguments.profile).absolute()
-    if arguments.profile == "slurm":
-        profile = WORKFLOW / "config" / "profiles" / "slurm"
-        if not find_spec("snakemake_executor_plugin_slurm"):
-            raise InputError("SLURM needs its plugin: install geoidforge with the extra [slurm].")
-        if not shutil.which("sbatch"):
-            raise InputError("sbatch is not on the PATH. Is this a node of a SLURM cluster?")
-    if not profile.is_dir():
-        raise InputError(f"--profile takes slurm or a folder, and {profile} is none.")
-    # A cluster's cores are not this machine's.
-    return ["--profile", str(profile), "--cores", str(arguments.cores or 1_000_000)]
-
-
-def _caches(outdir: Path) -> dict[str, str]:
-    """Snakemake and matplotlib need a cache folder. Lend them one where the home is read-only."""
-    try:
-        usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "snakemake")
-        usual.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=usual).close()
-    except (OSError, RuntimeError):
-        lent = str(outdir.resolve() / lock.WORK_FOLDER / ".cache")
-        ours = str(cache_folder())
-        return {"XDG_CACHE_HOME": lent, "MPLCONFIGDIR": lent, "GEOIDFORGE_CACHE": ours}
-    return {}
-
-
-def _summarize(release: Path, configuration: Path | None) -> None:
+def _summarize(plan: Plan, outdir: Path, configuration: Path | None) -> None:
+    release, archive = outdir / plan.name, outdir / f"{plan.name}.zip"
     results = read_results(release / "validation" / "results.json")
-    gate = [result for result in results if result["check"].startswith("spline_")]
+    gate = [r for r in results if r["suite"] == "agreement" and r["check"].startswith("spline_")]
     worst = max(gate, key=lambda result: result["value"] or 0)
     passed = sum(result["status"] == "passed" for result in results)
-    folders = sorted(path for path in release.iterdir() if path.is_dir())
-    counts = ", ".join(f"{len(list(path.iterdir()))} in {path.name}/" for path in folders)
-    archive = Path(f"{release}.zip")
-    sys.stderr.flush()
+    counts = Counter(name.partition("/")[0] for name in plan.contents.names() if "/" in name)
     print(
-        f"{release.name} passed {passed} checks. Grid and harmonics agree within "
+        f"{plan.name} passed {passed} checks. Grid and harmonics agree within "
         f"{amount(worst['value'], 'm')} (limit {amount(worst['limit'], 'm')}).\n"
-        f"  files:   {counts}\n"
+        f"  files:   {', '.join(f'{count} in {folder}/' for folder, count in counts.items())}\n"
         f"  report:  {release / 'index.html'}\n"
-        f"  archive: {archive} ({archive.stat().st_size / 1e6:,.0f} MB, verified)"
+        f"  archive: {archive} ({archive.stat().st_size / 1e6:,.1f} MB, verified)"
     )
     if configuration:
         print(f"  configuration: {configuration}")
-    model = load_model(release.parent / lock.WORK_FOLDER / release.name / "model.bin")
+    model = model_file(outdir / WORK_FOLDER / plan.name / "model.bin")
     if model.conventions.correction_from:
         print(f"  correction: {model.correction_summary}")
     for shortcoming in shortcomings(model):

@@ -16,9 +16,11 @@ from typing import Any
 from geoidforge.editions.settings import EditionSettings, ObservationSettings
 from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError, excerpt
-from geoidforge.estimation.combination import Combination
+from geoidforge.estimation.combination import Combination, form_normals
 from geoidforge.estimation.files import write_estimate
+from geoidforge.estimation.unknowns import Unknowns
 from geoidforge.formats.text.unpack import require_readable
+from geoidforge.support.limits import MAX_ANALYSED_DEGREE
 from geoidforge.support.output import file_stem, refuse_overwriting
 
 _MODEL_KEYS = ("max_degree", "tide_system", "normal_field")
@@ -66,10 +68,11 @@ def _settings(arguments: Namespace) -> EditionSettings:
 
 def run(arguments: Namespace) -> None:
     path: Path = arguments.output
-    combination = Combination(
-        _settings(arguments), file_stem(path.stem.removesuffix("_coefficients"))
-    )
-    data_sets = combination.wanted.data_sets
+    settings = _settings(arguments)
+    wanted = settings.observations
+    assert wanted
+    name, data_sets = file_stem(path.stem.removesuffix("_coefficients")), wanted.data_sets
+    unknowns = Unknowns(wanted.degree, settings.frame(name))
     outputs = [
         path,
         *(path.parent / f"{path.stem}_{end}" for end in ("solution.json", "correlations.csv")),
@@ -77,7 +80,9 @@ def run(arguments: Namespace) -> None:
     for _, file in data_sets:
         require_readable(file)
     refuse_overwriting(outputs, [file for _, file in data_sets])
-    estimate = combination.estimate([combination.normals(*named) for named in data_sets])
+    formed = [form_normals(unknowns, k, file, wanted.model_error(k)) for k, file in data_sets]
+    combination = Combination(wanted, unknowns, settings.max_degree or MAX_ANALYSED_DEGREE)
+    estimate = combination.estimate(formed)
     write_estimate(estimate, *outputs)
     summary = estimate.summary
     for each in summary["data_sets"]:
@@ -87,7 +92,7 @@ def run(arguments: Namespace) -> None:
         if each["variance_factor"] is not None:
             parts += [f"variance factor {each['variance_factor']:.2f}"]
         print(f"{each['file']}: {', '.join(parts) or 'it states no statistics'}")
-    rest = "; higher degrees have no sigmas" * (summary["max_degree"] > summary["degree"])
+    rest = "; higher degrees have no sigmas" if summary["max_degree"] > summary["degree"] else ""
     print(
         "Formal geoid error to degree {degree}: {formal_geoid_error_m:.3g} m RMS".format(**summary)
         + rest

@@ -12,8 +12,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from geoidforge.cli.sources import add_model, chosen_model, other_model
-from geoidforge.release.accuracy import evaluate
-from geoidforge.release.contents import evaluation_files
+from geoidforge.release.accuracy import write_accuracy, write_block_differences, write_difference
+from geoidforge.release.contents import ACCURACY_FILES, BLOCK_FILES, DIFFERENCE_FILES
 from geoidforge.release.pages import render
 from geoidforge.support.output import atomic_files, refuse_overwriting
 
@@ -33,11 +33,14 @@ def run(arguments: Namespace) -> None:
     (model, inputs), folder = chosen_model(arguments), arguments.output
     other = other_model(arguments, "against")
     observed = arguments.anomalies, arguments.geoid_heights
-    names = ["index.html", *evaluation_files(True, True)]
+    names = ["index.html", *ACCURACY_FILES, *DIFFERENCE_FILES, *BLOCK_FILES]
     inputs += [path for path in observed if path and path.exists()]
     refuse_overwriting([folder / name for name in names], inputs)
+    model.require_earth()
     with atomic_files(folder) as staged:
-        summary = evaluate(model, other, *observed, staged)
+        blocks = write_block_differences(model, *observed, staged) if any(observed) else None
+        difference = write_difference(model, other, staged) if other else None
+        summary = write_accuracy(model, difference, blocks, staged)
         render("evaluation.html", staged / "index.html", accuracy=summary, folder="", marking=None)
     print(summary["statement"])
     print("Omission error: {omission_m:.3g} m and {omission_mgal:.3g} mGal RMS.".format(**summary))

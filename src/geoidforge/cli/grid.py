@@ -13,11 +13,12 @@ from pathlib import Path
 
 from geoidforge.cli.sources import add_model, chosen_model
 from geoidforge.errors import notice
-from geoidforge.formats.grids.catalogue import GRID_FORMATS, format_for, write_grid
+from geoidforge.formats.grids.catalogue import SUFFIXES, format_for, write_grid
 from geoidforge.grid.grid import Description
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.quantities import GEOID_HEIGHT, find_quantity
 from geoidforge.support.output import refuse_overwriting
+from geoidforge.support.row_store import new_store
 from geoidforge.synthesis.grids import whole_grid
 
 
@@ -45,7 +46,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="FILE",
-        help=f"its suffix picks the format: {', '.join(GRID_FORMATS)}",
+        help=f"its suffix picks the format: {SUFFIXES}",
     )
 
 
@@ -58,4 +59,4 @@ def run(arguments: Namespace) -> None:
     model, inputs = chosen_model(arguments)
     refuse_overwriting([arguments.output], inputs)
     about = Description.of(model, quantity, arguments.height)
-    write_grid(whole_grid(model, lattice, about), arguments.output)
+    write_grid(whole_grid(model, lattice, about, new_store(lattice.shape)), arguments.output)

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
-from geoidforge.errors import InputError, excerpt, run_program, suggestion
+from geoidforge.errors import InputError, excerpt, suggestion
 from geoidforge.support.parallel import limit_libraries, reuse_freed_memory, using_cores
+from geoidforge.support.program import run_program
 from geoidforge.version import __version__
 
 # Each is a module here, with a docstring for its help, `add_arguments` and `run`.
@@ -31,11 +32,22 @@ class Parser(argparse.ArgumentParser):
         super().__init__(
             formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options
         )
-        # argparse takes -1e-3 and -90:13 for options, unless it is told what a number looks like.
-        self._negative_number_matcher = re.compile(r"^-[\d.]")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _protect_negative_values(words: list[str]) -> list[str]:
+    """argparse takes -1e-3 and -90:13 for options, but not after a space or an equals sign."""
+    protected: list[str] = []
+    for word in words:
+        if not re.match(r"-[\d.]", word):
+            protected.append(word)
+        elif re.search("[a-cf-ln-rt-z]", word) and protected and protected[-1].startswith("-"):
+            protected[-1] += f"={word}"  # a file's name
+        else:
+            protected.append(f" {word}")
+    return protected
 
 
 def _overview() -> Parser:
@@ -65,16 +77,13 @@ def _run(words: list[str]) -> None:
     parser = Parser(prog=f"geoidforge {name}", description=summary, epilog=f"examples:{examples}")
     command.add_arguments(parser)
     parser.add_argument("--cores", type=int, metavar="N", help="use at most N cores (default: all)")
-    words, after = (
-        (words[: words.index("--")], words[words.index("--") + 1 :])
-        if "--" in words
-        else (words, [])
-    )
+    cut = words.index("--") if "--" in words else len(words)
+    words, after = words[:cut], words[cut + 1 :]
     if name == "build":
         parser.set_defaults(snakemake=after)
     else:
         words += after
-    arguments = parser.parse_intermixed_args(words)
+    arguments = parser.parse_intermixed_args(_protect_negative_values(words))
     reuse_freed_memory()
     with using_cores(arguments.cores):
         command.run(arguments)

@@ -79,8 +79,8 @@ def other_model(arguments: Namespace, option: str) -> Model | None:
         if correction:
             raise InputError(f"{_flag(option)}-correction goes with {_flag(option)}.")
         return None
+    from geoidforge.editions.cache import cached_model
     from geoidforge.editions.configuration import Configuration
-    from geoidforge.editions.loading import load_model
     from geoidforge.editions.settings import EditionSettings
     from geoidforge.editions.shortcomings import shortcomings
 
@@ -91,7 +91,7 @@ def other_model(arguments: Namespace, option: str) -> Model | None:
         edition = edition.overridden(EditionSettings(epoch=given_options(arguments).epoch))
     as_edition = f"name an edition (--configfile) with {_flag(option)}"
     try:
-        model = load_model(edition)
+        model = cached_model(edition)
     except OptionNeededError as error:
         keys = f" Those options are the first model's: {as_edition}, and set their keys in it."
         raise InputError(f"{error}{keys if error.advice else ''}") from None
@@ -105,24 +105,23 @@ def other_model(arguments: Namespace, option: str) -> Model | None:
 
 def chosen_model(arguments: Namespace) -> tuple[Model, list[Path]]:
     """Return the model, and the files that the command must not overwrite."""
+    from geoidforge.editions.cache import cached_model
     from geoidforge.editions.configuration import Configuration
-    from geoidforge.editions.loading import load_model, notice_idle_options
+    from geoidforge.editions.files import model_files
+    from geoidforge.editions.loading import notice_idle_options
     from geoidforge.editions.shortcomings import shortcomings
-    from geoidforge.formats.models.geographiclib import binary_file
-    from geoidforge.formats.text.unpack import container_of
 
     options = given_options(arguments)
     configuration = Configuration.read([arguments.configfile] if arguments.configfile else [])
     edition = configuration.edition_or_file(arguments.model, options)
-    model, path = load_model(edition), edition.coefficient_file
+    model = cached_model(edition)
     if getattr(arguments, "against", None) or getattr(arguments, "from_model", None):
         options = options.model_copy(update={"epoch": None})  # It may be meant for the other.
     notice_idle_options(options, edition, model)
     for shortcoming in shortcomings(model):
         notice(str(shortcoming))
-    correction = edition.settings.terrain or (edition.lender or edition).correction_file
-    files = (path, binary_file(path), correction, arguments.configfile)
-    return model, [container_of(file) for file in files if file and container_of(file).exists()]
+    files = (*model_files(edition), arguments.configfile)
+    return model, [file for file in files if file and file.exists()]
 
 
 def model_heights(model: Model) -> Heights:

@@ -7,7 +7,13 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from geoidforge.editions.settings import Download, EditionSettings, Member, Settings
+from geoidforge.editions.settings import (
+    MODEL_KEYS,
+    Download,
+    DownloadedFile,
+    EditionSettings,
+    Settings,
+)
 from geoidforge.editions.yaml_file import checked, read_settings
 from geoidforge.errors import InputError, excerpt, notice, suggestion
 from geoidforge.support.locations import WORKFLOW, cache_folder
@@ -65,15 +71,25 @@ class Edition:
         return "correction" in self.given.model_fields_set or bool(self.given.terrain)
 
     @property
-    def downloads(self) -> dict[Path, Member]:
+    def downloads(self) -> dict[Path, DownloadedFile]:
         """The files that come from the download, by their place in the cache."""
         if self.settings.coefficients or not (download := self.settings.download):
             return {}
-        members = (download.coefficients, None if self.chooses_correction else download.correction)
-        return {self._cached(member): member for member in members if member}
+        files = (download.coefficients, None if self.chooses_correction else download.correction)
+        return {self._in_cache(file): file for file in files if file}
 
-    def _cached(self, member: Member) -> Path:
-        return cache_folder() / str(self.name) / member.name
+    @property
+    def cache_folder(self) -> Path:
+        return cache_folder() / str(self.name)
+
+    def download_path(self, file: DownloadedFile) -> Path:
+        """A download is kept under its hashes, so that other hashes get another file."""
+        whole = (self.settings.download or Download()).sha256 or ""
+        return self.cache_folder / f"{file.sha256[:16]}{whole[:16]}" / file.name
+
+    def _in_cache(self, file: DownloadedFile) -> Path:
+        by_hand, downloaded = self.cache_folder / file.name, self.download_path(file)
+        return by_hand if by_hand.exists() and not downloaded.exists() else downloaded
 
     @property
     def coefficient_file(self) -> Path:
@@ -81,7 +97,7 @@ class Edition:
         if self.settings.coefficients:
             return self.settings.coefficients
         if download.url and download.coefficients:
-            return self._cached(download.coefficients)
+            return self._in_cache(download.coefficients)
         if self.settings.observations:
             raise InputError(
                 f"the edition {self.name} is estimated from observations. Build it, and name "
@@ -105,7 +121,7 @@ class Edition:
             {key: value for key, value in part.stated().items() if key in wanted}
             for part in (self.given, self.shipped)
         )
-        lender = self.lender.as_json(wanted) if self.lender and "correction" in wanted else None
+        lender = self.lender and self.lender.as_json(MODEL_KEYS)
         return {"name": self.name, "given": given, "shipped": shipped, "lender": lender}
 
     @classmethod

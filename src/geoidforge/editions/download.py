@@ -1,51 +1,86 @@
 """Get an edition's files into the cache: whole and with the right hashes, or not at all."""
 
-import hashlib
-import http.client
+import shutil
 import tempfile
-import urllib.request
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
-from typing import IO, TextIO
 
 from geoidforge.editions.configuration import Edition
-from geoidforge.editions.settings import Member
-from geoidforge.errors import InputError
+from geoidforge.editions.settings import Download, DownloadedFile
+from geoidforge.errors import InputError, notice
+from geoidforge.formats.text.unpack import sha256_of
 from geoidforge.support.limits import MAX_DOWNLOAD_BYTES, MAX_UNPACKED_BYTES
 from geoidforge.support.output import atomic
 from geoidforge.support.progress import Progress
 from geoidforge.version import __version__
 
-_PIECE = 1 << 20
-_TIMEOUT = 30  # seconds without an answer
+_RETRIES, _TIMEOUT = 2, 30  # seconds without an answer
 
 
 class _TransferError(Exception):
     pass
 
 
-def fetch(edition: Edition, progress_to: TextIO | None = None) -> None:
-    """Download those of an edition's files that are not in the cache."""
-    missing = {path: member for path, member in edition.downloads.items() if not path.is_file()}
-    download = edition.settings.download
-    if not (missing and download and download.url):
+class _Meter(Progress):
+    """The progress bar that pooch asks for."""
+
+    total = size = 0
+
+    def update(self, count: int) -> None:
+        self.size += count
+        if self.size > MAX_DOWNLOAD_BYTES:
+            raise _TransferError(f"it is larger than {MAX_DOWNLOAD_BYTES >> 30} GiB")
+        self.show(
+            f"{self.size / 1e6:.0f} MB", min(1, self.size / self.total) if self.total else None
+        )
+
+    def reset(self) -> None:
+        self.size = 0
+
+    close = reset
+
+
+def fetch(edition: Edition) -> None:
+    """Download those of an edition's files, and of its lender's, that are not in the cache."""
+    _fetch(edition, edition.downloads)
+    if lender := edition.lender:
+        _fetch(
+            lender, [path for path in lender.downloads if lender.correction_file in (None, path)]
+        )
+
+
+def _counts(edition: Edition, path: Path) -> bool:
+    """A user's own copy of a shipped edition's file is judged later, by its values."""
+    file, shipped = edition.downloads[path], edition.shipped.download or Download()
+    is_trusted = path == edition.download_path(file) or file in (
+        shipped.coefficients,
+        shipped.correction,
+    )
+    return path.is_file() and (is_trusted or sha256_of(path) == file.sha256)
+
+
+def _fetch(edition: Edition, paths: Iterable[Path]) -> None:
+    download, lacking = edition.settings.download, [p for p in paths if not _counts(edition, p)]
+    if not (lacking and download and download.url):
         return
-    folder = next(iter(missing)).parent
+    folder, names = edition.cache_folder, " and ".join(path.name for path in lacking)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder) as packed:
-            with Progress(f"downloading {edition.name}", progress_to, always=True) as progress:
-                digest = _transfer(download.url, packed, progress)
-            _unpack(packed, missing, is_verified=digest == download.sha256)
+        with tempfile.TemporaryDirectory(dir=folder) as temporary:
+            packed = _transfer(download.url, temporary, f"downloading {edition.name}")
+            files = {edition.download_path(file): file for file in edition.downloads.values()}
+            _unpack(packed, files, is_verified=sha256_of(packed) == download.sha256)
     except _TransferError as error:
-        names = " and ".join(path.name for path in missing)
-        raise InputError(
-            f"cannot download {edition.name} from {download.url}: {error}. Try again, or put "
-            f"{names} in {folder}, or name your own copies in a configuration file."
-        ) from None
+        failure = f"cannot download {edition.name} from {download.url}: {error}."
+        if not all(path.is_file() for path in lacking):
+            raise InputError(
+                f"{failure} Try again, or put {names} in {folder}, or name your own copies in a "
+                "configuration file."
+            ) from None
+        notice(f"{failure} Using {names} in {folder}, though the SHA-256 is not the one stated.")
     except OSError as error:
         raise InputError(
             f"cannot write to the cache {folder}: {error.strerror}. Set GEOIDFORGE_CACHE to "
@@ -53,54 +88,48 @@ def fetch(edition: Edition, progress_to: TextIO | None = None) -> None:
         ) from None
 
 
-def _transfer(url: str, out: IO[bytes], progress: Progress) -> str:
-    digest, size = hashlib.sha256(), 0
-    with ExitStack() as stack:
-        try:
-            headers = {"User-Agent": f"geoidforge/{__version__}"}
-            request = urllib.request.Request(url, headers=headers)
-            response = stack.enter_context(urllib.request.urlopen(request, timeout=_TIMEOUT))
-        except (OSError, http.client.HTTPException, ValueError) as error:
-            cause = error if hasattr(error, "code") else getattr(error, "reason", error)
-            raise _TransferError(getattr(cause, "strerror", None) or cause) from None
-        total = response.length
-        while True:
-            try:
-                piece = response.read(_PIECE)
-            except (OSError, http.client.HTTPException):
-                raise _TransferError(f"the connection broke after {size:,} bytes") from None
-            if not piece:
-                break
-            size += len(piece)
-            if size > MAX_DOWNLOAD_BYTES:
-                raise _TransferError(f"it is larger than {MAX_DOWNLOAD_BYTES >> 30} GiB")
-            digest.update(piece)
-            out.write(piece)
-            progress.show(f"{size / 1e6:.0f} MB", size / total if total else None)
-    if total and size < total:
-        raise _TransferError(f"the connection broke after {size:,} of {total:,} bytes")
-    return digest.hexdigest()
+def _transfer(url: str, folder: str, task: str) -> Path:
+    import pooch
+    import requests
+
+    pooch.get_logger().disabled = True
+    source = pooch.Pooch(folder, "", {"zip": None}, {"zip": url}, retry_if_failed=_RETRIES)
+    headers = {"User-Agent": f"geoidforge/{__version__}"}
+    try:
+        with _Meter(task, always=True) as meter:
+            get = pooch.HTTPDownloader(meter, 1 << 16, timeout=_TIMEOUT, headers=headers)
+            return Path(source.fetch("zip", downloader=get))
+    except requests.HTTPError as error:
+        raise _TransferError(
+            f"the server answered {getattr(error.response, 'status_code', '')}"
+        ) from None
+    except requests.exceptions.ChunkedEncodingError:
+        raise _TransferError("the connection broke") from None
+    except requests.exceptions.SSLError:
+        raise _TransferError("the server's certificate cannot be verified") from None
+    except (requests.RequestException, ValueError):
+        raise _TransferError("the server cannot be reached") from None
 
 
-def _unpack(packed: IO[bytes], wanted: Mapping[Path, Member], is_verified: bool) -> None:
+def _unpack(packed: Path, wanted: dict[Path, DownloadedFile], is_verified: bool) -> None:
     """Either hash is proof: the zip's, or, should it have been repacked, each file's."""
+    with packed.open("rb") as stream:
+        if stream.read(200).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+            raise _TransferError("a web page came instead of the zip; the address may have changed")
     try:
         with zipfile.ZipFile(packed) as archive, ExitStack() as stack:
-            by_name = {PurePosixPath(info.filename).name: info for info in archive.infolist()}
-            for path, member in wanted.items():
-                if member.name not in by_name:
-                    raise _TransferError(f"the zip has no {member.name}")
-                if by_name[member.name].file_size > MAX_UNPACKED_BYTES:
-                    raise _TransferError(f"{member.name} is too large")
-                digest = hashlib.sha256()
+            by_name = {PurePosixPath(entry.filename).name: entry for entry in archive.infolist()}
+            for path, file in wanted.items():
+                if file.name not in by_name:
+                    raise _TransferError(f"the zip has no {file.name}")
+                if by_name[file.name].file_size > MAX_UNPACKED_BYTES:
+                    raise _TransferError(f"{file.name} is too large")
                 partial = stack.enter_context(atomic(path))
-                with archive.open(by_name[member.name]) as source, partial.open("wb") as out:
-                    while piece := source.read(_PIECE):
-                        digest.update(piece)
-                        out.write(piece)
-                if not is_verified and digest.hexdigest() != member.sha256:
+                with archive.open(by_name[file.name]) as source, partial.open("wb") as out:
+                    shutil.copyfileobj(source, out)
+                if not is_verified and (found := sha256_of(partial)) != file.sha256:
                     raise _TransferError(
-                        f"the SHA-256 of {member.name} is {digest.hexdigest()}, not {member.sha256}"
+                        f"the SHA-256 of {file.name} is {found}, not {file.sha256}"
                     )
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
         raise _TransferError("what arrived has the wrong SHA-256 and is not a sound zip") from None

@@ -13,6 +13,7 @@ import numpy as np
 
 from geoidforge.editions.configuration import Edition, shipped_editions
 from geoidforge.editions.corrections import Correction, read_correction
+from geoidforge.editions.download import fetch
 from geoidforge.editions.recognition import known_degree, published_as, recognise
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.errors import InputError, OptionNeededError, notice
@@ -28,7 +29,7 @@ from geoidforge.support.output import file_stem
 
 
 def load_model(edition: Edition) -> Model:
-    _fetch(edition, list(edition.downloads))
+    fetch(edition)
     path, settings = edition.coefficient_file, edition.settings
     contents = read_coefficients(
         path, ReadOptions("potential", settings.max_degree, settings.epoch)
@@ -72,13 +73,6 @@ def notice_idle_options(options: EditionSettings, edition: Edition, model: Model
         notice("--correction-unit has no effect without a correction file of your own.")
 
 
-def _fetch(edition: Edition, files: list[Path]) -> None:
-    if not all(path.is_file() for path in files):
-        from geoidforge.editions.download import fetch
-
-        fetch(edition)
-
-
 def _find_correction(
     edition: Edition, model: Model, contents: CoefficientFile
 ) -> Correction | None:
@@ -107,7 +101,6 @@ def _borrow_correction(lender: Edition, degree: int) -> Correction:
         EditionSettings(max_degree=min(degree, lender.settings.max_degree or degree))
     )
     if path := lender.correction_file:
-        _fetch(lender, [path] if path in lender.downloads else [])
         units = lender.given.correction_unit, lender.shipped.correction_unit
         found = read_correction(path, lender.settings.max_degree, *units)
         if path in lender.downloads and not lender.given.download and found.origin != name:

@@ -28,6 +28,7 @@ from geoidforge.editions.values import (
     as_year,
 )
 from geoidforge.errors import excerpt, suggestion
+from geoidforge.formats.grids.catalogue import OPTIONAL_FORMATS
 from geoidforge.grid.lattice import checked_bounds
 from geoidforge.model.conventions import W0_RANGE, Conventions
 from geoidforge.model.quantities import find_quantities
@@ -35,7 +36,7 @@ from geoidforge.support.limits import MAX_ANALYSED_DEGREE, MAX_DEGREE, MAX_SOLVE
 from geoidforge.wgs84.ellipsoid import find_normal_field
 
 
-class Member(Section):
+class DownloadedFile(Section):
     name: Annotated[str, Field(pattern=r"^[^/\\.\x00][^/\\\x00]*$")]
     """The file's name in the zip and in the cache."""
     sha256: Sha256
@@ -46,8 +47,8 @@ class Download(Section):
     """Where the zip is."""
     sha256: Sha256 | None = None
     """The zip's hash."""
-    coefficients: Member | None = None
-    correction: Member | None = None
+    coefficients: DownloadedFile | None = None
+    correction: DownloadedFile | None = None
 
 
 class Published(Section):
@@ -83,6 +84,10 @@ class ObservationSettings(Section):
     def data_sets(self) -> list[tuple[str, Path]]:
         blocks = [(k, path) for k in ("anomalies", "geoid_heights") if (path := getattr(self, k))]
         return blocks + [(k, path) for k in ("normals", "lumped") for path in getattr(self, k)]
+
+    def model_error(self, kind: str) -> float:
+        errors = {"anomalies": self.anomaly_model_error, "geoid_heights": self.geoid_model_error}
+        return errors.get(kind, 0.0)
 
     def _names(self, key: str) -> list[Path]:
         parts = Path(key).parts
@@ -153,6 +158,13 @@ class ModelSettings(Section):
         year = self.epoch and int(self.epoch)
         return Conventions.from_text({**self.stated(), "model_name": name, "epoch": year})
 
+    def frame(self, name: str) -> Conventions:
+        """Return the constants of a model that is to be estimated."""
+        field = find_normal_field(self.normal_field or "WGS84")
+        gm, radius = self.gm or field.gm, self.radius or field.semimajor_axis
+        tide_system = self.tide_system or "tide_free"
+        return Conventions(name, gm, radius, tide_system, normal_field=field, errors="formal")
+
     @property
     def names_a_model(self) -> bool:
         return bool(self.coefficients or self.download or self.observations)
@@ -172,6 +184,7 @@ class ModelSettings(Section):
         return self
 
 
+MODEL_KEYS = frozenset(ModelSettings.model_fields)
 PAPERS = {"A0": (841, 1189), "A1": (594, 841), "A2": (420, 594), "A3": (297, 420), "A4": (210, 297)}
 
 
@@ -223,11 +236,6 @@ class Evaluation(Section):
     def files(self) -> list[Path]:
         return [path for path in (self.anomalies, self.geoid_heights) if path]
 
-    @property
-    def parts(self) -> tuple[bool, bool]:
-        """Whether there is another model, and whether there are observations."""
-        return bool(self.against), bool(self.files)
-
 
 def _quantity_names(names: object) -> object:
     listed = [names] if isinstance(names, str) else names
@@ -253,8 +261,10 @@ class EditionSettings(ModelSettings):
     evaluation: Evaluation = Field(default_factory=Evaluation)
     published: Published | None = None
     """Geoid heights from the model's producer, which the release must meet."""
-    grid_formats: list[Literal["tif", "gtx", "pgm"]] | None = None
+    grid_formats: list[Literal[OPTIONAL_FORMATS]] | None = None  # type: ignore[valid-type]
     """Formats beside ASCII and NetCDF; all that can hold the grid, unless stated."""
+    suites: Files = []
+    """Great Expectations suites of your own, in JSON, which gate the release too."""
     charts: Charts = Field(default_factory=Charts)
     producer: Line | None = None
     """Who makes this release."""
@@ -273,7 +283,7 @@ class EditionSettings(ModelSettings):
     def other_files(self) -> list[Path]:
         """The inputs besides the model's."""
         files = (self.published.values if self.published else None, self.account)
-        return [path for path in files if path] + self.evaluation.files
+        return [path for path in files if path] + self.evaluation.files + self.suites
 
 
 class Settings(Section):

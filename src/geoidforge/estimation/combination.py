@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geoidforge.editions.settings import EditionSettings
+from geoidforge.editions.settings import ObservationSettings
 from geoidforge.errors import InputError, notice
 from geoidforge.estimation import normals
 from geoidforge.estimation.analysis import analyse
@@ -18,14 +18,11 @@ from geoidforge.formats.tables.block_means import read_block_means
 from geoidforge.formats.tables.lumped import read_lumped
 from geoidforge.formats.tracking import sinex
 from geoidforge.grid.blocks import Observations
-from geoidforge.model.conventions import Conventions
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY, Quantity
 from geoidforge.support.arrays import Floats
-from geoidforge.support.limits import MAX_ANALYSED_DEGREE
 from geoidforge.synthesis.means import block_means
-from geoidforge.wgs84.ellipsoid import find_normal_field
 
 _QUANTITIES = {"anomalies": GRAVITY_ANOMALY, "geoid_heights": GEOID_HEIGHT}
 _WEAK = 10.0  # metres of formal geoid error
@@ -38,21 +35,20 @@ class Estimate:
     correlations: list[str]  # lines of CSV
 
 
+def form_normals(unknowns: Unknowns, kind: str, path: Path, model_error: float) -> Normals:
+    """Form the normal equations of one data set."""
+    unknowns.normal.require_earth()
+    if kind == "normals":
+        return normals.of_sinex(unknowns, sinex.read(path))
+    if kind == "lumped":
+        return normals.of_lumped(unknowns, read_lumped(path, unknowns.degree))
+    quantity = _QUANTITIES[kind]
+    return normals.of_blocks(unknowns, quantity, read_block_means(path, quantity), model_error)
+
+
 class Combination:
-    def __init__(self, settings: EditionSettings, name: str) -> None:
-        assert settings.observations
-        self.wanted, field = (
-            settings.observations,
-            find_normal_field(settings.normal_field or "WGS84"),
-        )
-        self.max_degree = settings.max_degree or MAX_ANALYSED_DEGREE
-        gm, radius = settings.gm or field.gm, settings.radius or field.semimajor_axis
-        tide_system = settings.tide_system or "tide_free"
-        conventions = Conventions(
-            name, gm, radius, tide_system, normal_field=field, errors="formal"
-        )
-        self.unknowns = Unknowns(self.wanted.degree, conventions)
-        self.unknowns.normal.require_earth()
+    def __init__(self, wanted: ObservationSettings, unknowns: Unknowns, max_degree: int) -> None:
+        self.wanted, self.unknowns, self.max_degree = wanted, unknowns, max_degree
         self._read: dict[Quantity, Observations] = {}
 
     def _observed(self, quantity: Quantity) -> Observations:
@@ -61,16 +57,6 @@ class Combination:
             assert path
             self._read[quantity] = read_block_means(path, quantity)
         return self._read[quantity]
-
-    def normals(self, kind: str, path: Path) -> Normals:
-        """Form the normal equations of one of the data sets."""
-        if kind == "normals":
-            return normals.of_sinex(self.unknowns, sinex.read(path))
-        if kind == "lumped":
-            return normals.of_lumped(self.unknowns, read_lumped(path, self.unknowns.degree))
-        wanted, quantity = self.wanted, _QUANTITIES[kind]
-        error = wanted.geoid_model_error if quantity == GEOID_HEIGHT else wanted.anomaly_model_error
-        return normals.of_blocks(self.unknowns, quantity, self._observed(quantity), error)
 
     def _residuals(self, disturbing: Floats, quantity: Quantity, bias: float) -> Floats:
         observed, model = self._observed(quantity), self.unknowns.model(disturbing)
@@ -151,6 +137,7 @@ class Combination:
             bias = float(np.average(self._residuals(whole, GEOID_HEIGHT, 0), weights=areas))
         if abs(bias) >= 20:
             raise InputError(
-                f"{self.wanted.geoid_heights} has a bias of {bias:.3g} m: no geoid has."
+                f"the heights of {self.wanted.geoid_heights} are {bias:.3g} m off on average. "
+                "Are they geoid heights, in metres?"
             )
         return round(bias, 6) + 0.0

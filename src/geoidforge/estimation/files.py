@@ -6,7 +6,7 @@ from pathlib import Path
 from geoidforge.estimation.combination import Estimate
 from geoidforge.estimation.normals import Normals
 from geoidforge.formats.models.appendix_b import write_coefficients
-from geoidforge.pipeline.work_files import load_arrays, save_arrays
+from geoidforge.support.array_file import load_arrays, save_arrays
 from geoidforge.support.output import atomic, rounded, write_json, write_pieces
 
 

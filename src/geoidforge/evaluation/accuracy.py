@@ -25,6 +25,16 @@ class Commission:
             return "not met"
         return "not assessed" if self.unassessed else "met"
 
+    @property
+    def statement(self) -> str:
+        limit = f"the {COMMISSION_LIMIT:.2f} m of NGA.SIG.0025 5.5.2"
+        if self.total is None:
+            return f"Commission error: not assessed against {limit}, for the model has no sigmas."
+        size = f"{self.total:.3g} m RMS"
+        if self.unassessed:
+            size = f"at least {size}, for {self.unassessed:,} of the degrees have no sigmas"
+        return f"Commission error: {size}; {limit} is {self.verdict}."
+
 
 def commission_error(model: Model) -> Commission:
     """Propagate the sigmas as if uncorrelated. Degrees without any are unknown, not exact."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -110,6 +110,9 @@ class Grid:
     label: str = "the grid"  # how messages refer to it
     step: float = 0.0  # between the values that the file can hold, if it packs them
     exact: Callable[[Floats, Floats], Floats] | None = None  # the model itself, where it is at hand
+    attribution: Mapping[str, str | None] = field(
+        default_factory=dict
+    )  # producer, licence, identifier
 
     @property
     def area(self) -> tuple[float, ...]:

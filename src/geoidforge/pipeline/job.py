@@ -1,34 +1,46 @@
 """Run one of the programs in scripts/."""
 
-import inspect
 import json
 import sys
+from argparse import ArgumentParser
 from collections.abc import Callable
-from typing import NoReturn
+from pathlib import Path
+from typing import Any, NoReturn
 
-from geoidforge.errors import run_program
 from geoidforge.pipeline.lock import join_build
+from geoidforge.pipeline.messages import post
 from geoidforge.support.parallel import cores, limit_libraries, reuse_freed_memory
+from geoidforge.support.program import listeners, run_program
+
+# What a settings file holds. Asking for a setting that it lacks raises KeyError.
+JobSettings = dict[str, Any]
+Reader = Callable[[str], object]
 
 
-def run_job(main: Callable[..., None]) -> NoReturn:
-    """Call `main` with the command's words, each as the type that its parameter declares.
+def json_file(name: str) -> Any:
+    return json.loads(Path(name).read_bytes())
 
-    A type with `from_json` takes JSON, and a last parameter `*name` takes all that remain.
-    """
-    kinds = [parameter.annotation for parameter in inspect.signature(main).parameters.values()]
-    words = sys.argv[1:]
-    kinds += kinds[-1:] * (len(words) - len(kinds))
+
+def optional(read: Reader) -> dict[str, Any]:
+    return {"type": read, "nargs": "?"}
+
+
+def many(read: Reader) -> dict[str, Any]:
+    return {"type": read, "nargs": "*"}
+
+
+def run_job(main: Callable[..., None], **arguments: Reader | dict[str, Any]) -> NoReturn:
+    """Call `main` with the command's --NAME options, each passed through its reader."""
+    parser = ArgumentParser(allow_abbrev=False)
+    for name, how in arguments.items():
+        options = how if isinstance(how, dict) else {"type": how}
+        parser.add_argument(f"--{name}", required=True, **options)
 
     def work() -> None:
         join_build()
         reuse_freed_memory()
         limit_libraries(str(cores()))
-        main(
-            *(
-                kind.from_json(json.loads(word)) if hasattr(kind, "from_json") else kind(word)
-                for kind, word in zip(kinds, words, strict=False)
-            )
-        )
+        main(**vars(parser.parse_args()))
 
+    listeners.append(post)
     sys.exit(run_program(work))

@@ -7,6 +7,7 @@ that starts too late finds another build's name in that file and stops.
 import fcntl
 import os
 import secrets
+import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -15,9 +16,9 @@ from typing import IO
 from geoidforge.errors import InputError, notice
 from geoidforge.support.output import PARTIAL_SUFFIX
 
-WORK_FOLDER = ".work"
-# The build's name and its jobs' lock file. It also tells the Snakefile that the lock is held.
-HELD = "GEOIDFORGE_BUILD"
+WORK_FOLDER, MESSAGE_FOLDER = ".work", ".messages"
+# These tell a job which build it belongs to.
+NAME_VARIABLE, WORK_VARIABLE = "GEOIDFORGE_BUILD", "GEOIDFORGE_WORK"
 
 
 def _take(lock: IO[bytes], message: str) -> None:
@@ -42,20 +43,21 @@ def hold(outdir: Path, editions: Iterable[str]) -> tuple[IO[bytes], dict[str, st
             _take(jobs, f"a job of an earlier build is running in {outdir}; waiting for it to end.")
             jobs.truncate(0)
             jobs.write(name.encode())
+        shutil.rmtree(work / MESSAGE_FOLDER, ignore_errors=True)
+        (work / MESSAGE_FOLDER).mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot build in {outdir}: {error.strerror}.") from None
     for folder in (parent / edition for edition in editions for parent in (outdir, work)):
-        for partial in list(folder.rglob(f".*{PARTIAL_SUFFIX}")):
+        for partial in list(folder.rglob(f".*.[0-9]*{PARTIAL_SUFFIX}")):
             partial.unlink(missing_ok=True)
-    return lock, {HELD: f"{name} {(work / 'jobs').absolute()}"}
+    return lock, {NAME_VARIABLE: name, WORK_VARIABLE: str(work.absolute())}
 
 
 def join_build() -> None:
     """Take a job's share of the lock, for as long as this process lives."""
-    name, _, path = os.environ.get(HELD, "").partition(" ")
-    if path:
-        descriptor = os.open(path, os.O_RDONLY)
+    if work := os.environ.get(WORK_VARIABLE):
+        descriptor = os.open(Path(work, "jobs"), os.O_RDONLY)
         with suppress(OSError):  # A cluster's file system may have no locks.
             fcntl.flock(descriptor, fcntl.LOCK_SH)
-        if os.read(descriptor, 64) != name.encode():
+        if os.read(descriptor, 64) != os.environ[NAME_VARIABLE].encode():
             os._exit(1)  # Silently: the log is the later build's by now.

@@ -1,49 +1,52 @@
-"""Jobs speak to the user through their logs, which reach us from a cluster too."""
+"""What a build's processes have to say. Each writes a file of its own, which crosses a cluster."""
 
+import json
+import logging
+import os
+import socket
+import time
+from contextlib import suppress
 from pathlib import Path
 
-from geoidforge.pipeline.lock import WORK_FOLDER
-
-_KINDS = ("notice", "failed", "error")
+from geoidforge.pipeline.lock import MESSAGE_FOLDER, WORK_VARIABLE
 
 
-class Logs:
-    """Follows the logs that are written from now on."""
+def post(kind: str, text: str) -> None:
+    if work := os.environ.get(WORK_VARIABLE):
+        path = Path(work, MESSAGE_FOLDER, f"{socket.gethostname()}-{os.getpid()}.jsonl")
+        with suppress(OSError), path.open("a") as out:  # The disk may be full.
+            out.write(json.dumps([time.time(), kind, text]) + "\n")
 
-    def __init__(self, outdir: Path) -> None:
-        self._work = outdir / WORK_FOLDER
-        self._before = self._times()
-        self._seen: set[str] = set()
 
-    def _times(self) -> dict[Path, int]:
-        times = {}
-        for path in self._work.glob("*/logs/*.log"):
-            try:
-                times[path] = path.stat().st_mtime_ns
-            except FileNotFoundError:  # Its job is just starting again.
-                continue
-        return times
+class Inbox:
+    def __init__(self, work: Path) -> None:
+        self._folder, self._seen = work / MESSAGE_FOLDER, set[tuple[str, str]]()
 
-    def _lines(self) -> list[tuple[Path, str]]:
-        lines = []
-        for path, time in sorted(self._times().items(), key=lambda item: item[1]):
-            if time != self._before.get(path):
-                try:
-                    text = path.read_text(encoding="utf-8", errors="replace")
-                except FileNotFoundError:
-                    continue
-                lines += [(path, line) for line in text.split("\n")[:-1]]
-        return lines
-
-    def news(self, *kinds: str) -> list[tuple[str, str]]:
-        """Return each (kind, message) once."""
-        fresh = []
-        for _, line in self._lines():
-            kind, _, message = line.partition(": ")
-            if kind in (kinds or _KINDS) and line not in self._seen:
-                self._seen.add(line)
-                fresh.append((kind, message))
+    def news(self) -> list[tuple[str, str]]:
+        """Return the kind and text of each message once, in the order of their posting."""
+        lines = [
+            line for path in self._folder.glob("*") for line in path.read_text().split("\n")[:-1]
+        ]
+        messages = dict.fromkeys((kind, text) for _, kind, text in sorted(map(json.loads, lines)))
+        fresh = [message for message in messages if message not in self._seen]
+        self._seen.update(fresh)
         return fresh
 
-    def crashes(self) -> list[Path]:
-        return [path for path, line in self._lines() if line.startswith("Traceback")]
+
+class SnakemakeEvents(logging.Handler):
+    """Posts what Snakemake's log records carry as data."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        data = vars(record)
+        match data.get("event"):
+            case "run_info":
+                post("steps", str(data["stats"]["total"] - data["stats"].get("all", 0)))
+            case "job_info" if data["rule_msg"]:
+                post("step", data["rule_msg"])
+            case "job_error":
+                post(
+                    "stopped",
+                    f"a job stopped unexpectedly. Its log is {Path(data['log'][0]).absolute()}.",
+                )
+            case "error":
+                post("stopped", f"Snakemake stopped: {' '.join(record.getMessage().split())[:300]}")

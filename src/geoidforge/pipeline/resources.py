@@ -34,16 +34,15 @@ _COSTS = {
     "write_grid": Cost((200, 220, 80), (1, 1, 2.5)),
     "draw_chart": Cost((450, 0, 0), (4, 0, 0.5)),
     "evaluate_model": Cost((400, 400, 0), (4, 6, 0)),
-    "check_coefficients": Cost((250, 450, 0), (1, 5, 0)),
+    "check_model": Cost((250, 450, 0), (2, 5, 0)),
     "check_grid": Cost((650, 300, 0), (2, 2, 8)),
-    "check_formats": Cost((300, 0, 20), (1, 0, 3.5)),
-    "check_quantities": Cost((550, 150, 0), (1, 4, 6)),
+    "check_other_grids": Cost((550, 150, 0), (1, 4, 6)),
     "check_software": Cost((100, 250, 0), (0.5, 6, 0.3)),
-    "judge_measurements": Cost((250, 0, 0), (5, 0, 0)),
+    "run_suites": Cost((250, 0, 0), (5, 0, 0)),
     "write_archive": Cost((200, 50, 0), (1, 5, 8), is_threaded=True),
 }
 # These go through every grid of a release.
-_EACH_QUANTITY = ("check_quantities", "write_archive")
+_EACH_QUANTITY = ("check_other_grids", "write_archive")
 
 
 def _sizes(kind: str, plan: Plan) -> tuple[float, float]:
@@ -64,7 +63,9 @@ def _seconds(kind: str, plan: Plan) -> float:
 
 
 def threads(kind: str, plan: Plan) -> int:
-    shared = (_seconds(kind, plan) - _COSTS[kind].seconds[0]) * _COSTS[kind].is_threaded
+    if not _COSTS[kind].is_threaded:
+        return 1
+    shared = _seconds(kind, plan) - _COSTS[kind].seconds[0]
     return min(_MOST_THREADS, max(1, int(shared / _SECONDS_A_THREAD)))
 
 

@@ -1,100 +1,129 @@
 """Run Snakemake, pass on what its jobs have to say, and tell bad input from a failed check."""
 
-import re
+import os
 import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
-from geoidforge.errors import CheckFailedError, InputError, say
-from geoidforge.pipeline.lock import WORK_FOLDER
-from geoidforge.pipeline.messages import Logs
-from geoidforge.support.progress import Progress
+from geoidforge.errors import CheckFailedError, InputError
+from geoidforge.pipeline import lock
+from geoidforge.pipeline.messages import Inbox
+from geoidforge.support.locations import WORKFLOW, cache_folder
+from geoidforge.support.output import write_json
+from geoidforge.support.parallel import cores
+from geoidforge.support.program import say
 
 
-def run_snakemake(
-    options: Sequence[str],
-    environment: Mapping[str, str],
-    outdir: Path,
-    lock: IO[bytes],
-    verbose: bool,
+def where_to_run(profile: str | None, most_cores: int | None) -> list[str]:
+    """Return Snakemake's options for this machine, or for a profile."""
+    if not profile:
+        return ["--cores", str(cores())]
+    folder = Path(profile).absolute()
+    if profile == "slurm":
+        folder = WORKFLOW / "config" / "profiles" / "slurm"
+        if not find_spec("snakemake_executor_plugin_slurm"):
+            raise InputError("SLURM needs its plugin: install geoidforge with the extra [slurm].")
+        if not shutil.which("sbatch"):
+            raise InputError("sbatch is not on the PATH. Is this a node of a SLURM cluster?")
+    if not folder.is_dir():
+        raise InputError(f"--profile takes slurm or a folder, and {folder} is none.")
+    return ["--profile", str(folder), "--cores", str(most_cores or 1_000_000)]  # the cluster's
+
+
+def run_build(
+    configuration: Mapping[str, Any], outdir: Path, options: Sequence[str], verbose: bool
 ) -> None:
-    logs, transcript = Logs(outdir), outdir / WORK_FOLDER / "snakemake.log"
+    held, variables = lock.hold(outdir, configuration["build"])
+    with held:
+        outdir = outdir.resolve()
+        work = outdir / lock.WORK_FOLDER
+        write_json(work / "configuration.json", {**configuration, "outdir": str(outdir)})
+        # In a checkout, share the record of what is up to date with plain `snakemake`.
+        directory = WORKFLOW if outdir == WORKFLOW / "outputs" else outdir
+        command = [
+            *(sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile")),
+            *("--configfile", str(work / "configuration.json"), "--directory", str(directory)),
+            *("--scheduler", "greedy", "--nolock", "--rerun-incomplete", *options),
+        ]
+        _run(command, os.environ | variables | _lent_caches(work), work, held, verbose)
+
+
+def _lent_caches(work: Path) -> dict[str, str]:
+    """Snakemake and matplotlib need a cache folder. Lend them one where the home is read-only."""
+    try:
+        usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "snakemake")
+        usual.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=usual).close()
+    except (OSError, RuntimeError):
+        lent = str(work / ".cache")
+        return {
+            "XDG_CACHE_HOME": lent,
+            "MPLCONFIGDIR": lent,
+            "GEOIDFORGE_CACHE": str(cache_folder()),
+        }
+    return {}
+
+
+def _run(
+    command: Sequence[str], environment: dict[str, str], work: Path, held: IO[bytes], verbose: bool
+) -> None:
+    log = work / "snakemake.log"
     # A file and not a pipe, so that Snakemake does not depend on this process staying alive.
-    with transcript.open("wb") as out:
+    with log.open("wb") as out:
         process = subprocess.Popen(
-            [sys.executable, "-m", "snakemake", *options],
+            command,
             stdout=None if verbose else out,
             stderr=out,
             env=environment,
-            pass_fds=[lock.fileno()],
+            pass_fds=[held.fileno()],
         )
     try:
-        _follow(process, transcript, logs, verbose)
+        heard = _follow(process, Inbox(work), log, verbose)
     except KeyboardInterrupt:
         process.send_signal(signal.SIGINT)
         process.wait()
         raise
-    for _, message in logs.news("notice"):
-        say("notice", message)
-    if process.returncode:
-        _raise_cause(logs, transcript)
+    if not process.returncode:
+        if not (heard["steps"] or verbose):
+            say("notice", "nothing to be done: the release is up to date.")
+    elif heard["error"]:
+        for failure in heard["failed"]:
+            say("failed", failure)
+        raise InputError(heard["error"][0])
+    elif heard["failed"]:
+        raise CheckFailedError(*heard["failed"])
+    elif shutil.disk_usage(work).free < 1 << 20:  # Then not even messages can be written.
+        raise InputError(f"the disk of {work.parent} is full. Make room and build again.")
+    else:
+        raise InputError(next(iter(heard["stopped"]), f"Snakemake stopped. Its log is {log}."))
 
 
-def _lines(process: subprocess.Popen[bytes], transcript: Path) -> Iterator[str | None]:
-    """Yield the lines as they come, and None in between."""
-    with transcript.open(encoding="utf-8", errors="replace") as text:
-        rest, running = "", True
-        while running:
-            time.sleep(0.05)
-            running = process.poll() is None
-            *lines, rest = (rest + text.read()).split("\n")
-            yield from (*lines, None)
-
-
-def _follow(process: subprocess.Popen[bytes], transcript: Path, logs: Logs, verbose: bool) -> None:
-    started, done, total, began = 0, 0, 0, time.monotonic()
-    with Progress("building") as progress:
-        for line in _lines(process, transcript):
-            clock = "{}:{:02d}".format(*divmod(int(time.monotonic() - began), 60))
-            if line is None:
-                if total and not verbose:
-                    progress.show(f"{clock}, {min(done, total)} of {total} steps done")
-                continue
-            progress.clear()
-            if verbose or line.startswith("progress: "):
-                print(line, file=sys.stderr, flush=True)
-            elif count := re.fullmatch(r"total +(\d+)", line):
-                total = int(count[1]) - 1  # The default target does no work.
-            elif job := re.match(r"Job \d+: (.*)", line):
-                started += 1
-                say(f"step {started} of {total}, at {clock}", job[1])
-            elif line.startswith("Nothing to be done"):
-                say("notice", "nothing to be done: the release is up to date.")
-            if line.startswith("Finished job"):
-                done += 1
-                for _, message in logs.news("notice"):
-                    say("notice", message)
-
-
-def _raise_cause(logs: Logs, transcript: Path) -> None:
-    errors, failures = logs.news("error"), [message for _, message in logs.news("failed")]
-    if errors:
-        for message in failures:
-            say("failed", message)
-        raise InputError(errors[0][1])
-    if failures:
-        raise CheckFailedError(*failures)
-    text = transcript.read_text(encoding="utf-8", errors="replace")
-    # On a full disk, not even the logs can be written.
-    if shutil.disk_usage(transcript).free < 1 << 20 or "No space left on device" in text:
-        raise InputError(f"the disk of {transcript.parents[1]} is full. Make room and build again.")
-    if crashes := logs.crashes():
-        raise InputError(f"a job stopped unexpectedly. Its log is {crashes[0]}.")
-    cause = re.findall(r"^(?:snakemake: )?error: (.*)|^(\w+(?:Error|Exception)\b.*)", text, re.M)
-    reason = f": {''.join(cause[0]).rstrip('.:')}" if cause else ""
-    raise InputError(f"Snakemake stopped{reason}. Its log is {transcript}.")
+def _follow(
+    process: subprocess.Popen[bytes], inbox: Inbox, log: Path, verbose: bool
+) -> dict[str, list[str]]:
+    """Show steps, progress and notices as they come, and return all messages by their kind."""
+    heard: dict[str, list[str]] = defaultdict(list)
+    began, is_running = time.monotonic(), True
+    with log.open(encoding="utf-8", errors="replace") as lines:
+        while is_running:
+            time.sleep(0.1)
+            is_running = process.poll() is None
+            if verbose:
+                sys.stderr.write(lines.read())
+            for kind, text in inbox.news():
+                heard[kind].append(text)
+                if kind in ("notice", "progress"):
+                    say(kind, text)
+                elif kind == "step" and not verbose:
+                    minutes, seconds = divmod(int(time.monotonic() - began), 60)
+                    step = f"step {len(heard['step'])} of {heard['steps'][0]}"
+                    say(f"{step}, at {minutes}:{seconds:02d}", text)
+    return heard

@@ -1,61 +1,113 @@
-"""What each file of a release is."""
+"""Which files a release holds, and what each of them is."""
 
-import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 from urllib.parse import quote
 
-from geoidforge.support.output import write_json
+from geoidforge.formats.grids.catalogue import GRID_FORMATS, SIDE_FILE
+from geoidforge.model.quantities import QUANTITIES
 
-# The first pattern that ends a path counts.
-_MEANINGS = {
-    r"_coefficients\.txt": "Gravitational coefficients (Appendix B.2)",
-    r"_correction\.txt": "Correction coefficients (Appendix B.3)",
-    r"^grids/.*\.txt": "Grid in ASCII (Appendix C)",
-    r"\.nc": "Grid in NetCDF (CF-1.11)",
-    r"^grids/.*\.tif": "Grid as a cloud-optimised GeoTIFF, for PROJ and GDAL",
-    r"\.gtx": "Grid in GTX, for PROJ and the calculator",
-    r"\.aux\.xml": "Conventions of the GTX grid",
-    r"\.pgm": "Grid in 16 bits, for GeographicLib",
-    r"\.pdf": "Chart for printing",
-    r"^charts/.*\.png": "Chart for the screen",
-    r"\.tif": "Chart as a georeferenced raster",
-    r"\.gpkg": "Contours, for a GIS",
-    r"results\.json": "Every check with its result",
-    r"solution\.json": "The least-squares solution, with the fit of each data set",
-    r"correlations\.csv": "Pairs of coefficients that are correlated above 0.5",
-    r"\.png": "Figure of this report",
-    r"geoid\.py": "Both methods in Python",
-    r"USER_GUIDE\.md": "User's guide",
-    r"PROGRAMMERS_GUIDE\.md": "Programmer's guide",
-    r"test_points\.csv": "Test points with their answers",
-    r"^validation/.*\.(csv|json)": "The model's accuracy, as a table",
-    r"calculator\.html": "Geoid calculator",
-    r"index\.html": "Technical report",
+GLOBAL_REGIONS = ["north_polar", "mid_latitudes", "south_polar"]
+SOFTWARE_FILES = ["geoid.py", "USER_GUIDE.md", "PROGRAMMERS_GUIDE.md", "test_points.csv"]
+# These are in validation/.
+CHECK_FILES = ["results.json", "great_expectations.json", "interpolation_error.png"]
+ESTIMATION_FILES = ["solution.json", "correlations.csv"]
+BY_DEGREE_FILES = [
+    "by_degree.csv",
+    "geoid_errors.png",
+    "anomaly_variances.png",
+    "potential_variances.png",
+]
+ACCURACY_FILES = ["accuracy.json", *BY_DEGREE_FILES]
+DIFFERENCE_FILES = ["difference.png", "difference_by_degree.png"]
+BLOCK_FILES = ["block_differences.csv"]
+
+# What a file is, and its media type. The first pattern that ends its name counts.
+_KINDS = {
+    **{rf"^grids/.*\.{end}": (each.title, each.media_type) for end, each in GRID_FORMATS.items()},
+    r"\.aux\.xml": ("Conventions of the grid, for GDAL", "application/xml"),
+    r"_coefficients\.txt": ("Gravitational coefficients (Appendix B.2)", "text/plain"),
+    r"_correction\.txt": ("Correction coefficients (Appendix B.3)", "text/plain"),
+    r"\.pdf": ("Chart for printing", "application/pdf"),
+    r"^charts/.*\.png": ("Chart for the screen", "image/png"),
+    r"\.tif": ("Chart as a georeferenced raster", "image/tiff"),
+    r"\.gpkg": ("Contours, for a GIS", "application/geopackage+sqlite3"),
+    r"results\.json": ("Every check with its result", "application/json"),
+    r"expectations\.json": (
+        "The suites' results as Great Expectations gives them",
+        "application/json",
+    ),
+    r"solution\.json": ("The least-squares solution, with each data set's fit", "application/json"),
+    r"correlations\.csv": ("Pairs of coefficients that are correlated above 0.5", "text/csv"),
+    r"\.png": ("Figure of this report", "image/png"),
+    r"geoid\.py": ("Both methods in Python", "text/x-python"),
+    r"USER_GUIDE\.md": ("User's guide", "text/markdown"),
+    r"PROGRAMMERS_GUIDE\.md": ("Programmer's guide", "text/markdown"),
+    r"test_points\.csv": ("Test points with their answers", "text/csv"),
+    r"\.csv": ("The model's accuracy, as a table", "text/csv"),
+    r"\.json": ("The model's accuracy", "application/json"),
+    r"calculator\.html": ("Geoid calculator", "text/html"),
+    r"index\.html": ("Technical report", "text/html"),
 }
-_MEDIA = {
-    ".txt": "text/plain",
-    ".nc": "application/x-netcdf",
-    ".tif": "image/tiff",
-    ".xml": "application/xml",
-    ".pgm": "image/x-portable-graymap",
-    ".pdf": "application/pdf",
-    ".png": "image/png",
-    ".gpkg": "application/geopackage+sqlite3",
-    ".json": "application/json",
-    ".py": "text/x-python",
-    ".md": "text/markdown",
-    ".csv": "text/csv",
-    ".html": "text/html",
-}
+
+
+def grid_name(edition: str, quantity: str, suffix: str) -> str:
+    return f"{edition}_{quantity}.{suffix}"
+
+
+@dataclass(frozen=True)
+class Contents:
+    edition: str
+    grids: Mapping[str, Sequence[str]]  # the formats of each quantity
+    regions: Sequence[str]
+    has_correction: bool
+    is_estimated: bool
+    is_compared: bool
+    has_block_differences: bool
+
+    @classmethod
+    def fullest(cls, edition: str) -> Self:
+        general = [suffix for suffix, kind in GRID_FORMATS.items() if kind.holds_any_quantity]
+        grids = dict.fromkeys(QUANTITIES, general)
+        grids["geoid_height"] = list(GRID_FORMATS)
+        return cls(edition, grids, [*GLOBAL_REGIONS, "local"], True, True, True, True)
+
+    def names(self) -> list[str]:
+        """Return every file of the release but its report."""
+        names = [f"coefficients/{self.edition}_coefficients.txt", "calculator.html"]
+        if self.has_correction:
+            names.append(f"coefficients/{self.edition}_correction.txt")
+        for quantity, suffixes in self.grids.items():
+            for suffix in suffixes:
+                names.append(f"grids/{grid_name(self.edition, quantity, suffix)}")
+                if GRID_FORMATS[suffix].has_side_file:
+                    names.append(names[-1] + SIDE_FILE)
+        for region in self.regions:
+            names += [f"charts/{self.edition}_{region}.{end}" for end in ("pdf", "png", "tif")]
+        if self.regions:
+            names.append(f"charts/{self.edition}_contours.gpkg")
+        validation = CHECK_FILES + ACCURACY_FILES
+        validation += ESTIMATION_FILES if self.is_estimated else []
+        validation += DIFFERENCE_FILES if self.is_compared else []
+        validation += BLOCK_FILES if self.has_block_differences else []
+        names += [f"validation/{name}" for name in validation]
+        return sorted(names + [f"software/{name}" for name in SOFTWARE_FILES])
+
+    def outdated(self, release: Path) -> list[Path]:
+        """Return the files that a build with other settings left: they would pass for current."""
+        others = set(self.fullest(self.edition).names()) - set(self.names())
+        return [release / name for name in sorted(others) if (release / name).is_file()]
 
 
 @dataclass(frozen=True)
 class Product:
     path: Path
     name: str  # within the release
+    meaning: str
+    media_type: str
 
     @property
     def link(self) -> str:
@@ -65,31 +117,8 @@ class Product:
     def size(self) -> int:
         return self.path.stat().st_size
 
-    @property
-    def meaning(self) -> str:
-        return next(text for end, text in _MEANINGS.items() if re.search(f"{end}$", self.name))
 
-    @property
-    def media_type(self) -> str:
-        return _MEDIA.get(self.path.suffix, "application/octet-stream")
-
-
-def evaluation_files(has_other: bool, has_observations: bool) -> list[str]:
-    always = ["accuracy.json", "by_degree.csv", "geoid_errors.png"]
-    always += ["anomaly_variances.png", "potential_variances.png"]
-    differences = ["difference.png", "difference_by_degree.png"] * has_other
-    return always + differences + ["block_differences.csv"] * has_observations
-
-
-def products(release: Path, paths: Sequence[Path]) -> list[Product]:
-    names = {path.relative_to(release).as_posix() for path in paths}
-    return [Product(release / name, name) for name in sorted(names)]
-
-
-def remove_outdated(release: Path, current: Sequence[Product], record: Path) -> None:
-    """Delete what an earlier build made and this one does not: it would pass for current."""
-    names = [product.name for product in current]
-    for name in json.loads(record.read_text(encoding="utf-8")) if record.exists() else ():
-        if name not in names:
-            (release / name).unlink(missing_ok=True)
-    write_json(record, names)
+def products_at(release: Path, paths: Sequence[Path]) -> list[Product]:
+    names = sorted(path.relative_to(release).as_posix() for path in paths)
+    kinds = (next(_KINDS[end] for end in _KINDS if re.search(f"{end}$", name)) for name in names)
+    return [Product(release / name, name, *kind) for name, kind in zip(names, kinds, strict=True)]

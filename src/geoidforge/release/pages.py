@@ -9,7 +9,7 @@ import jinja2
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 
-from geoidforge.checks.results import STOPS, Result, amount
+from geoidforge.checks.results import STOPS, amount
 from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.errors import notice
 from geoidforge.formats.text.lines import open_text
@@ -50,12 +50,14 @@ def _account(path: Path) -> Markup:
     return Markup(markdown.renderer.render(tokens, markdown.options, {}))
 
 
-def write_report(
-    origin: Provenance, results: Sequence[Result], products: Sequence[Product], path: Path
-) -> None:
-    settings, folder = origin.settings, path.parent / "validation"
+def write_report(origin: Provenance, products: Sequence[Product], path: Path) -> None:
+    records = {
+        p.path.stem: json.loads(p.path.read_bytes()) for p in products if p.name.endswith(".json")
+    }
+    settings, results = origin.settings, records["results"]["checks"]
     if absent := [k for k in ("producer", "licence", "identifier") if not getattr(settings, k)]:
-        notice(f"{origin.name}'s configuration gives no {', '.join(absent)}; nor will its release.")
+        listed = " or ".join(filter(None, [", ".join(absent[:-1]), absent[-1]]))
+        notice(f"{origin.name}'s release will name no {listed}. Set those keys to add them.")
     render(
         "report.html",
         path,
@@ -65,11 +67,11 @@ def write_report(
         grid=origin.grid,
         shortcomings=shortcomings(origin.model),
         results=results,
-        checks={result["check"]: result for result in results},
+        checks={result["check"]: result for result in reversed(results)},
         failures=[result for result in results if result["status"] in STOPS],
         products=products,
-        accuracy=json.loads((folder / "accuracy.json").read_text()),
-        solution=settings.observations and json.loads((folder / "solution.json").read_text()),
+        accuracy=records["accuracy"],
+        solution=records.get("solution"),
         folder="validation/",
         account=settings.account and _account(settings.account),
         format_version=FORMAT_VERSION,

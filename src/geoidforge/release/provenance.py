@@ -4,19 +4,18 @@ import platform
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from geoidforge.editions.configuration import Edition, shipped_editions
 from geoidforge.editions.recognition import recognise
-from geoidforge.editions.settings import EditionSettings, ModelSettings
+from geoidforge.editions.settings import MODEL_KEYS, EditionSettings
 from geoidforge.formats.text.unpack import container_of, source_of
 from geoidforge.grid.grid import Grid
 from geoidforge.model.model import InputFile, Model
-from geoidforge.pipeline.plan import dependencies
 from geoidforge.release.contents import Product
 from geoidforge.support.dates import product_date
+from geoidforge.support.software import library_versions
 from geoidforge.version import __version__
 
 FORMAT_VERSION = 1
@@ -55,7 +54,7 @@ class Provenance:
     @property
     def software(self) -> dict[str, str]:
         own = {"geoidforge": __version__, "Python": platform.python_version()}
-        return own | {name: version(name) for name in dependencies()}
+        return own | library_versions()
 
     @property
     def configuration(self) -> dict[str, Any]:
@@ -79,9 +78,7 @@ class Provenance:
         given = self.edition.given.model_fields_set
         kept = {key: value for key, value in stated.items() if value is not None or key in given}
         if (lender := self.edition.lender) and lender.given.model_fields_set:
-            lent = lender.given.model_dump(
-                exclude_unset=True, include=set(ModelSettings.model_fields)
-            )
+            lent = lender.given.model_dump(exclude_unset=True, include=set(MODEL_KEYS))
             return {"editions": _plain({lender.name: lent, self.name: kept}), "build": [self.name]}
         return {"editions": {self.name: _plain(kept)}}
 

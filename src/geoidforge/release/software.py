@@ -8,9 +8,10 @@ import numpy as np
 
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import Interpolator
+from geoidforge.model.model import Model
 from geoidforge.support.arrays import Floats, wrap_longitude
 from geoidforge.support.output import write_pieces
-from geoidforge.synthesis.surface import SurfaceSeries
+from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_points
 
 DELIVERED = ("geoid.py", "USER_GUIDE.md", "PROGRAMMERS_GUIDE.md")
@@ -39,7 +40,7 @@ class _Millimetres:
         return np.round(self.grid.block(*key), 3)
 
 
-def write_software(grid: Grid, series: SurfaceSeries, folder: Path, has_ascii: bool) -> None:
+def write_software(grid: Grid, model: Model, folder: Path, has_ascii: bool) -> None:
     for name in DELIVERED:
         write_pieces(folder / name, [(files(__package__) / "delivered" / name).read_bytes()])
     north, south, west, east = grid.area
@@ -47,7 +48,10 @@ def write_software(grid: Grid, series: SurfaceSeries, folder: Path, has_ascii: b
     latitude = np.round(north + (south - north) * southward, 6)
     longitude = np.round(wrap_longitude(west + (east - west) * eastward), 6)
     delivered = replace(grid, values=_Millimetres(grid)) if has_ascii else grid
-    answers = at_points(series, latitude, longitude), Interpolator(delivered)(latitude, longitude)
+    answers = (
+        at_points(geoid_series(model), latitude, longitude),
+        Interpolator(delivered)(latitude, longitude),
+    )
     rows = np.column_stack([latitude, longitude, *answers])
     lines = ["latitude,longitude,harmonic,grid", *(",".join(f"{v:z.6f}" for v in r) for r in rows)]
     write_pieces(folder / "test_points.csv", [f"{line}\n".encode() for line in lines])

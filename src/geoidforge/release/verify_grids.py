@@ -40,10 +40,10 @@ def faults_against_coefficients(files: Mapping[str, Path]) -> list[str]:
             latitudes, longitudes, nodes = sample_nodes(read(files[role]))
             errors = nodes - at_points(series, latitudes[:, None], longitudes)
             if not (np.abs(errors) <= limit).all():
-                worst = largest(errors, latitudes[:, None], longitudes)
+                error, place = largest(errors, latitudes[:, None], longitudes)
                 faults.append(
                     f"{files[role]} does not agree with the coefficients: it is "
-                    f"{np.abs(errors).max():.4g} m off at {worst['where']}."
+                    f"{error:.4g} m off at {place}."
                 )
     except InputError as error:
         faults.append(str(error))

@@ -3,8 +3,7 @@
 import os
 import tempfile
 import weakref
-from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, Any
 
 import numpy as np
 
@@ -17,17 +16,13 @@ _IN_MEMORY_NODES = 40_000_000
 class RowStore:
     """Raw doubles, row after row. Rows are written whole, in any order."""
 
-    def __init__(self, file: IO[bytes], shape: tuple[int, int]) -> None:
-        self._file, self.shape = file, shape
+    def __init__(self, file: IO[bytes], shape: tuple[int, int], start: int = 0) -> None:
+        self._file, self.shape, self._start = file, shape, start
         weakref.finalize(self, file.close)
-
-    @classmethod
-    def open(cls, path: Path, shape: tuple[int, int], mode: str = "rb") -> Self:
-        return cls(path.open(mode, buffering=0), shape)
 
     def __setitem__(self, rows: slice, values: Floats) -> None:
         data = np.ascontiguousarray(values, np.float64).data.cast("B")
-        offset = rows.start * self.shape[1] * 8
+        offset = self._start + rows.start * self.shape[1] * 8
         while data:
             written = os.pwrite(self._file.fileno(), data, offset)
             data, offset = data[written:], offset + written
@@ -39,7 +34,8 @@ class RowStore:
         for row, out in (
             [(rows.start, values)] if len(columns) == width else zip(rows, values, strict=True)
         ):
-            data, offset = out.reshape(-1).view(np.uint8), (row * width + columns.start) * 8
+            data = out.reshape(-1).view(np.uint8)
+            offset = self._start + (row * width + columns.start) * 8
             while len(data):
                 if not (count := os.preadv(self._file.fileno(), [data.data], offset)):
                     raise InputError(f"{self._file.name} is cut short. Delete it and build again.")

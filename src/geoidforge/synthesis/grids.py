@@ -11,7 +11,6 @@ from geoidforge.grid.lattice import Lattice
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.arrays import Floats, notice_invalid_heights
-from geoidforge.support.row_store import new_store
 from geoidforge.synthesis.quantities import Synthesizer
 from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_once, at_points, band_groups
@@ -28,11 +27,9 @@ def grid_bands(
         yield from source.on_bands(about.quantity, lattice, height, bands)
 
 
-def whole_grid(model: Model, lattice: Lattice, about: Description, store: Any = None) -> Grid:
-    """Synthesize band by band, which gives the same bits on any number of cores."""
+def whole_grid(model: Model, lattice: Lattice, about: Description, store: Any) -> Grid:
+    """Fill an array or a store band by band, which gives the same bits on any number of cores."""
     source = Synthesizer(model)
-    if store is None:
-        store = new_store(lattice.shape)
     for rows, values in grid_bands(source, lattice, about):
         store[rows] = values
     exact = partial(at_points, source.surface("geoid")) if about.quantity == GEOID_HEIGHT else None

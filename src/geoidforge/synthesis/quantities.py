@@ -59,9 +59,9 @@ class _OnRings(_Fast):
 class Synthesizer:
     """Keeps a model's series from one band or chunk to the next."""
 
-    def __init__(self, model: Model, geoid: SurfaceSeries | None = None) -> None:
+    def __init__(self, model: Model) -> None:
         model.require_earth()
-        self.model, self._geoid, self._height = model, geoid, 0.0
+        self.model, self._height = model, 0.0
         self._surfaces: dict[Part, SurfaceSeries] = {}
         self._solids: dict[Part, tuple[SurfaceSeries, Floats]] = {}
 
@@ -87,7 +87,7 @@ class Synthesizer:
 
     def surface(self, part: Part, height: float = 0.0) -> SurfaceSeries:
         if part == "geoid":
-            return self._geoid or geoid_series(self.model)
+            return geoid_series(self.model)
         if height != self._height:
             self._surfaces, self._height = {}, height
         if part not in self._surfaces:

@@ -44,20 +44,21 @@ class SurfaceSeries:
         return np.arctan2(*self.ellipsoid.meridian_position(latitude, self.height))
 
 
-_known: WeakKeyDictionary[Model, SurfaceSeries] = WeakKeyDictionary()
+# Each model's series is computed once, or loaded with it.
+GEOID_SERIES: WeakKeyDictionary[Model, SurfaceSeries] = WeakKeyDictionary()
 
 
 def geoid_series(model: Model) -> SurfaceSeries:
-    """Return the series of T/γ + correction + offset, in metres. It is computed once a model."""
-    if model not in _known:
+    """Return the series of T/γ + correction + offset, in metres."""
+    if model not in GEOID_SERIES:
         model.require_earth()
         latitude, radial = _radial_factors(model, 0.0)
         w = radial / model.normal_field.surface_gravity(latitude)[:, None]
         weights = _chebyshev(w, disturbing_amplitudes(model), _TOLERANCE, 1e-13)
         series = _fold(model.coefficients, weights, model.correction, model.disturbing_zonals())
         series.alm[0] += model.height_offset * np.sqrt(4 * np.pi)
-        _known[model] = replace(series, ellipsoid=model.normal_field)
-    return _known[model]
+        GEOID_SERIES[model] = replace(series, ellipsoid=model.normal_field)
+    return GEOID_SERIES[model]
 
 
 def potential_series(

@@ -1,4 +1,4 @@
-"""Read a grid of any format, told by its content; write one in the format of its suffix."""
+"""The one list of grid formats. A file is read by its content, and written by its suffix."""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -11,22 +11,27 @@ from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
 
+SIDE_FILE = ".aux.xml"
+
 
 @dataclass(frozen=True)
 class GridFormat:
     """A module with `read(path)` and `write(grid, path)`, imported only when it is needed."""
 
     module_name: str
-    magic: tuple[bytes, ...] = ()
+    title: str
+    media_type: str
+    magic: tuple[bytes, ...] = ()  # how a file begins; else the module has `recognises(start)`
     libraries: tuple[str, ...] = ()  # those whose versions decide the bytes
     precision: float = 0.0  # metres from the NetCDF's value, besides any packing
-    states_conventions: bool = True
+    has_side_file: bool = False  # for the conventions, which the file cannot hold
+    states_producer: bool = False
     holds_any_quantity: bool = False
-    is_choosy: bool = False  # Its module has `check_lattice`.
+    holds_any_lattice: bool = True  # else the module has `check_lattice(lattice)`
 
     @property
     def module(self) -> ModuleType:
-        return import_module(f"geoidforge.formats.grids.{self.module_name}")
+        return import_module(f"{__package__}.{self.module_name}")
 
     def check(self, lattice: Lattice, quantity: Quantity = GEOID_HEIGHT) -> None:
         """Refuse, before any work is done, a grid that the format cannot hold."""
@@ -35,28 +40,60 @@ class GridFormat:
                 f"other programs would take a {self.module_name} grid for geoid heights, so it "
                 f"cannot hold {quantity.name}. Write .nc or .txt instead."
             )
-        if self.is_choosy:
+        if not self.holds_any_lattice:
             self.module.check_lattice(lattice)
 
 
 GRID_FORMATS = {
-    ".txt": GridFormat("appendix_c", holds_any_quantity=True, is_choosy=True),
-    ".nc": GridFormat(
+    "txt": GridFormat(
+        "appendix_c",
+        "Grid in ASCII (Appendix C)",
+        "text/plain",
+        holds_any_quantity=True,
+        holds_any_lattice=False,
+    ),
+    "nc": GridFormat(
         "netcdf",
-        (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"),
-        ("netCDF4", "pyproj"),
+        "Grid in NetCDF (CF-1.11)",
+        "application/x-netcdf",
+        magic=(b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"),
+        libraries=("netCDF4", "pyproj"),
+        states_producer=True,
         holds_any_quantity=True,
     ),
-    ".tif": GridFormat("geotiff", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), ("rasterio",), 1e-9),
-    ".gtx": GridFormat("gtx", precision=5e-5, states_conventions=False),
-    ".pgm": GridFormat("pgm", (b"P5\n", b"P5\r", b"P5 "), ("ducc0",), 1e-5, is_choosy=True),
+    "tif": GridFormat(
+        "geotiff",
+        "Grid as a cloud-optimised GeoTIFF, for PROJ and GDAL",
+        "image/tiff",
+        magic=(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+        libraries=("rasterio",),
+        precision=1e-9,
+    ),
+    "gtx": GridFormat(
+        "gtx",
+        "Grid in GTX, for PROJ and the calculator",
+        "application/octet-stream",
+        precision=5e-5,
+        has_side_file=True,
+    ),
+    "pgm": GridFormat(
+        "pgm",
+        "Grid in 16 bits, for GeographicLib",
+        "image/x-portable-graymap",
+        magic=(b"P5\n", b"P5\r", b"P5 "),
+        precision=1e-5,
+        holds_any_lattice=False,
+    ),
 }
+# Those that a release may leave out.
+OPTIONAL_FORMATS = tuple(suffix for suffix in GRID_FORMATS if suffix not in ("txt", "nc"))
+SUFFIXES = ", ".join(f".{suffix}" for suffix in GRID_FORMATS)
 
 
 def format_for(path: Path) -> GridFormat:
-    suffix = path.suffix.lower().replace(".tiff", ".tif")
+    suffix = path.suffix.lower().replace(".tiff", ".tif").lstrip(".")
     if suffix not in GRID_FORMATS:
-        raise InputError(f"{path}: the suffix must be one of {', '.join(GRID_FORMATS)}.")
+        raise InputError(f"{path}: the suffix must be one of {SUFFIXES}.")
     return GRID_FORMATS[suffix]
 
 
@@ -67,12 +104,12 @@ def write_grid(grid: Grid, path: Path) -> None:
 def read_grid(path: Path) -> Grid:
     if not path.exists() or path.is_file() or path.is_dir():  # A pipe can be read only once.
         with open_bytes(path) as stream:
-            start, packed = stream.read(64), stream.is_packed
-        found = [each for each in GRID_FORMATS.values() if start.startswith(each.magic)]
-        if not found and GRID_FORMATS[".gtx"].module.recognises(start):
-            found = [GRID_FORMATS[".gtx"]]
-        if found and packed:
-            raise InputError(f"{path} is a binary grid inside a packed file. Unpack it.")
-        if found:
-            return found[0].module.read(path)
-    return GRID_FORMATS[".txt"].module.read(path)
+            start, is_packed = stream.read(64), stream.is_packed
+        for suffix, kind in GRID_FORMATS.items():
+            if suffix != "txt" and (
+                start.startswith(kind.magic) if kind.magic else kind.module.recognises(start)
+            ):
+                if is_packed:
+                    raise InputError(f"{path} is a binary grid inside a packed file. Unpack it.")
+                return kind.module.read(path)
+    return GRID_FORMATS["txt"].module.read(path)

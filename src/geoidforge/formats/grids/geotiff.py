@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import rasterio
 import rasterio.shutil
-from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
@@ -30,7 +29,6 @@ _TYPE = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
 _BAND = "geoid_undulation"
 _TILE = 256
 _EPSG_HEIGHTS = {"EGM84": 5798, "EGM96": 5773, "EGM2008": 3855}
-_FAILURES = (RasterioError, CPLE_BaseError)
 
 
 def _target(about: Description) -> dict[str, str]:
@@ -60,6 +58,17 @@ def _without_stderr() -> Iterator[None]:
         os.close(kept)
 
 
+def _copy_optimised(source: Path, target: Path, predictor: str) -> None:
+    # No overviews, like PROJ's own grids.
+    options = {"compress": "DEFLATE", "level": 1, "overviews": "NONE", "blocksize": _TILE}
+    try:
+        rasterio.shutil.copy(
+            source, target, "COG", predictor=predictor, num_threads=cores(), **options
+        )
+    except Exception as error:  # GDAL's own errors have no public class.
+        raise RasterioError from error
+
+
 @contextmanager
 def new_raster(path: Path, predictor: str, **profile: Any) -> Iterator[Any]:
     """Give a raster to fill. GDAL lays out a cloud-optimised file only as a copy of a whole one."""
@@ -69,12 +78,8 @@ def new_raster(path: Path, predictor: str, **profile: Any) -> Iterator[Any]:
         try:
             with rasterio.open(plain, "w", driver="GTiff", tiled=True, **profile) as raster:
                 yield raster
-            # No overviews, like PROJ's own grids.
-            options = {"compress": "DEFLATE", "level": 1, "overviews": "NONE", "blocksize": _TILE}
-            rasterio.shutil.copy(
-                plain, partial, "COG", predictor=predictor, num_threads=cores(), **options
-            )
-        except _FAILURES as error:
+            _copy_optimised(plain, partial, predictor)
+        except RasterioError as error:
             cause = str(error.__cause__ or error).rstrip(".")
             raise InputError(f"cannot write {path}: {cause}. Is the disk full?") from None
         finally:
@@ -113,7 +118,7 @@ class _Band:
         try:
             with rasterio.Env(GDAL_CACHEMAX=64 << 20):
                 stored = self.raster.read(1, window=(rows, columns))
-        except _FAILURES:
+        except RasterioError:
             raise InputError(f"{self.label} is damaged or cut short.") from None
         return unpacked(stored, self.raster.scales[0], self.raster.offsets[0], self.raster.nodata)
 
@@ -134,7 +139,7 @@ def read(path: Path) -> Grid:
         with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
             raster = rasterio.open(path.absolute(), driver="GTiff")
         tags, grid, crs, name = raster.tags(), raster.transform, raster.crs, raster.descriptions[0]
-    except (*_FAILURES, ValueError):
+    except (RasterioError, ValueError):
         raise InputError(f"{path} is a TIFF file that is damaged or cut short.") from None
     check_size(raster.height, raster.width, f"{path}: ")
     _require_whole(raster, path)

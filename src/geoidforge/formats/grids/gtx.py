@@ -9,6 +9,7 @@ import numpy as np
 
 from geoidforge.errors import InputError
 from geoidforge.formats.grids.binary_values import BinaryValues
+from geoidforge.formats.grids.catalogue import SIDE_FILE
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import check_size
 from geoidforge.grid.orientation import oriented_grid
@@ -51,7 +52,7 @@ def write(grid: Grid, path: Path) -> None:
         f'    <MDI key="{key}">{escape(ascii_text(value))}</MDI>\n'
         for key, value in grid.description.as_text().items()
     )
-    with atomic(path.with_name(f"{path.name}.aux.xml")) as side:
+    with atomic(path.with_name(path.name + SIDE_FILE)) as side:
         side.write_text(f"<PAMDataset>\n  <Metadata>\n{items}  </Metadata>\n</PAMDataset>\n")
         write_pieces(path, (piece for part in ([header], _rows(grid)) for piece in part))
 

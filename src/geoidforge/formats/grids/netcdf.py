@@ -1,6 +1,5 @@
 """Grids as NetCDF-4, following CF-1.11 and ACDD-1.3."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -72,6 +71,9 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
         "geospatial_lon_units": "degrees_east",
         "geospatial_lon_resolution": f"{lattice.spacing:g} arc minutes",
         **convention_attributes(about),
+        "creator_name": grid.attribution.get("producer"),
+        "license": grid.attribution.get("licence"),
+        "id": grid.attribution.get("identifier"),
     }
     return {k: str(v) if isinstance(v, date) else v for k, v in attributes.items() if v is not None}
 
@@ -85,13 +87,13 @@ def _crs_attributes(about: Description) -> dict[str, Any]:
     return pyproj.CRS(proj="longlat", a=field.semimajor_axis, f=field.flattening).to_cf()
 
 
-def write(grid: Grid, path: Path, attributes: Mapping[str, str] | None = None) -> None:
+def write(grid: Grid, path: Path) -> None:
     """Write single precision, which holds a geoid height to 0.004 mm."""
     lattice, about = grid.lattice, grid.description
     with atomic(path) as partial:
         try:
             with netCDF4.Dataset(partial, "w", format="NETCDF4") as out:
-                out.setncatts(_global_attributes(grid) | dict(attributes or {}))
+                out.setncatts(_global_attributes(grid))
                 for name, nodes in zip(AXES, (lattice.latitudes, lattice.longitudes), strict=True):
                     out.createDimension(name, len(nodes))
                     axis = out.createVariable(name, "f8", (name,))

@@ -77,7 +77,7 @@ def open_terrain_grid(path: Path) -> Iterator[TerrainGrid]:
         start = stream.read(8)
         if stream.is_packed:
             raise InputError(f"{path} is packed, and is no series of heights. Unpack it.")
-    if start.startswith(GRID_FORMATS[".nc"].magic):
+    if start.startswith(GRID_FORMATS["nc"].magic):
         try:
             with netCDF4.Dataset(path) as dataset:
                 require_whole(dataset, path)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from geoidforge.evaluation.accuracy import commission_error
 from geoidforge.formats.models.header import OWN_FIELDS, Header
 from geoidforge.formats.models.rows import CoefficientFile, ReadOptions, format_rows
 from geoidforge.formats.text.lines import Text
@@ -65,7 +64,7 @@ def write_coefficients(model: Model, path: Path) -> None:
         "Geoid height = T/gamma + correction + height_offset, on the normal_field's ellipsoid.",
         *model_notes(model),
     ]
-    if model.sigmas and commission_error(model).unassessed:
+    if model.sigmas and not model.sigmas.degree_amplitudes()[2:].all():
         notes.append("A degree whose sigmas are all zero has none: its errors are unknown.")
     fields = [
         ("errors", error_kind(model)),

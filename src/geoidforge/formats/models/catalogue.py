@@ -13,9 +13,22 @@ from geoidforge.formats.models.rows import CoefficientFile, ReadOptions
 from geoidforge.formats.text.lines import Text, open_text
 from geoidforge.formats.text.unpack import container_of
 from geoidforge.model.model import Model
+from geoidforge.support.limits import MAX_DEGREE
 from geoidforge.support.output import atomic, file_stem, refuse_overwriting
 
-MODEL_FORMATS = ("sig", "icgem", "geographiclib")
+
+@dataclass(frozen=True)
+class ModelFormat:
+    write: Callable[..., None]  # takes the model, and a path for each suffix
+    suffixes: tuple[str, ...]
+    holds_correction: bool = False
+
+
+MODEL_FORMATS = {
+    "sig": ModelFormat(appendix_b.write_coefficients, ("_coefficients.txt",)),
+    "icgem": ModelFormat(icgem.write, (".gfc",)),
+    "geographiclib": ModelFormat(geographiclib.write, (".egm", ".egm.cof"), holds_correction=True),
+}
 
 
 def read_coefficients(path: Path, request: ReadOptions) -> CoefficientFile:
@@ -40,9 +53,8 @@ def read_coefficients(path: Path, request: ReadOptions) -> CoefficientFile:
 class Outline:
     """What can be told of a coefficient file without reading its rows."""
 
-    files: tuple[Path, ...]
+    degree: int
     has_correction: bool = False
-    degree: int | None = None
 
 
 def _guess_degree(text: Text, path: Path, count: bool) -> int:
@@ -55,33 +67,30 @@ def _guess_degree(text: Text, path: Path, count: bool) -> int:
     return max(2, round((2 * rows + 6) ** 0.5 - 1.5))
 
 
-def outline(path: Path, count: bool = False) -> Outline:
-    member = find_member(path, is_correction=False) or path
+def outline(path: Path, is_correction: bool = False, count: bool = False) -> Outline:
+    member = find_member(path, is_correction) or path
     with open_text(member) as text:
         if geographiclib.is_metadata(start := text.peek()):
-            files = map(container_of, (member, geographiclib.binary_file(member)))
-            return Outline(tuple(files), *geographiclib.outline(member))
+            return Outline(*geographiclib.outline(member))
         degree = read_header(text).degree if has_header(start) else None
-        degree = degree or _guess_degree(text, member, count)
-    bundled = find_member(path, is_correction=True, required=False)
-    return Outline((container_of(path),), bundled is not None, degree)
+        degree = min(degree or _guess_degree(text, member, count), MAX_DEGREE)
+    return Outline(degree, find_member(path, is_correction=True, required=False) is not None)
 
 
 def write_model(model: Model, kind: str, folder: Path, keep: Iterable[Path] = ()) -> list[Path]:
     """Write all of a model's files or none, and never over one in `keep`; return their paths."""
     stem = file_stem(model.name)
-    writers: dict[tuple[str, ...], Callable[..., None]] = {
-        "sig": {(f"{stem}_coefficients.txt",): appendix_b.write_coefficients},
-        "icgem": {(f"{stem}.gfc",): icgem.write},
-        "geographiclib": {(f"{stem}.egm", f"{stem}.egm.cof"): geographiclib.write},
-    }[kind]  # type: ignore[assignment]
-    if model.correction and kind != "geographiclib":
-        writers[(f"{stem}_correction.txt",)] = appendix_b.write_correction
-    paths = [folder / name for names in writers for name in names]
+    suffixes, write = MODEL_FORMATS[kind].suffixes, MODEL_FORMATS[kind].write
+    paths = [folder / f"{stem}{suffix}" for suffix in suffixes]
+    is_apart = model.correction and not MODEL_FORMATS[kind].holds_correction
+    if is_apart:
+        paths.append(folder / f"{stem}_correction.txt")
     refuse_overwriting(paths, keep)
     with ExitStack() as stack:
-        for names, writer in writers.items():
-            writer(model, *(stack.enter_context(atomic(folder / name)) for name in names))
-    if model.correction and kind == "icgem":
-        notice(f"a .gfc file cannot hold the correction, so it is in {paths[-1]} (Appendix B).")
+        partials = [stack.enter_context(atomic(path)) for path in paths]
+        write(model, *partials[: len(suffixes)])
+        if is_apart:
+            appendix_b.write_correction(model, partials[-1])
+    if is_apart and kind != "sig":
+        notice(f"{suffixes[0]} cannot hold the correction, so it is in {paths[-1]} (Appendix B).")
     return paths

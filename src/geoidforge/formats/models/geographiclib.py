@@ -123,14 +123,14 @@ def read(text: Text, path: Path, request: ReadOptions) -> CoefficientFile:
     )
 
 
-def outline(path: Path) -> tuple[bool, int]:
-    """Tell from the sizes in the binary file whether it has a second set, and its degree."""
+def outline(path: Path) -> tuple[int, bool]:
+    """Tell from the sizes in the binary file its degree, and whether it has a second set."""
     with open_bytes(binary_file(path)) as stream:
         degree, order = struct.unpack("<8xii", _take(stream, 16))
         left = 8 * ((order + 1) * (2 * degree - order + 2) - degree - 1)
         while left > 0:
             left -= len(_take(stream, min(left, 1 << 22)))
-        return struct.unpack("<i", _take(stream, 4))[0] >= 0, min(max(degree, 2), MAX_DEGREE)
+        return min(max(degree, 2), MAX_DEGREE), struct.unpack("<i", _take(stream, 4))[0] >= 0
 
 
 def _take(stream: Unpacked, size: int) -> bytes:

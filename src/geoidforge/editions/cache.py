@@ -1,0 +1,76 @@
+"""Keep the models that were read, so that the next command need not parse them again.
+
+An entry is named after the edition's settings and the state of its files. That state has the inode
+and the time of its last change, which no program can set, so an edited file never matches.
+"""
+
+import hashlib
+import json
+import time
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from geoidforge.editions.configuration import Edition
+from geoidforge.editions.files import model_files
+from geoidforge.editions.loading import load_model
+from geoidforge.editions.settings import MODEL_KEYS
+from geoidforge.editions.snapshot import load_snapshot, save_snapshot
+from geoidforge.errors import InputError, Notice, notice
+from geoidforge.model.model import Model
+from geoidforge.support.locations import cache_folder
+from geoidforge.support.software import own_code_digest
+
+_SMALLEST_INPUT = 1 << 20  # bytes; less is parsed in no time
+MAX_CACHED_BYTES = 2 << 30
+
+
+def cached_model(edition: Edition) -> Model:
+    """Load a model, or take it from the cache and repeat the notices that its loading gave."""
+    if not (entry := _entry(edition)):
+        return load_model(edition)
+    try:
+        model, notices = load_snapshot(entry, verify=True)
+        with suppress(OSError):
+            entry.touch()  # The entries that were used last are kept longest.
+    except (OSError, ValueError):
+        with warnings.catch_warnings(record=True, action="always", category=Notice) as said:
+            model = load_model(edition)
+        notices = [str(each.message) for each in said if each.category is Notice]
+        # Without room, or for a model without a geoid, the next command reads the files again.
+        with suppress(OSError, InputError):
+            if _entry(edition) == entry:
+                save_snapshot(model, entry, notices)
+                _make_room(entry.parent)
+    for message in notices:
+        notice(message)
+    return model
+
+
+def _entry(edition: Edition) -> Path | None:
+    """Return None for files that are not worth keeping, or whose state proves nothing."""
+    try:
+        files = model_files(edition)
+        states = [path.stat() for path in files]
+        folder = cache_folder() / ".models"
+    except (OSError, RuntimeError):
+        return None
+    if sum(state.st_size for state in states) < _SMALLEST_INPUT:
+        return None
+    for path, state in zip(files, states, strict=True):
+        # A second change within one tick of the file system's clock would leave no trace.
+        tick = 0.05 if state.st_ctime_ns % 10**9 else 2
+        if not path.is_file() or time.time() < state.st_ctime + tick:
+            return None
+    marks = [(s.st_dev, s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in states]
+    key = json.dumps([edition.as_json(MODEL_KEYS), marks, own_code_digest()])
+    return folder / hashlib.sha256(key.encode()).hexdigest()
+
+
+def _make_room(folder: Path) -> None:
+    total = 0
+    for path in sorted(folder.iterdir(), key=lambda path: -path.stat().st_mtime):
+        if (size := path.stat().st_size) + total > MAX_CACHED_BYTES:
+            path.unlink(missing_ok=True)
+        else:
+            total += size

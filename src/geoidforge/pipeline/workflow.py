@@ -1,0 +1,75 @@
+"""The build as the Snakefile sees it: the checked configuration, its plans, and the lock."""
+
+import logging
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from geoidforge.editions.configuration import Configuration
+from geoidforge.errors import InputError, Notice
+from geoidforge.pipeline import lock, snakemake_patches
+from geoidforge.pipeline.concerns import concerns_of, write_settings
+from geoidforge.pipeline.messages import Inbox, SnakemakeEvents, post
+from geoidforge.pipeline.plan import Plan
+from geoidforge.support.locations import WORKFLOW
+from geoidforge.support.program import listeners, run_program, say
+
+
+class Build:
+    def __init__(self, files: Iterable[str], overrides: Mapping[str, Any], is_main: bool) -> None:
+        """`is_main` is false in a cluster job, which finds everything prepared."""
+        self._is_main, self._plans = is_main, dict[str, Plan]()
+        # `geoidforge build` has the lock, has given the notices, and passes on the messages.
+        self._is_alone = lock.WORK_VARIABLE not in os.environ
+        listeners.append(post)
+        if run_program(lambda: self._prepare(map(Path, files), overrides)):
+            os._exit(2)  # Snakemake would answer an exception with a traceback and status 1.
+        listeners.remove(post)
+
+    def _prepare(self, files: Iterable[Path], overrides: Mapping[str, Any]) -> None:
+        if not self._is_alone:
+            warnings.simplefilter("ignore", Notice)
+        # Read again by geoidforge itself: paths are relative to the file that holds them.
+        self.configuration = Configuration.read(files, overrides)
+        self.names = [str(edition.name) for edition in self.configuration.chosen()]
+        outdir = self.configuration.user.outdir or Path("outputs")
+        self.outdir = Path(os.path.relpath(outdir.resolve()))
+        self.work = self.outdir / lock.WORK_FOLDER
+        if self._is_alone:
+            self._held, variables = lock.hold(self.outdir, self.configuration.editions)
+            os.environ.update(variables)
+        elif self._is_main:
+            logging.getLogger("snakemake.logging").addHandler(SnakemakeEvents())
+        for name in self.names:
+            if other := self.plan(name).edition.settings.evaluation.against:
+                self.plan(other)
+        snakemake_patches.allow_angle_brackets(
+            f"{self.configuration.user} {self.outdir} {WORKFLOW}"
+        )
+        snakemake_patches.quote_python_in_cluster_jobs()
+
+    def plan(self, name: str) -> Plan:
+        """Return an edition's plan. The first call brings its settings files up to date."""
+        if name not in self._plans:
+            if not (edition := self.configuration.find(name)):
+                raise InputError(f"{name} is not a configured edition.")
+            plan = self._plans[name] = Plan(edition)
+            if self._is_main:
+                write_settings(plan, self.work / plan.name / "settings")
+        return self._plans[name]
+
+    def settings_file(self, edition: str, concern: str) -> str:
+        return str(self.work / self.plan(edition).name / "settings" / f"{concern}.json")
+
+    def users_files(self, edition: str, concern: str) -> list[str]:
+        """Snakemake takes braces for wildcards, so such a file is known by its hash alone."""
+        plan = self.plan(edition)
+        files = [str(p) for p in concerns_of(plan)[concern].files if p not in plan.downloads]
+        return [name for name in files if "{" not in name]
+
+    def pass_on_messages(self) -> None:
+        for kind, text in Inbox(self.work).news() if self._is_alone else ():
+            if kind != "progress":
+                say(kind, text)
