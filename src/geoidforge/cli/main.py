@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from geoidforge.errors import InputError, excerpt, suggestion
-from geoidforge.support.parallel import limit_libraries, reuse_freed_memory, using_cores
+from geoidforge.support.parallel import limit_libraries, tune_memory, using_cores
 from geoidforge.support.program import run_program
 from geoidforge.version import __version__
 
@@ -84,7 +84,7 @@ def _run(words: list[str]) -> None:
     else:
         words += after
     arguments = parser.parse_intermixed_args(_protect_negative_values(words))
-    reuse_freed_memory()
+    tune_memory()
     with using_cores(arguments.cores):
         command.run(arguments)
 

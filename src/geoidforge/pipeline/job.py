@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from geoidforge.pipeline.lock import join_build
 from geoidforge.pipeline.messages import post
-from geoidforge.support.parallel import cores, limit_libraries, reuse_freed_memory
+from geoidforge.support.parallel import cores, limit_libraries, tune_memory
 from geoidforge.support.program import listeners, run_program
 
 # What a settings file holds. Asking for a setting that it lacks raises KeyError.
@@ -38,7 +38,7 @@ def run_job(main: Callable[..., None], **arguments: Reader | dict[str, Any]) -> 
 
     def work() -> None:
         join_build()
-        reuse_freed_memory()
+        tune_memory()
         limit_libraries(str(cores()))
         main(**vars(parser.parse_args()))
 

@@ -14,12 +14,14 @@ from geoidforge.pipeline.concerns import concerns_of, write_settings
 from geoidforge.pipeline.messages import Inbox, SnakemakeEvents, post
 from geoidforge.pipeline.plan import Plan
 from geoidforge.support.locations import WORKFLOW
+from geoidforge.support.parallel import tune_memory
 from geoidforge.support.program import listeners, run_program, say
 
 
 class Build:
     def __init__(self, files: Iterable[str], overrides: Mapping[str, Any], is_main: bool) -> None:
         """`is_main` is false in a cluster job, which finds everything prepared."""
+        tune_memory()
         self._is_main, self._plans = is_main, dict[str, Plan]()
         # `geoidforge build` has the lock, has given the notices, and passes on the messages.
         self._is_alone = lock.WORK_VARIABLE not in os.environ

@@ -1,6 +1,8 @@
 """How to use the machine: threads that keep order and bound memory, and the allocator."""
 
+import atexit
 import ctypes
+import gc
 import os
 import sys
 from collections import deque
@@ -68,8 +70,12 @@ def limit_libraries(count: str) -> None:
             os.environ[variable] = count
 
 
-def reuse_freed_memory() -> None:
-    """Keep glibc from returning each band's memory to the kernel: a fifth of a build's time."""
+def tune_memory() -> None:
+    """For a process of our own. The gains were measured on the builds of docs/benchmarks.md."""
+    # Searching for cycles less often, and not at exit, saves a third of the suites' job.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # Keeping each band's memory for the next saves a fifth of a large build.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(-1, 128 << 20)  # M_TRIM_THRESHOLD
         mallopt(-3, 32 << 20)  # M_MMAP_THRESHOLD

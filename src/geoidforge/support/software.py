@@ -20,6 +20,7 @@ def own_code_digest() -> str:
     return digest.hexdigest()[:16]
 
 
+@cache
 def library_versions(*names: str) -> dict[str, str]:
     """Return the versions of these libraries, or else of all that geoidforge depends on."""
     from importlib.metadata import requires, version

@@ -1,7 +1,6 @@
 """Lists of points: read in chunks as people save them, and written as CSV with results added."""
 
 import csv
-import gc
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -78,16 +77,7 @@ class PointList:
 
     def _careful_chunks(self, numbered: Iterator[tuple[int, list[str]]]) -> Iterator[Chunk]:
         width = len(self.layout.titles)
-        while True:
-            collecting = gc.isenabled()
-            gc.disable()  # It would walk through every row made so far, again and again.
-            try:
-                taken = list(islice(numbered, max(1, _CHUNK_CELLS // width)))
-            finally:
-                if collecting:
-                    gc.enable()
-            if not taken:
-                return
+        while taken := list(islice(numbered, max(1, _CHUNK_CELLS // width))):
             kept = [
                 pair
                 for pair in taken
