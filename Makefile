@@ -3,13 +3,21 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 INSTALL := $(PIP) install --require-hashes --no-deps --no-compile
 
-.PHONY: release test lint benchmark lock schema
+.PHONY: release test test-lowest lint benchmark lock schema
 
 release: .venv/base
 	$(BIN)/geoidforge build
 
 test: .venv/base
 	$(BIN)/python -m pytest -n 2
+
+# Build a small release with the lowest version of each dependency that pyproject.toml allows.
+test-lowest: .venv/dev
+	rm -rf .venv/lowest
+	$(BIN)/uv venv --quiet --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/lowest --resolution lowest-direct -r pyproject.toml
+	$(BIN)/uv pip install --quiet --python .venv/lowest --no-deps .
+	cd .venv/lowest && ../../tests/workflow/small_release.sh
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -37,9 +45,9 @@ benchmark: .venv/dev
 	$(INSTALL) -r requirements/dev.txt
 	touch $@
 
-# Pin the dependencies anew. This needs uv.
-COMPILE := uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
-lock:
+# Pin the dependencies anew.
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
+lock: .venv/dev
 	$(COMPILE) pyproject.toml --group test --group dev -o requirements/dev.txt
 	$(COMPILE) pyproject.toml --group test --constraint requirements/dev.txt -o requirements/base.txt
 

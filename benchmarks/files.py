@@ -1,5 +1,6 @@
 """Reading EGM2008's coefficients and writing its ASCII grid."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from geoidforge.formats.grids.data_array import from_data_array
 
 
 def our_reading() -> Work:
+    os.environ["GEOIDFORGE_CACHE"] = os.devnull  # so that each run parses the file
     read, path = gf.read_model, egm2008_files()[0]
     return lambda: read(path)
 

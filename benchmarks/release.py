@@ -34,11 +34,37 @@ def look_ups(folder: Path) -> None:
     compare("One look-up", command(*ours, 38.6, -90.2, repeats=3), "`import xarray`", imported)
 
 
+def repeated_look_up(folder: Path) -> None:
+    coefficients, correction = egm2008_files()
+    model = "--model", coefficients, "--correction", correction
+    command(*GEOIDFORGE, "convert", *model, "--format", "geographiclib", "-o", folder)
+    peer = "Gravity", "-H", "-d", folder, "-n", "EGM2008", "--input-string", "38.6 -90.2"
+    ours = command(*GEOIDFORGE, "geoid", *model, 38.6, -90.2, repeats=5)
+    compare(
+        "A repeated look-up from the text files", ours, "`Gravity -H`", command(*peer, repeats=5)
+    )
+
+
+def overhead(folder: Path) -> None:
+    entry = {"max_degree": 8, "spacing": 60, "charts": {"draw": False}}
+    (folder / "small.yaml").write_text(json.dumps({"editions": {"EGM96": entry}}))
+    ours = command(*GEOIDFORGE, "build", "--configfile", folder / "small.yaml", "--outdir", folder)
+    compare("A release of degree 8 without charts", ours, "CHarm's grid", bare_grid())
+
+
 def run() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        overhead(folder)
+        repeated_look_up(folder)
         whole = build(folder)
-        compare("The whole release, to the verified archive", whole, "CHarm's grid", bare_grid())
+        size = (folder / "EGM2008.zip").stat().st_size / 1e6
+        compare(
+            f"The whole release, to its archive of {size:.0f} MB",
+            whole,
+            "CHarm's grid",
+            bare_grid(),
+        )
         regions = ("north_polar", "mid_latitudes", "south_polar")
         charts = [f"EGM2008/charts/EGM2008_{region}.pdf" for region in regions]
         drawn = build(folder, "--", "--force", *charts)

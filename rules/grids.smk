@@ -8,12 +8,12 @@ rule synthesize_band:
         settings=grid_settings,
         model=MODEL,
     output:
-        temp(work("bands/{quantity}_{band}_of_{count}.f8")),
+        temp(work("bands/{quantity}_{band}_of_{jobs}.f8")),
     log:
-        work("logs/synthesize_{quantity}_{band}_of_{count}.log"),
+        work("logs/synthesize_{quantity}_{band}_of_{jobs}.log"),
     wildcard_constraints:
         band=r"\d+",
-        count=r"\d+",
+        jobs=r"\d+",
     priority: BEFORE_CHARTS
     threads: threads_for("synthesize")
     resources:
@@ -22,7 +22,7 @@ rule synthesize_band:
         "{wildcards.edition}: synthesizing band {wildcards.band} of {wildcards.quantity}"
     shell:
         "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
-        " --quantity {wildcards.quantity:q} --band {wildcards.band:q} --count {wildcards.count:q}"
+        " --quantity {wildcards.quantity:q} --band {wildcards.band:q} --jobs {wildcards.jobs:q}"
         " --output {output:q} 2> {log:q}"
 
 

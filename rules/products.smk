@@ -39,6 +39,16 @@ def geoid_grids(*formats):
     return lambda wildcards: grids_of(plan_of(wildcards), "geoid_height", formats)
 
 
+def plain_grids(wildcards):
+    """What the delivered program reads: Appendix C, or else GTX with its side file."""
+    endings = (".txt",) if plan_of(wildcards).has_ascii else (".gtx", ".gtx.aux.xml")
+    return [
+        path
+        for path in products(wildcards)
+        if path.endswith(tuple(f"_geoid_height{e}" for e in endings))
+    ]
+
+
 def quantity_grids(wildcards):
     plan = plan_of(wildcards)
     return [path for name in plan.quantities for path in grids_of(plan, name, GRID_FORMATS)]
@@ -55,8 +65,8 @@ def grid_settings(wildcards):
 
 def bands(wildcards):
     count = plan_of(wildcards).band_count
-    pattern = work("bands/{quantity}_{band}_of_{count}.f8")
-    return expand(pattern, band=range(count), count=count, **wildcards)
+    pattern = work("bands/{quantity}_{band}_of_{jobs}.f8")
+    return expand(pattern, band=range(count), jobs=count, **wildcards)
 
 
 def normals(wildcards):

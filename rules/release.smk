@@ -2,15 +2,16 @@
 
 
 rule write_software:
-    """Deliver the program with its guides, and compute its test points."""
+    """Deliver the program with its guides and test points, and the calculator."""
     input:
         program=program("write_software.py"),
         settings=settings("software"),
         model=MODEL,
         nodes=GEOID,
+        grids=geoid_grids("txt", "gtx"),
     output:
-        program=release("software/geoid.py"),
-        others=SOFTWARE[1:],
+        software=SOFTWARE,
+        calculator=release("calculator.html"),
     log:
         work("logs/write_software.log"),
     priority: BEFORE_CHARTS
@@ -20,27 +21,8 @@ rule write_software:
         "{wildcards.edition}: writing the software"
     shell:
         "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
-        " --nodes {input.nodes:q} --program {output.program:q} 2> {log:q}"
-
-
-rule write_calculator:
-    """Write the page that reads the grid in a browser."""
-    input:
-        program=program("write_calculator.py"),
-        settings=settings("calculator"),
-        nodes=GEOID,
-        grids=geoid_grids("txt", "gtx"),
-    output:
-        release("calculator.html"),
-    log:
-        work("logs/write_calculator.log"),
-    resources:
-        **needs("light"),
-    message:
-        "{wildcards.edition}: writing the calculator"
-    shell:
-        "{input.program:q} --settings {input.settings:q} --nodes {input.nodes:q}"
-        " --grids {input.grids:q} --output {output:q} 2> {log:q}"
+        " --nodes {input.nodes:q} --grids {input.grids:q} --calculator {output.calculator:q}"
+        " 2> {log:q}"
 
 
 rule write_report:

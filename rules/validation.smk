@@ -80,7 +80,7 @@ rule check_software:
     input:
         program=program("check_software.py"),
         software=SOFTWARE,
-        grids=geoid_grids("txt", "gtx"),
+        grids=plain_grids,
         potential=COEFFICIENTS,
         correction=CORRECTION,
     output:

@@ -4,14 +4,9 @@ from pathlib import Path
 
 from geoidforge.checks import software
 from geoidforge.checks.measurements import Measurements
-from geoidforge.pipeline.job import many, run_job
+from geoidforge.pipeline.job import job, many
 
-
-def main(files: list[Path], output: Path) -> None:
+with job(files=many(Path), output=Path) as given:
     found = Measurements()
-    software.measure(found, files)
-    found.write(output)
-
-
-if __name__ == "__main__":
-    run_job(main, files=many(Path), output=Path)
+    software.measure(found, given.files)
+    found.write(given.output)

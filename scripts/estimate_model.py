@@ -7,17 +7,17 @@ from geoidforge.estimation.combination import Combination
 from geoidforge.estimation.files import load_normals, write_estimate
 from geoidforge.estimation.unknowns import Unknowns
 from geoidforge.model.conventions import Conventions
-from geoidforge.pipeline.job import JobSettings, json_file, many, run_job
+from geoidforge.pipeline.job import job, json_file, many
 
-
-def main(
-    settings: JobSettings, normals: list[Path], model: Path, solution: Path, pairs: Path
-) -> None:
-    unknowns = Unknowns(settings["degree"], Conventions.from_text(settings["conventions"]))
-    wanted = ObservationSettings(**settings["observations"])
-    combination = Combination(wanted, unknowns, settings["max_degree"])
-    write_estimate(combination.estimate(list(map(load_normals, normals))), model, solution, pairs)
-
-
-if __name__ == "__main__":
-    run_job(main, settings=json_file, normals=many(Path), model=Path, solution=Path, pairs=Path)
+with job(settings=json_file, normals=many(Path), model=Path, solution=Path, pairs=Path) as given:
+    unknowns = Unknowns(
+        given.settings["degree"], Conventions.from_text(given.settings["conventions"])
+    )
+    wanted = ObservationSettings(**given.settings["observations"])
+    combination = Combination(wanted, unknowns, given.settings["max_degree"])
+    write_estimate(
+        combination.estimate(list(map(load_normals, given.normals))),
+        given.model,
+        given.solution,
+        given.pairs,
+    )

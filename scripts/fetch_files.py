@@ -2,12 +2,7 @@
 
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.download import fetch
-from geoidforge.pipeline.job import JobSettings, json_file, run_job
+from geoidforge.pipeline.job import job, json_file
 
-
-def main(settings: JobSettings) -> None:
-    fetch(Edition.from_json(settings["edition"]))
-
-
-if __name__ == "__main__":
-    run_job(main, settings=json_file)
+with job(settings=json_file) as given:
+    fetch(Edition.from_json(given.settings["edition"]))

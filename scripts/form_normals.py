@@ -6,14 +6,11 @@ from geoidforge.estimation.combination import form_normals
 from geoidforge.estimation.files import save_normals
 from geoidforge.estimation.unknowns import Unknowns
 from geoidforge.model.conventions import Conventions
-from geoidforge.pipeline.job import JobSettings, json_file, run_job
+from geoidforge.pipeline.job import job, json_file
 
-
-def main(settings: JobSettings, output: Path) -> None:
-    unknowns = Unknowns(settings["degree"], Conventions.from_text(settings["conventions"]))
-    kind, path = settings["kind"], Path(settings["file"])
-    save_normals(form_normals(unknowns, kind, path, settings["model_error"]), output)
-
-
-if __name__ == "__main__":
-    run_job(main, settings=json_file, output=Path)
+with job(settings=json_file, output=Path) as given:
+    unknowns = Unknowns(
+        given.settings["degree"], Conventions.from_text(given.settings["conventions"])
+    )
+    kind, path = given.settings["kind"], Path(given.settings["file"])
+    save_normals(form_normals(unknowns, kind, path, given.settings["model_error"]), given.output)

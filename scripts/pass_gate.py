@@ -3,12 +3,7 @@
 from pathlib import Path
 
 from geoidforge.checks.results import read_results, require_passed
-from geoidforge.pipeline.job import run_job
+from geoidforge.pipeline.job import job
 
-
-def main(edition: str, results: Path, archive: Path) -> None:
-    require_passed(edition, read_results(results), archive)
-
-
-if __name__ == "__main__":
-    run_job(main, edition=str, results=Path, archive=Path)
+with job(edition=str, results=Path, archive=Path) as given:
+    require_passed(given.edition, read_results(given.results), given.archive)

@@ -3,15 +3,10 @@
 from contextlib import suppress
 from pathlib import Path
 
-from geoidforge.pipeline.job import many, run_job
+from geoidforge.pipeline.job import job, many
 
-
-def main(files: list[Path]) -> None:
-    for path in files:
+with job(files=many(Path)) as given:
+    for path in given.files:
         path.unlink(missing_ok=True)
         with suppress(OSError):  # The folder stays if anything else is in it.
             path.parent.rmdir()
-
-
-if __name__ == "__main__":
-    run_job(main, files=many(Path))

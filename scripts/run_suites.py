@@ -6,18 +6,11 @@ from geoidforge.checks.measurements import Measurements
 from geoidforge.checks.results import write_results
 from geoidforge.checks.suite_files import read_suite
 from geoidforge.checks.suites import judge
-from geoidforge.pipeline.job import JobSettings, json_file, many, run_job
+from geoidforge.pipeline.job import job, json_file, many
 from geoidforge.support.output import write_json
 
-
-def main(
-    settings: JobSettings, edition: str, measured: list[Path], results: Path, record: Path
-) -> None:
-    own = [read_suite(Path(name)) for name in settings["suites"]]
-    judged, records = judge(Measurements.read(measured), own)
-    write_json(record, records)
-    write_results(edition, judged, results)
-
-
-if __name__ == "__main__":
-    run_job(main, settings=json_file, edition=str, measured=many(Path), results=Path, record=Path)
+with job(settings=json_file, edition=str, measured=many(Path), results=Path, record=Path) as given:
+    own = [read_suite(Path(name)) for name in given.settings["suites"]]
+    judged, records = judge(Measurements.read(given.measured), own)
+    write_json(given.record, records)
+    write_results(given.edition, judged, given.results)

@@ -1,17 +1,17 @@
-"""Write the release's software folder."""
+"""Write the release's software folder and its calculator."""
 
 from pathlib import Path
 
-from geoidforge.grid.grid import Grid
-from geoidforge.model.model import Model
-from geoidforge.pipeline.job import JobSettings, json_file, run_job
+from geoidforge.pipeline.job import job, json_file, many
 from geoidforge.pipeline.work_files import grid_file, model_file
+from geoidforge.release.contents import products_at
+from geoidforge.release.pages import write_calculator
 from geoidforge.release.software import write_software
 
-
-def main(settings: JobSettings, model: Model, nodes: Grid, program: Path) -> None:
-    write_software(nodes, model, program.parent, settings["has_ascii"])
-
-
-if __name__ == "__main__":
-    run_job(main, settings=json_file, model=model_file, nodes=grid_file, program=Path)
+with job(
+    settings=json_file, model=model_file, nodes=grid_file, grids=many(Path), calculator=Path
+) as given:
+    release, has_ascii = given.calculator.parent, "txt" in given.settings["formats"]
+    write_software(given.nodes, given.model, release / "software", has_ascii)
+    grids = products_at(release, given.grids)
+    write_calculator(given.nodes, given.settings["marking"], grids, given.calculator)

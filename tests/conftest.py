@@ -1,9 +1,9 @@
 import os
 import shutil
-import urllib.request
 from dataclasses import dataclass
 
 import pytest
+import requests
 from hypothesis import settings
 from support import AWKWARD, ROOT, build, outside, small_edition
 
@@ -38,16 +38,16 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session", autouse=True)
 def isolated(tmp_path_factory):
     """Keep tests out of the cache of whoever runs them, and downloads on loopback."""
-    urlopen = urllib.request.urlopen
+    get = requests.get
 
-    def loopback_only(request, **options):
-        assert request.host.startswith("127.0.0.1:")
-        return urlopen(request, **options)
+    def loopback_only(url, **options):
+        assert url.startswith("http://127.0.0.1:")
+        return get(url, **options)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GEOIDFORGE_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.delenv("SOURCE_DATE_EPOCH", raising=False)
-        patch.setattr(urllib.request, "urlopen", loopback_only)
+        patch.setattr(requests, "get", loopback_only)
         yield
 
 

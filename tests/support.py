@@ -6,10 +6,13 @@ import subprocess
 import sys
 from itertools import islice
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 import xarray as xr
+
+from geoidforge.checks.suites import judge
 
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ROOT / "config" / "models"
@@ -110,5 +113,19 @@ def small_edition(folder, name="SMALL", **keys):
     return written(folder / "small.yaml", json.dumps({"editions": {name: entry | keys}}))
 
 
-def job(name):
-    return runpy.run_path(str(ROOT / "scripts" / f"{name}.py"))["main"]
+def job(name, **arguments):
+    """Run a script as a rule does, but in this process."""
+    words = [name]
+    for key, value in arguments.items():
+        words += [f"--{key}", *map(str, value if isinstance(value, list) else [value])]
+    with mock.patch.object(sys, "argv", words):
+        runpy.run_path(str(ROOT / "scripts" / f"{name}.py"))
+
+
+def failures(found):
+    """The results that fail, by their check."""
+    return {result["check"]: result for result in judge(found)[0] if result["status"] == "failed"}
+
+
+def in_work(release):
+    return release.parent / ".work" / release.name

@@ -19,6 +19,7 @@ REGIONS = {"north_polar": 3995, "mid_latitudes": 3395, "south_polar": 3031}
 
 @pytest.mark.parametrize("name, limit", [("EGM96", 0.2), ("EGM2008", 0.06)])
 @pytest.mark.asks_for_releases
+@pytest.mark.slow
 def test_contour_vertices_lie_on_the_geoid(request, name, limit):
     release = request.getfixturevalue("releases" if name == "EGM96" else "release2008")
     about, _, shapes, (heights, _) = pyogrio.raw.read(

@@ -7,19 +7,17 @@ from dataclasses import replace
 
 import netCDF4
 import pytest
-from geoidforge.synthesis.stored import save_series
-from support import ROOT, job, results, written
+from support import ROOT, failures, job, results, written
 
 from geoidforge.checks import documents
-from geoidforge.checks.measurements import read_measurements
+from geoidforge.checks.measurements import Measurements, measured
 from geoidforge.checks.results import require_passed
 from geoidforge.checks.suites import judge
-from geoidforge.editions.configuration import Configuration
+from geoidforge.editions.snapshot import save_snapshot
 from geoidforge.errors import CheckFailedError
 from geoidforge.formats.models import appendix_b
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.pipeline import work_files
-from geoidforge.synthesis.surface import geoid_series
 from geoidforge.wgs84.catalogue import datums
 from geoidforge.wgs84.ellipsoid import NORMAL_FIELDS
 
@@ -34,33 +32,28 @@ class Copy:
         self.netcdf = self.ascii.with_suffix(".nc")
         self.coefficients = self.release / "coefficients" / "EGM84_coefficients.txt"
         self.model = self.work / "model.bin"
-        self.series = self.work / "geoid_series.bin"
+        self.common = {"model": self.model, "netcdf": self.netcdf}
+
+    def check(self, part, **arguments):
+        job(f"check_{part}", **self.common, **arguments, output=self.work / f"measured_{part}.json")
+        return failures(self.measured())
 
     def check_grid(self):
-        nodes, output = self.work / "geoid_height.f8", self.work / "measured_grid.json"
-        job("check_grid")(output, self.series, nodes, self.netcdf, self.ascii)
-        return self.failures()
+        nodes = self.work / "geoid_height.grid"
+        return self.check("grid", nodes=nodes, text=self.ascii, errors=self.work / "errors.json")
 
     def check_coefficients(self):
-        edition, output = (
-            Configuration.read().find("EGM84"),
-            self.work / "measured_coefficients.json",
-        )
-        job("check_coefficients")(
-            edition, output, self.model, self.series, self.netcdf, self.coefficients
-        )
-        return self.failures()
+        settings = self.work / "settings" / "model_checks.json"
+        return self.check("model", settings=settings, potential=self.coefficients, correction=[])
 
     def check_formats(self):
-        others = (self.ascii.with_suffix(suffix) for suffix in (".tif", ".gtx", ".pgm"))
-        job("check_formats")(self.work / "measured_formats.json", self.netcdf, *others)
-        return self.failures()
+        others = [self.ascii.with_suffix(suffix) for suffix in (".tif", ".gtx", ".pgm")]
+        return self.check(
+            "other_grids", formats=others, nodes=self.work / "geoid_height.grid", grids=[]
+        )
 
     def measured(self):
-        return read_measurements(sorted(self.work.glob("measured_*.json")))
-
-    def failures(self):
-        return {r["check"]: r for r in judge(self.measured()) if r["status"] == "failed"}
+        return Measurements.read(sorted(self.work.glob("measured_*.json")))
 
     def edit_rows(self, change):
         lines = self.ascii.read_text().splitlines()
@@ -80,9 +73,9 @@ def raised(rows, i, j, metres):
 
 def test_one_value_changed_by_2_cm_fails_and_is_located(copy):
     copy.edit_rows(lambda rows: raised(rows, 200, 1000, 0.02))
-    failures = copy.check_grid()
-    assert {"spline_between_nodes", "netcdf_against_ascii"} <= set(failures)
-    assert failures["spline_between_nodes"]["where"] == "+40.00000 +070.00000"
+    failed = copy.check_grid()
+    assert {"spline_between_nodes", "netcdf_against_ascii"} <= set(failed)
+    assert failed["spline_between_nodes"]["where"] == "+40.00000 +070.00000"
 
 
 def test_flipped_rows_fail(copy):
@@ -140,17 +133,14 @@ def test_a_departure_in_appendix_b_fails(copy, old, new, checks):
 
 
 def test_a_faithful_release_of_wrong_coefficients_fails(copy):
-    model = work_files.load_model(copy.model)
+    model = work_files.model_file(copy.model)
     c = model.coefficients.c.copy()
     c[100, 7] = 1e-6
     model = replace(model, coefficients=Harmonics(c, model.coefficients.s))
-    work_files.save_model(model, copy.model)
-    save_series(geoid_series(model), copy.series)
+    save_snapshot(model, copy.model)
     appendix_b.write_coefficients(model, copy.coefficients)
-    failures = copy.check_coefficients()
-    assert (
-        "published_values" in failures and failures["plausible_spectrum"]["where"] == "degree 100"
-    )
+    failed = copy.check_coefficients()
+    assert "published_values" in failed and failed["plausible_spectrum"]["where"] == "degree 100"
 
 
 def test_a_comparison_that_skips_a_band_fails(copy, monkeypatch):
@@ -161,12 +151,21 @@ def test_a_comparison_that_skips_a_band_fails(copy, monkeypatch):
     assert set(copy.check_grid()) == {"coverage"}
 
 
-@pytest.mark.parametrize("rows", [None, [], [{"value": None, "where": "here"}]])
-def test_a_check_without_a_number_stops_the_release(copy, rows):
-    for check in ("spline_between_nodes", "published_values"):
-        found = {k: v for k, v in (copy.measured() | {check: rows}).items() if v is not None}
-        with pytest.raises(CheckFailedError, match=check):
-            require_passed("EGM84", judge(found))
+@pytest.mark.parametrize("is_empty", [True, False])
+@pytest.mark.parametrize(
+    "table, column, check",
+    [
+        ("bands", "spline_error", "spline_between_nodes"),
+        ("published_points", "error", "published_values"),
+    ],
+)
+def test_a_check_without_a_number_stops_the_release(copy, table, column, check, is_empty):
+    found = copy.measured()
+    found.tables[table][3][column] = measured(float("nan"))
+    if is_empty:
+        del found.tables[table]
+    with pytest.raises(CheckFailedError, match=check):
+        require_passed("EGM84", judge(found)[0])
 
 
 def test_the_suites_load_in_great_expectations_as_they_are():
@@ -189,26 +188,27 @@ def test_the_documents_cases_pass_or_show_as_known_discrepancies(releases):
     assert results(releases / "EGM96")["egm84_coefficients"]["status"] == "not applicable"
 
 
-def document_failures(copy, model):
-    found = copy.measured() | documents.measure(model)
-    return {result["check"] for result in judge(found) if result["status"] == "failed"}
+def document_failures(model):
+    found = Measurements()
+    documents.measure(found, model)
+    return set(failures(found))
 
 
-def test_a_discrepancy_that_changes_its_size_fails(copy, monkeypatch):
+def test_a_discrepancy_that_changes_its_size_fails(monkeypatch):
     terms = datums()["AUA-1984"].route.terms
     monkeypatch.setitem(terms, "dh", [*terms["dh"], (-0.001, 0, 0)])
-    assert document_failures(copy, None) == {"regression_cases_discrepancies"}
+    assert document_failures(None) == {"regression_cases_discrepancies"}
 
 
-def test_an_ellipsoid_from_the_rounded_flattening_fails(copy, monkeypatch):
+def test_an_ellipsoid_from_the_rounded_flattening_fails(monkeypatch):
     field = NORMAL_FIELDS["WGS84_1984"]
     monkeypatch.setitem(NORMAL_FIELDS, field.name, replace(field, flattening=1 / 298.257223563))
-    assert document_failures(copy, None) == {"constants", "constants_discrepancies"}
+    assert document_failures(None) == {"constants", "constants_discrepancies"}
 
 
-def test_another_field_fails_the_tables_of_egm84(copy, egm84):
+def test_another_field_fails_the_tables_of_egm84(egm84):
     stronger = replace(egm84, coefficients=egm84.coefficients.scaled(1.01))
-    assert len(document_failures(copy, stronger)) == 4
+    assert len(document_failures(stronger)) == 4
 
 
 @pytest.mark.parametrize("suffix", [".gtx", ".pgm"])

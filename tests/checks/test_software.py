@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
-from support import AWKWARD, EGM96_POINTS, call, results
+from support import AWKWARD, EGM96_POINTS, call, failures, results
 
 from geoidforge.checks import software
-from geoidforge.checks.suites import judge
+from geoidforge.checks.measurements import Measurements
 
 
 def geoid(release, *words):
@@ -56,5 +56,5 @@ def test_it_refuses_a_bad_point(small):
 def test_validation_fails_when_the_program_is_wrong(small, tmp_path, name, old, new, failing):
     release = shutil.copytree(small, tmp_path / "copy")
     (release / name).write_text((release / name).read_text().replace(old, new))
-    judged = judge(software.measure(release / "software" / "geoid.py"))
-    assert {result["check"] for result in judged if result["status"] == "failed"} == failing
+    software.measure(found := Measurements(), release.glob("*/*"))
+    assert set(failures(found)) == failing

@@ -54,7 +54,9 @@ def server(tmp_path, monkeypatch):
 
 
 def cached(tmp_path):
-    return sorted(path.name for path in (tmp_path / "cache").rglob("*") if path.is_file())
+    return sorted(
+        path.name for path in (tmp_path / "cache" / "REMOTE").rglob("*") if path.is_file()
+    )
 
 
 def test_a_download_shows_progress_and_is_shared_by_build_and_commands(run, server, tmp_path):
@@ -68,13 +70,17 @@ def test_a_download_shows_progress_and_is_shared_by_build_and_commands(run, serv
     "fault, cause",
     [
         ({"body": zipped({**FILES, "CORRCOEF": b"0 0 0 0\n"})}, "SHA-256"),
-        ({"body": b"<html>Sign in</html>"}, "not a sound zip"),
+        ({"body": b"<html>Sign in</html>"}, "a web page came"),
+        ({"body": b"PK and no more"}, "not a sound zip"),
         ({"body": zipped({})}, "has no EGM96"),
         ({"cut": 100_000}, "connection broke"),
         ({"status": 404, "body": b""}, "404"),
     ],
 )
-def test_a_bad_download_leaves_nothing_in_the_cache(run, server, tmp_path, fault, cause):
+def test_a_bad_download_leaves_nothing_in_the_cache(
+    run, server, tmp_path, monkeypatch, fault, cause
+):
+    monkeypatch.setattr("time.sleep", lambda _: None)
     vars(server).update(fault)
     run("geoid", "--model", "REMOTE", *server.config, *POINT).refused(cause)
     assert cached(tmp_path) == []
@@ -104,3 +110,29 @@ def test_egm2008_put_in_the_cache_by_hand_is_used(run, server, tmp_path, full_si
     (tmp_path / "cache" / "EGM2008").symlink_to(full_size)
     done = run("geoid", "--model", "EGM2008", 37, 241)
     assert (done.out, done.err) == ("+37.00000 -119.00000 -26.151\n", "")
+
+
+def test_a_download_with_another_address_and_hashes_is_fetched_again(run, server):
+    words = "geoid", "--model", "REMOTE", *server.config, *POINT
+    assert run(*words).out.endswith(" -43.572\n")
+    later = gzip.decompress((MODELS / "EGM84.gz").read_bytes())
+    server.body, member = zipped({"EGM96": later}), hashlib.sha256(later).hexdigest()
+    download = {"url": server.url + "?2", "coefficients": {"name": "EGM96", "sha256": member}}
+    written(server.config[1], json.dumps({"editions": {"REMOTE": {"download": download}}}))
+    assert run(*words).out == run("geoid", "--model", "EGM84", *POINT).out
+    assert server.requests == 2
+
+
+def test_a_broken_transfer_is_tried_again(run, server, monkeypatch):
+    server.cut = 1000
+    monkeypatch.setattr("time.sleep", lambda _: setattr(server, "cut", None))
+    assert run("geoid", "--model", "REMOTE", *server.config, *POINT).status == 0
+    assert server.requests == 2
+
+
+def test_files_that_an_earlier_release_cached_by_name_still_count(run, server, tmp_path):
+    (tmp_path / "cache" / "REMOTE").mkdir(parents=True)
+    for name, content in FILES.items():
+        written(tmp_path / "cache" / "REMOTE" / name, content)
+    assert run("geoid", "--model", "REMOTE", *server.config, *POINT).out.endswith(" -43.572\n")
+    assert server.requests == 0

@@ -241,6 +241,7 @@ def test_bad_options_and_thin_coverage_are_refused(refusal, tmp_path):
     ).refused("two thirds")
 
 
+@pytest.mark.slow
 def test_an_edition_goes_from_observations_to_a_release(tmp_path, run):
     true, anomalies, heights = noisy(tmp_path, 12, seed=3)
     observations = {"anomalies": anomalies.name, "geoid_heights": heights.name, "degree": 12}

@@ -15,7 +15,7 @@ from geoidforge.editions.configuration import Configuration
 from geoidforge.formats.grids import catalogue
 from geoidforge.formats.models.catalogue import MODEL_FORMATS, write_model
 from geoidforge.formats.tables.points import PointColumns
-from geoidforge.formats.tables.reader import PointList
+from geoidforge.formats.tables.reader import TableReader
 from geoidforge.formats.text.lines import open_text
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
@@ -23,6 +23,7 @@ from geoidforge.model.conventions import Conventions
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 
+SUFFIXES = [f".{suffix}" for suffix in catalogue.GRID_FORMATS]
 SEEDS = st.integers(0, 2**32)
 CONVENTIONS = st.builds(
     Conventions,
@@ -75,7 +76,7 @@ def test_a_model_round_trips(kind, seed, degree, conventions):
 
 @given(st.data(), SEEDS, CONVENTIONS, st.sampled_from([0.5, 2.5, 7, 60]))
 def test_a_grid_round_trips(data, seed, conventions, spacing):
-    suffix = data.draw(st.sampled_from(list(catalogue.GRID_FORMATS)))
+    suffix = data.draw(st.sampled_from(SUFFIXES))
     south, west = data.draw(st.integers(-90, 80)), data.draw(st.integers(-180, 170))
     down, across = (data.draw(st.integers(1, 9)) * spacing / 60 for _ in "yx")
     local = spacing, (south + down, south, west, west + across)
@@ -93,7 +94,7 @@ def test_a_grid_round_trips(data, seed, conventions, spacing):
 
 def read_points(path):
     with open_text(path) as text:
-        return list(PointList(text, PointColumns("ellipsoid")).chunks())
+        return list(TableReader(text, PointColumns("ellipsoid")).chunks())
 
 
 @pytest.fixture(scope="module")
@@ -108,7 +109,7 @@ def files(tmp_path_factory):
     for kind in MODEL_FORMATS:
         found[kind] = write_model(a_model(), kind, folder)[0], gf.read_model
     found["cof"] = folder / "M.egm.cof", lambda _: gf.read_model(folder / "M.egm")
-    for suffix in catalogue.GRID_FORMATS:
+    for suffix in SUFFIXES:
         catalogue.write_grid(a_grid(), folder / f"g{suffix}")
         found[suffix] = folder / f"g{suffix}", gf.read_grid
     return found

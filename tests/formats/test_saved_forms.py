@@ -13,6 +13,7 @@ from support import COMMAND, MODELS, call, egm96_rows, small_edition, written
 
 import geoidforge as gf
 from geoidforge.editions.configuration import Configuration
+from geoidforge.editions.files import model_files
 from geoidforge.pipeline.plan import Plan
 
 
@@ -144,7 +145,7 @@ def test_a_zip_with_the_two_files_among_others(run, tmp_path):
     assert run("geoid", "--model", path, *point).out.split()[2] == "-43.572"
     config = small_edition(tmp_path, coefficients="egm.zip", correction="egm.zip/a/first")
     plan = Plan(Configuration.read([config]).find("SMALL"))
-    assert plan.has_correction and set(plan.model_files) == {path}
+    assert plan.contents.has_correction and set(model_files(plan.edition)) == {path}
 
     written(path, zipped(files | {"EGM84": (MODELS / "EGM84.gz").read_bytes()}))
     run("geoid", "--model", path, *point).refused("2 coefficient files", path / "a" / "second")

@@ -45,6 +45,7 @@ def change_a_digit(path, at):
     path.write_bytes(content)
 
 
+@pytest.mark.slow
 def test_egm96_is_the_same_bytes_elsewhere_on_one_core(releases, tmp_path):
     environment = os.environ | {"TZ": "Pacific/Kiritimati", "LC_ALL": "C", "USER": "other"}
     done = build("EGM96", "--cores", 1, cwd=tmp_path, env=environment, umask=0o077)
@@ -89,6 +90,7 @@ def test_no_producer_licence_or_identifier_is_invented(releases):
     assert "Source-Organization" not in info and "External-Identifier" not in info
 
 
+@pytest.mark.slow
 def test_the_users_workflow_rebuilds_a_release_from_its_stored_configuration(bag, small, tmp_path):
     shutil.copy(bag / "data" / "configuration.json", tmp_path / "geoid.yaml")
     for source in (MODELS / "EGM96.gz", MODELS / "CORRCOEF.gz", small.parents[1] / "account.md"):

@@ -64,7 +64,9 @@ def test_grid_is_the_same_on_any_number_of_cores(egm96):
     for cores in (1, 2):
         with using_cores(cores):  # Files are written from bands.
             in_bands.append(
-                whole_grid(egm96, Lattice.from_spacing(15), Description.of(egm96)).values
+                whole_grid(
+                    egm96, Lattice.from_spacing(15), Description.of(egm96), np.empty((721, 1441))
+                ).values
             )
         at_once.append(gf.synthesize_grid(egm96, 15, cores=cores).values)
     assert np.array_equal(*in_bands) and np.abs(np.subtract(at_once, in_bands)).max() < 1e-10

@@ -18,7 +18,7 @@ from geoidforge.errors import InputError
 from geoidforge.pipeline import lock
 from geoidforge.support.output import atomic
 from geoidforge.support.parallel import ordered_map
-from geoidforge.support.program import run_program
+from geoidforge.support.program import reporting
 
 
 @pytest.fixture(autouse=True)
@@ -43,6 +43,7 @@ def until(process, words, count=1):
     pytest.fail(f"the build ended before it said {words}")
 
 
+@pytest.mark.slow
 def test_a_build_killed_at_ten_moments_gives_the_undisturbed_archive(undisturbed, tmp_path):
     config, expected = undisturbed
     moments = [
@@ -91,7 +92,8 @@ def test_a_build_that_is_still_alive_is_waited_for(undisturbed, tmp_path):
 def test_a_job_that_outlives_its_build_is_waited_for_or_stops(tmp_path):
     held, environment = lock.hold(tmp_path, [])
     held.close()
-    job = sys.executable, ROOT / "scripts" / "check_formats.py", tmp_path / "out.json", "none.nc"
+    script = ROOT / "scripts" / "check_software.py"
+    job = sys.executable, script, "--files", "--output", tmp_path / "out.json"
     with (tmp_path / ".work" / "jobs").open("rb") as running:
         fcntl.flock(running, fcntl.LOCK_SH)
         later = start("build", "--outdir", tmp_path, "--", "--dry-run")
@@ -118,6 +120,15 @@ def test_an_interrupted_command_leaves_nothing(tmp_path, how):
         assert process.poll() is None
     process.send_signal(how)
     assert process.communicate()[1] == "error: interrupted.\n" and not any(tmp_path.iterdir())
+
+
+def run_program(work):
+    try:
+        with reporting():
+            work()
+    except SystemExit as stop:
+        return stop.code
+    return 0
 
 
 def swallowed(how):

@@ -35,6 +35,7 @@ def test_the_wheel_builds_in_any_folder(source, tmp_path):
     builds_anywhere(next(tmp_path.glob("*.whl")), tmp_path)
 
 
+@pytest.mark.slow
 def test_a_git_url_builds_in_any_folder(source, tmp_path, program):
     git = program("git"), "-c", "user.name=test", "-c", "user.email=test@example.org"
     for words in (["init"], ["add", "."], ["commit", "-m", "all"]):
@@ -42,6 +43,7 @@ def test_a_git_url_builds_in_any_folder(source, tmp_path, program):
     builds_anywhere(f"git+{source.as_uri()}", tmp_path)
 
 
+@pytest.mark.slow
 def test_a_changed_regression_coefficient_fails_the_build(source, tmp_path):
     table = source / "src" / "geoidforge" / "wgs84" / "data" / "regression_terms.csv"
     table.write_text(table.read_text().replace("5.19238", "5.29238"))

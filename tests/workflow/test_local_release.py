@@ -7,12 +7,19 @@ import sys
 import netCDF4
 import numpy as np
 import pytest
-from support import build, call, job, results, small_edition, written
+from support import build, call, failures, in_work, job, results, small_edition, written
 
 import geoidforge as gf
-from geoidforge.checks.measurements import read_measurements
+from geoidforge.checks import quantities
+from geoidforge.checks.coefficients import measure_spectrum
+from geoidforge.checks.measurements import Measurements
+from geoidforge.checks.results import require_passed
 from geoidforge.checks.suites import judge
+from geoidforge.errors import CheckFailedError
+from geoidforge.formats.grids.catalogue import write_grid
+from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
+from geoidforge.model.quantities import QUANTITIES
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +47,8 @@ def test_a_local_release_is_padded_and_gated_over_its_whole_area(alps):
     grid = gf.read_grid(path)
     assert grid.valid_area == "48 45 5 11" and grid.shape == (37 + 32, 73 + 32)
     assert path.read_text().split()[7] == "LOCAL" and (alps / "charts" / "EGM96_local.pdf").exists()
-    assert found["coverage"]["where"] == f"{73 * 145:,} points compared"
+    bands = Measurements.read([in_work(alps) / "measured_grid.json"]).tables["bands"]
+    assert sum(band["points"] for band in bands) == 73 * 145
     for check in ("spline_between_nodes", "published_values", "laplace", "quantities_against_sum"):
         assert found[check]["status"] == "passed"
     with pytest.warns(gf.Notice, match="outside its valid area"):
@@ -61,14 +69,36 @@ def test_its_report_records_the_conversions_and_the_comparisons(alps):
         assert words in report
 
 
+def failures_of_quantities(release, grids, names):
+    work, output = in_work(release), grids / "measured.json"
+    job(
+        "check_other_grids",
+        model=work / "model.bin",
+        netcdf=grids / "EGM96_geoid_height.nc",
+        formats=[],
+        nodes=[work / f"{name}.grid" for name in ("geoid_height", *names)],
+        grids=[grids / f"EGM96_{name}.{end}" for name in names for end in ("txt", "nc")],
+        output=output,
+    )
+    return set(failures(Measurements.read([output])))
+
+
 def test_a_damaged_grid_of_another_quantity_fails(alps, tmp_path):
     grids = shutil.copytree(alps / "grids", tmp_path / "grids")
     with netCDF4.Dataset(grids / "EGM96_t_xx.nc", "a") as dataset:
         dataset["t_xx"][:] += 0.001
-    model, output = alps.parent / ".work" / "EGM96" / "model.bin", tmp_path / "m.json"
-    job("check_quantities")(output, model, *grids.glob("*_t_*"))
-    failed = {r["check"] for r in judge(read_measurements([output])) if r["status"] == "failed"}
+    failed = failures_of_quantities(alps, grids, ["t_xx", "t_yy", "t_rr"])
     assert failed == {"laplace", "quantities_against_sum", "quantities_against_ascii"}
+
+
+def test_an_all_zero_grid_of_a_small_quantity_fails(tmp_path):
+    model, path = gf.read_model("EGM96", max_degree=8), tmp_path / "small.nc"
+    about = Description.of(model, QUANTITIES["anomaly_second_derivative"])
+    zeros = Grid(lattice := Lattice.from_spacing(600), np.zeros(lattice.shape), about)
+    write_grid(zeros, path)
+    quantities.measure(found := Measurements(), model, {path: zeros}, has_ascii=False)
+    assert found.tables["quantities"][0]["size"] < 1e-4
+    assert set(failures(found)) == {"quantities_against_sum"}
 
 
 def test_a_release_across_the_antimeridian_has_no_appendix_c(run, tmp_path):
@@ -95,14 +125,8 @@ def test_the_margin_stops_at_a_pole_and_closes_round_the_globe(bounds, padded):
 
 
 @pytest.mark.parametrize("name, cause", [("EGM96", "0.3"), ("EGM84", "without sigmas")])
-def test_an_edition_can_require_the_20_cm(releases, tmp_path, name, cause):
-    from geoidforge.checks.results import require_passed
-    from geoidforge.editions.configuration import Configuration
-    from geoidforge.errors import CheckFailedError
-
-    wanted = {"editions": {name: {"evaluation": {"require_accuracy": True}}}}
-    edition, output = Configuration.read([], wanted).find(name), tmp_path / "m.json"
-    job("evaluate_model")(edition, output, tmp_path / "a", releases / ".work" / name / "model.bin")
+def test_an_edition_can_require_the_20_cm(releases, name, cause):
+    measure_spectrum(found := Measurements(), gf.read_model(name), require_accuracy=True)
     with pytest.raises(CheckFailedError, match=f"commission_error.*{cause}"):
-        require_passed(name, judge(read_measurements([output])))
+        require_passed(name, judge(found)[0])
     assert results(releases / name)["commission_error"]["status"] == "not applicable"

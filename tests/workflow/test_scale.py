@@ -9,29 +9,27 @@ from support import COMMAND, ROOT, call, judge_module, outside, small_edition
 
 import geoidforge as gf
 from geoidforge.editions.configuration import Configuration
-from geoidforge.editions.settings import EditionSettings
+from geoidforge.grid.lattice import Lattice
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.pipeline import resources
 from geoidforge.pipeline.bands import GridJob
 from geoidforge.pipeline.plan import Plan
-from geoidforge.pipeline.work_files import load_grid
+from geoidforge.pipeline.work_files import grid_file
 from geoidforge.wgs84.ellipsoid import WGS84
 
 
-def test_a_grid_joined_from_bands_is_the_grid_of_one_job(releases, tmp_path):
-    work = releases / ".work" / "EGM96"
-    job = GridJob(
-        EditionSettings(spacing=4), work / "model.bin", work / "geoid_series.bin", "geoid_height"
-    )
+def test_a_grid_joined_from_bands_is_the_grid_of_one_job(egm96, tmp_path):
+    settings = {"lattice": vars(Lattice.from_spacing(4)), "height": 0, "valid_area": None}
+    job = GridJob(settings, egm96, "geoid_height")
     bands = [tmp_path / f"{index}.f8" for index in range(3)]
     for index, path in enumerate(bands):
         job.write_band(path, index, 3)
-    job.write_whole(tmp_path / "joined.f8", bands)
-    job.write_whole(tmp_path / "whole.f8", [])
+    job.join_bands(tmp_path / "joined.f8", bands)
+    job.write_whole(tmp_path / "whole.f8")
     joined, whole = (
-        load_grid(tmp_path / name).block(slice(None)) for name in ("joined.f8", "whole.f8")
+        grid_file(tmp_path / name).block(slice(None)) for name in ("joined.f8", "whole.f8")
     )
     assert np.array_equal(joined, whole) and sum(path.stat().st_size > 0 for path in bands) > 1
 
@@ -45,7 +43,7 @@ def test_needs_grow_with_the_grid_and_stay_under_2_gb():
         ]
 
     (coarse, least), (fine, most) = needs(2.5), needs(1)
-    assert (len(coarse.bands), len(fine.bands)) == (0, 4) and np.max(most) < 2000
+    assert (coarse.band_count, fine.band_count) == (0, 4) and np.max(most) < 2000
     assert (np.sum(most, axis=0) > np.sum(least, axis=0)).all()
 
 
@@ -64,7 +62,7 @@ def test_the_archive_built_through_slurm_is_the_local_one(undisturbed, tmp_path,
         timeout=800,
     )
     assert done.returncode == 0 and "synthesizing band 1" in done.stderr, done.stderr
-    assert len(re.findall("JobState=COMPLETED", (tmp_path / "slurm" / "jobs.log").read_text())) > 20
+    assert len(re.findall("JobState=COMPLETED", (tmp_path / "slurm" / "jobs.log").read_text())) > 18
     assert (tmp_path / "cluster" / "SMALL.zip").read_bytes() == undisturbed[1]
 
 

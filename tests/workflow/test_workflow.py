@@ -1,10 +1,13 @@
+import inspect
 import os
 import re
 import shutil
 import sys
 
 import pytest
-from support import MODELS, ROOT, build, call, results, written
+from support import MODELS, ROOT, build, call, results, small_edition, written
+
+from geoidforge.pipeline import snakemake_patches
 
 
 def planned(*words, **options):
@@ -23,16 +26,22 @@ def test_a_second_build_does_nothing(releases):
     assert done.returncode == 0 and "nothing to be done" in done.stderr and times() == before
 
 
-def test_a_changed_setting_rebuilds_only_what_depends_on_it(releases, tmp_path):
+@pytest.fixture
+def copied(releases, tmp_path):
+    """Even a dry run writes the settings files, so it gets a folder of its own."""
+    return shutil.copytree(releases, tmp_path / "copy", ignore=shutil.ignore_patterns("EGM96*"))
+
+
+def test_a_changed_setting_rebuilds_only_what_depends_on_it(copied, tmp_path):
     config = written(tmp_path / "c.yaml", "editions: {EGM84: {spacing: 10}}")
-    rules = planned("--outdir", releases, "--configfile", config)
+    rules = planned("--outdir", copied, "--configfile", config)
     assert "synthesize_grid" in rules and not {"read_model", "write_coefficients"} & rules
 
 
-def test_a_changed_library_version_rebuilds_only_what_depends_on_it(releases, tmp_path):
+def test_a_changed_library_version_rebuilds_only_what_depends_on_it(copied, tmp_path):
     (tmp_path / "ducc0-99.dist-info").mkdir()
     written(tmp_path / "ducc0-99.dist-info" / "METADATA", "Name: ducc0\nVersion: 99\n")
-    rules = planned("EGM84", "--outdir", releases, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    rules = planned("EGM84", "--outdir", copied, env=os.environ | {"PYTHONPATH": str(tmp_path)})
     assert "synthesize_grid" in rules and "write_coefficients" not in rules
 
 
@@ -93,3 +102,33 @@ def test_plain_snakemake_builds_a_single_target(snakemake, tmp_path):
 def test_plain_snakemake_checks_the_configuration(snakemake, tmp_path):
     done = snakemake("--configfile", written(tmp_path / "c.yaml", "editions: {EGM96: {radus: 1}}"))
     assert done.returncode == 2 and "Did you mean radius?" in done.stderr
+
+
+def test_the_linter_only_advises_conda(snakemake):
+    advice = set(re.findall(r"(?m)^ +\* (.*)", snakemake("--lint").stderr))
+    assert advice == {"Specify a conda environment or container for each rule.:"}
+
+
+def test_snakemakes_own_report_is_written(copied, tmp_path):
+    done = build("EGM84", "--outdir", copied, "--", "--report", tmp_path / "report.html")
+    assert done.returncode == 0, done.stderr
+    assert "synthesize_grid" in (tmp_path / "report.html").read_text()
+
+
+def test_an_edition_that_was_not_chosen_can_be_a_target(snakemake, tmp_path):
+    config = small_edition(tmp_path, "A<b>", max_degree=4)
+    target = "outputs/A<b>/coefficients/A<b>_correction.txt"
+    done = snakemake(target, "--configfile", config, "--config", "build=EGM84")
+    assert done.returncode == 0 and (tmp_path / target).exists(), done.stderr
+
+
+def test_python_is_quoted_in_a_cluster_job_where_its_path_has_a_space(monkeypatch):
+    from snakemake_interface_executor_plugins.executors.real import RealExecutor
+
+    monkeypatch.setattr(sys, "executable", "/my env/python")
+    assert "get_python_executable()" in inspect.getsource(RealExecutor.format_job_exec)
+    monkeypatch.setattr(
+        RealExecutor, "format_job_exec", lambda *_: "cd x && /my env/python -m snakemake"
+    )
+    snakemake_patches.quote_python_in_cluster_jobs()
+    assert RealExecutor.format_job_exec(None, None) == "cd x && '/my env/python' -m snakemake"

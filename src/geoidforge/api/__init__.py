@@ -9,13 +9,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geoidforge.editions.cache import cached_model
+from geoidforge.editions.cache import open_model
 from geoidforge.editions.configuration import Configuration
-from geoidforge.editions.loading import notice_idle_options
 from geoidforge.editions.settings import EditionSettings
-from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.editions.yaml_file import checked
-from geoidforge.errors import InputError, notice
+from geoidforge.errors import InputError
 from geoidforge.formats.grids import catalogue
 from geoidforge.formats.grids.data_array import from_data_array, to_data_array
 from geoidforge.grid.grid import Description
@@ -71,12 +69,7 @@ def read_model(
     given = {key: value for key, value in stated.items() if value is not None}
     keys = checked(EditionSettings, given, lambda path: str(path[0]) if path else "read_model")
     configuration = Configuration.read([Path(configfile)] if configfile else [])
-    edition = configuration.edition_or_file(model, keys)
-    loaded = cached_model(edition)
-    notice_idle_options(keys, edition, loaded)
-    for shortcoming in shortcomings(loaded):
-        notice(str(shortcoming))
-    return loaded
+    return open_model(configuration.edition_or_file(model, keys), keys)
 
 
 def _checked(model: Model) -> Model:

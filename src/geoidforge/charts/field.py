@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from geoidforge.grid.grid import Grid
-from geoidforge.grid.interpolation import refined
+from geoidforge.grid.interpolation import refined_strips
 from geoidforge.grid.lattice import Lattice
 from geoidforge.support.arrays import Floats
 
@@ -22,7 +22,7 @@ class Field:
     def of(cls, grid: Grid) -> Self:
         # Contours are linear between nodes: the spline keeps a coarse grid's from having corners.
         while grid.lattice.rows * grid.lattice.columns < _FEWEST_NODES / 2:
-            finer = refined(grid, range(grid.lattice.rows - 1), "spline")
+            finer = np.vstack(list(refined_strips(grid, range(grid.lattice.rows - 1), "spline")))
             grid = replace(grid, lattice=grid.lattice.halved(), values=finer)
         lattice = grid.lattice
         cells = lattice.rows - 1, lattice.columns - 1

@@ -12,7 +12,7 @@ from geoidforge.editions.configuration import shipped_editions
 from geoidforge.editions.recognition import known_degree, published_as, recognise
 from geoidforge.errors import InputError
 from geoidforge.formats.tables.points import PointColumns
-from geoidforge.formats.tables.reader import PointList
+from geoidforge.formats.tables.reader import TableReader
 from geoidforge.formats.text.lines import open_text
 from geoidforge.model.model import Model
 from geoidforge.model.tides import in_tide_system
@@ -24,7 +24,7 @@ from geoidforge.synthesis.transform import at_points
 
 def _read(path: Path) -> Floats:
     with open_text(path) as text:
-        points = PointList(text, PointColumns("ellipsoid", named={"height": "geoid_height"}))
+        points = TableReader(text, PointColumns("ellipsoid", named={"height": "geoid_height"}))
         tables = [np.array(list(c.values.values()))[:, c.complete] for c in points.chunks()]
     if not any(table.size for table in tables):
         raise InputError(f"{path} has no published values.")

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Sequence
 from typing import Any
+from uuid import UUID
 
 from geoidforge.checks.measurements import Measurements, Row
 from geoidforge.checks.results import Result
@@ -49,7 +50,8 @@ def _validate(found: Measurements, suites: Sequence[Suite]) -> list[Record]:
     }
     for suite in suites:
         # The ids keep the results in the suite's order, and the same from run to run.
-        listed = [each | {"id": str(n)} for n, each in enumerate(suite.content["expectations"], 1)]
+        numbered = enumerate(suite.content["expectations"], 1)
+        listed = [each | {"id": str(UUID(int=number))} for number, each in numbered]
         try:
             loaded = gx.ExpectationSuite(str(suite.content["name"]), listed)
         except Exception as error:  # It has a class for each way in which a suite can be wrong.
@@ -67,7 +69,7 @@ def _validate(found: Measurements, suites: Sequence[Suite]) -> list[Record]:
 
 def _reproducible(record: Record) -> Record:
     """Leave out tracebacks, which have paths, and write infinity, which JSON lacks, as text."""
-    record["results"].sort(key=lambda outcome: int(outcome["expectation_config"]["id"]))
+    record["results"].sort(key=lambda outcome: outcome["expectation_config"]["id"])
     for outcome in record["results"]:
         info = outcome["exception_info"] or {}
         causes = [info, *(each for each in info.values() if isinstance(each, dict))]
@@ -129,13 +131,14 @@ def _case(row: Row) -> Row:
 
 def _producers_result(suite: Suite, outcome: Record, found: Measurements) -> Result:
     expectation, details, name = outcome["expectation_config"], outcome["result"], suite.path.name
-    check = (expectation.get("meta") or {}).get("check") or f"{name}, {expectation['id']}"
+    number = UUID(expectation["id"]).int
+    check = (expectation.get("meta") or {}).get("check") or f"{name}, expectation {number}"
     result = _result(f"suite {suite.content['name']}", str(check), outcome)
     result["remedy"] = result["remedy"] or f"The expectation is in {name}."
     result["where"] = f"the table {suite.table}"
     rows, column = found.tables.get(suite.table), expectation["kwargs"].get("column")
     if cause := outcome["exception_info"]["exception_message"]:
-        raise InputError(f"{suite.path}: expectation {expectation['id']} cannot be run: {cause}")
+        raise InputError(f"{suite.path}: expectation {number} cannot be run: {cause}")
     if not rows or details.get("element_count") == details.get("missing_count", -1):
         result["status"] = "not measured"
     elif indices := details.get("partial_unexpected_index_list"):

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from geoidforge.errors import InputError, excerpt, suggestion
 from geoidforge.support.parallel import limit_libraries, tune_memory, using_cores
-from geoidforge.support.program import run_program
+from geoidforge.support.program import reporting
 from geoidforge.version import __version__
 
 # Each is a module here, with a docstring for its help, `add_arguments` and `run`.
@@ -90,4 +90,6 @@ def _run(words: list[str]) -> None:
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    return run_program(lambda: _run(list(sys.argv[1:] if words is None else words)))
+    with reporting():
+        _run(list(sys.argv[1:] if words is None else words))
+    return 0

@@ -105,21 +105,16 @@ def other_model(arguments: Namespace, option: str) -> Model | None:
 
 def chosen_model(arguments: Namespace) -> tuple[Model, list[Path]]:
     """Return the model, and the files that the command must not overwrite."""
-    from geoidforge.editions.cache import cached_model
+    from geoidforge.editions.cache import open_model
     from geoidforge.editions.configuration import Configuration
     from geoidforge.editions.files import model_files
-    from geoidforge.editions.loading import notice_idle_options
-    from geoidforge.editions.shortcomings import shortcomings
 
     options = given_options(arguments)
     configuration = Configuration.read([arguments.configfile] if arguments.configfile else [])
     edition = configuration.edition_or_file(arguments.model, options)
-    model = cached_model(edition)
     if getattr(arguments, "against", None) or getattr(arguments, "from_model", None):
         options = options.model_copy(update={"epoch": None})  # It may be meant for the other.
-    notice_idle_options(options, edition, model)
-    for shortcoming in shortcomings(model):
-        notice(str(shortcoming))
+    model = open_model(edition, options)
     files = (*model_files(edition), arguments.configfile)
     return model, [file for file in files if file and file.exists()]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.tables.points import PointColumns
-from geoidforge.formats.tables.reader import Chunk, PointList, as_csv, with_results
+from geoidforge.formats.tables.reader import Chunk, TableReader, as_csv, with_results
 from geoidforge.formats.text.angles import parse_angle, parse_height
 from geoidforge.formats.text.lines import open_text
 from geoidforge.support.arrays import Floats, PointError, coordinates, describe_place
@@ -89,7 +89,7 @@ def _answer_list(arguments: Namespace, task: PointTask) -> None:
     named = {role: name for role in _ROLES if (name := getattr(arguments, f"{role}_column", None))}
     wanted = PointColumns(task.height, task.height_is_optional, named)
     with open_text(arguments.points, arguments.encoding) as text, Progress("points") as progress:
-        points = PointList(text, wanted)
+        points = TableReader(text, wanted)
         compute = task.prepare()
         if taken := [name for name in task.names if name in points.layout.titles]:
             notice(f"{text.label} already has a column {taken[0]}; the result is the later one.")

@@ -13,8 +13,9 @@ from pathlib import Path
 
 from geoidforge.editions.configuration import Edition
 from geoidforge.editions.files import model_files
-from geoidforge.editions.loading import load_model
-from geoidforge.editions.settings import MODEL_KEYS
+from geoidforge.editions.loading import load_model, notice_idle_options
+from geoidforge.editions.settings import MODEL_KEYS, EditionSettings
+from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.editions.snapshot import load_snapshot, save_snapshot
 from geoidforge.errors import InputError, Notice, notice
 from geoidforge.model.model import Model
@@ -23,6 +24,15 @@ from geoidforge.support.software import own_code_digest
 
 _SMALLEST_INPUT = 1 << 20  # bytes; less is parsed in no time
 MAX_CACHED_BYTES = 2 << 30
+
+
+def open_model(edition: Edition, options: EditionSettings) -> Model:
+    """Return a command's or a caller's model, with a notice for each thing that it lacks."""
+    model = cached_model(edition)
+    notice_idle_options(options, edition, model)
+    for shortcoming in shortcomings(model):
+        notice(str(shortcoming))
+    return model
 
 
 def cached_model(edition: Edition) -> Model:

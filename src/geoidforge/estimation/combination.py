@@ -71,7 +71,7 @@ class Combination:
             notice(f"{self.wanted.anomalies} has blocks over 1°, too coarse for the high degrees.")
         residuals = self._residuals(low, GRAVITY_ANOMALY, anomaly_bias)
         whole = analyse(self.unknowns.normal, blocks, residuals)[:, :size, :size]
-        whole[:, :known, :known] = low + whole[:, :known, :known] * self.wanted.refine
+        whole[:, :known, :known] = low + (whole[:, :known, :known] if self.wanted.refine else 0)
         return whole
 
     def _data_set(

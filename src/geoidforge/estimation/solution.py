@@ -76,7 +76,8 @@ def _refuse_singular(unknowns: Unknowns, matrix: Floats) -> None:
     shares = (axes[:, free] ** 2).sum(axis=1)
     involved, count = shares > 1e-3 * shares.max(), len(unknowns.terms)
     degrees = np.unique(unknowns.places[1][involved[:count]]).tolist()
-    names = [f"degree{'s' * (len(degrees) > 1)} {_spans(degrees)}"] * bool(degrees)
+    word = "degrees" if len(degrees) > 1 else "degree"
+    names = [f"{word} {_spans(degrees)}"] if degrees else []
     names += [
         f"the bias of {q.name}" for q, bad in zip(BIASES, involved[count:], strict=True) if bad
     ]

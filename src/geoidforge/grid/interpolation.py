@@ -109,13 +109,11 @@ def _bilinear(table: Floats, i: Integers, j: Integers, y: Floats, x: Floats) -> 
     return n1 + (n2 - n1) * x + (n4 - n1) * northward + (n1 + n3 - n2 - n4) * x * northward
 
 
-def refined(grid: Grid, rows: range, method: str) -> Floats:
-    """Return a band of cells at half the spacing: every node, edge midpoint and cell centre."""
-    return np.vstack(list(refined_strips(grid, rows, method)))
-
-
 def refined_strips(grid: Grid, rows: range, method: str) -> Iterator[Floats]:
-    """Yield the same from north to south, in strips that stay in the processor's cache."""
+    """Yield a band of cells at half the spacing, from north to south.
+
+    Strips that stay in the processor's cache take half the time of the whole band.
+    """
     is_spline = method == "spline"
     if is_spline:
         table = spline.coefficients(grid, rows, range(grid.lattice.columns - 1))

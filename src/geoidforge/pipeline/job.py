@@ -1,16 +1,16 @@
 """Run one of the programs in scripts/."""
 
 import json
-import sys
-from argparse import ArgumentParser
-from collections.abc import Callable
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from geoidforge.pipeline.lock import join_build
 from geoidforge.pipeline.messages import post
 from geoidforge.support.parallel import cores, limit_libraries, tune_memory
-from geoidforge.support.program import listeners, run_program
+from geoidforge.support.program import reporting
 
 # What a settings file holds. Asking for a setting that it lacks raises KeyError.
 JobSettings = dict[str, Any]
@@ -29,18 +29,15 @@ def many(read: Reader) -> dict[str, Any]:
     return {"type": read, "nargs": "*"}
 
 
-def run_job(main: Callable[..., None], **arguments: Reader | dict[str, Any]) -> NoReturn:
-    """Call `main` with the command's --NAME options, each passed through its reader."""
+@contextmanager
+def job(**arguments: Reader | dict[str, Any]) -> Iterator[Namespace]:
+    """Give the command's --NAME options, each through its reader, and report how the block ends."""
     parser = ArgumentParser(allow_abbrev=False)
     for name, how in arguments.items():
         options = how if isinstance(how, dict) else {"type": how}
         parser.add_argument(f"--{name}", required=True, **options)
-
-    def work() -> None:
+    with reporting(post):
         join_build()
         tune_memory()
         limit_libraries(str(cores()))
-        main(**vars(parser.parse_args()))
-
-    listeners.append(post)
-    sys.exit(run_program(work))
+        yield parser.parse_args()

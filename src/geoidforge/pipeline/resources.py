@@ -36,7 +36,7 @@ _COSTS = {
     "evaluate_model": Cost((400, 400, 0), (4, 6, 0)),
     "check_model": Cost((250, 450, 0), (2, 5, 0)),
     "check_grid": Cost((650, 300, 0), (2, 2, 8)),
-    "check_other_grids": Cost((550, 150, 0), (1, 4, 6)),
+    "check_other_grids": Cost((550, 150, 20), (1, 4, 6)),
     "check_software": Cost((100, 250, 0), (0.5, 6, 0.3)),
     "run_suites": Cost((250, 0, 0), (5, 0, 0)),
     "write_archive": Cost((200, 50, 0), (1, 5, 8), is_threaded=True),

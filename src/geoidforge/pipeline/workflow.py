@@ -15,7 +15,7 @@ from geoidforge.pipeline.messages import Inbox, SnakemakeEvents, post
 from geoidforge.pipeline.plan import Plan
 from geoidforge.support.locations import WORKFLOW
 from geoidforge.support.parallel import tune_memory
-from geoidforge.support.program import listeners, run_program, say
+from geoidforge.support.program import reporting, say
 
 
 class Build:
@@ -25,10 +25,11 @@ class Build:
         self._is_main, self._plans = is_main, dict[str, Plan]()
         # `geoidforge build` has the lock, has given the notices, and passes on the messages.
         self._is_alone = lock.WORK_VARIABLE not in os.environ
-        listeners.append(post)
-        if run_program(lambda: self._prepare(map(Path, files), overrides)):
-            os._exit(2)  # Snakemake would answer an exception with a traceback and status 1.
-        listeners.remove(post)
+        try:
+            with reporting(post):
+                self._prepare(map(Path, files), overrides)
+        except SystemExit:
+            os._exit(2)  # Snakemake would answer it with a traceback and status 1.
 
     def _prepare(self, files: Iterable[Path], overrides: Mapping[str, Any]) -> None:
         if not self._is_alone:

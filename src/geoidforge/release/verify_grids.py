@@ -11,12 +11,20 @@ from geoidforge.errors import InputError
 from geoidforge.formats.grids import appendix_c, netcdf
 from geoidforge.formats.models.catalogue import read_coefficients
 from geoidforge.formats.models.rows import ReadOptions
+from geoidforge.formats.text.lines import open_text
+from geoidforge.grid.grid import Grid
 from geoidforge.model.model import Model
 from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_points
 
+
+def _read_ascii(path: Path) -> Grid:
+    with open_text(path) as text:
+        return appendix_c.read_values(text, appendix_c.read_header(text))
+
+
 # Each reader, and the metres that the format's rounding allows.
-_GRIDS = {"grid.txt": (appendix_c.read_on_demand, 0.00051), "grid.nc": (netcdf.read, 0.00002)}
+_GRIDS = {"grid.txt": (_read_ascii, 0.00051), "grid.nc": (netcdf.read, 0.00002)}
 
 
 def _model(files: Mapping[str, Path]) -> Model:

@@ -3,20 +3,22 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from geoidforge.errors import CheckFailedError, InputError, Notice
 from geoidforge.support.interrupts import interruptible
 
 # Each gets the kind and the text of all that is said. A job passes them on to its build so.
-listeners: list[Callable[[str, str], None]] = []
+_listeners: list[Callable[[str, str], None]] = []
 
 
 def say(kind: str, message: object) -> None:
     """Write one line to standard error; control characters in users' text are shown escaped."""
     line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(message))
     print(f"{kind}: {line}", file=sys.stderr, flush=True)
-    for listener in listeners:
+    for listener in _listeners:
         listener(kind, line)
 
 
@@ -28,44 +30,49 @@ def _give_up_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def run_program(work: Callable[[], object]) -> int:
-    """Run a command or a job, report what it raises in plain lines, and return its exit status."""
+def _explain(error: BaseException) -> int:
+    """Say what went wrong, and return the exit status for it."""
+    if isinstance(error, OSError):
+        _give_up_output()
+    match error:
+        case CheckFailedError():
+            for line in error.args:
+                say("failed", line)
+            return 1
+        case BrokenPipeError():  # The reader has what it wanted.
+            return 141
+        case KeyboardInterrupt():
+            say("error", "interrupted.")
+            return 130
+        case MemoryError():
+            say("error", "there is not enough memory for this task.")
+        case OSError(strerror=str()):
+            say("error", f"{error.filename or 'cannot write the result'}: {error.strerror}.")
+        case _:
+            say("error", error)
+    return 2
+
+
+@contextmanager
+def reporting(*also_to: Callable[[str, str], None]) -> Iterator[None]:
+    """Say each notice of the block once; turn its failure into plain lines and an exit status."""
     seen: set[str] = set()
     show_other = warnings.showwarning
 
-    def show(message: Warning | str, category: type[Warning], *rest: object) -> None:
+    def show(message: Warning | str, category: type[Warning], *rest: Any) -> None:
         if not issubclass(category, Notice):
-            show_other(message, category, *rest)  # type: ignore[arg-type]
+            show_other(message, category, *rest)
         elif str(message) not in seen:
             seen.add(str(message))
             say("notice", message)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", Notice)
-        warnings.showwarning = show  # type: ignore[assignment]
+    with warnings.catch_warnings(action="always", category=Notice):
+        warnings.showwarning, _listeners[:] = show, also_to  # type: ignore[assignment]
         try:
             with interruptible():
-                work()
+                yield
                 sys.stdout.flush()
-        except CheckFailedError as error:
-            for line in error.args:
-                say("failed", line)
-            return 1
-        except InputError as error:
-            say("error", error)
-            return 2
-        except BrokenPipeError:
-            _give_up_output()  # The reader has what it wanted.
-            return 141
-        except OSError as error:
-            _give_up_output()
-            cause = f"{error.filename or 'cannot write the result'}: {error.strerror}."
-            say("error", cause if error.strerror else error)
-            return 2
-        except MemoryError:
-            say("error", "there is not enough memory for this task.")
-            return 2
-        except KeyboardInterrupt:
-            say("error", "interrupted.")
-            return 130
-    return 0
+        except (CheckFailedError, InputError, OSError, MemoryError, KeyboardInterrupt) as error:
+            sys.exit(_explain(error))
+        finally:
+            _listeners.clear()

@@ -17,7 +17,6 @@ from geoidforge.formats.text.numbers import ends_in_a_cut_number, parse_block, p
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import DEGREE_TOLERANCE, Lattice
 from geoidforge.model.quantities import GEOID_HEIGHT, QUANTITIES
-from geoidforge.support.arrays import Floats, Integers
 from geoidforge.support.output import header_word, write_pieces
 from geoidforge.support.parallel import ordered_map
 from geoidforge.support.row_store import new_store
@@ -167,30 +166,3 @@ def read(path: Path) -> Grid:
                 "does not end with its first value (C.4)."
             )
     return grid
-
-
-@dataclass(frozen=True)
-class _Lines:
-    path: Path
-    starts: Integers
-    columns: int
-
-    def __getitem__(self, key: tuple[slice, slice]) -> Floats:
-        rows = range(len(self.starts) - 1)[key[0]]
-        with self.path.open("rb") as stream:
-            stream.seek(self.starts[rows.start])
-            data = stream.read(self.starts[rows.stop] - self.starts[rows.start])
-        label = str(self.path)
-        return parse_block(Block(rows.start + 3, data), label).table(self.columns, label)[:, key[1]]
-
-
-def read_on_demand(path: Path) -> Grid:
-    """Open a grid that is laid out as `write` does it, and parse only the rows that are used."""
-    with open_text(path) as text:
-        header = read_header(text)
-    with path.open("rb", buffering=1 << 20) as stream:
-        starts = np.cumsum([len(line) for line in stream])[1:]
-    if len(starts) - 1 != header.lattice.rows:
-        raise InputError(f"{path} does not have the {header.lattice.rows:,} rows of its header.")
-    values = _Lines(path, starts, header.lattice.columns)
-    return Grid(header.lattice, values, header.description, str(path))

@@ -26,8 +26,8 @@ def _require_unit(table: Table, quantity: Quantity) -> None:
 def read_block_means(path: Path, quantity: Quantity) -> Observations:
     table = read_table(path, (*_LIMITS, "value", "sigma"))
     _require_unit(table, quantity)
-    south, north, west, east = map(table.numbers, _LIMITS)
-    values, sigmas = table.numbers("value", True), table.numbers("sigma", True)
+    south, north, west, east = map(table.filled, _LIMITS)
+    values, sigmas = table.values["value"], table.values["sigma"]
     east = np.where(east < west, east + 360, east)
     table.refuse(
         (south < -90) | (north > 90) | (north - south < 1e-6),
@@ -49,7 +49,7 @@ def read_block_means(path: Path, quantity: Quantity) -> Observations:
     if gaps := int((~observed).sum()):
         notice(f"{table.label}: {gaps:,} rows have no value and count as gaps.")
     blocks = Blocks(south[observed], north[observed], west[observed], east[observed])
-    _refuse_overlaps(blocks, np.array(table.lines)[observed], table.label)
+    _refuse_overlaps(blocks, table.lines[observed], table.label)
     return Observations(table.label, blocks, values[observed], sigmas[observed])
 
 

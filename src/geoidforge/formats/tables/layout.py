@@ -9,8 +9,6 @@ from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.tables.points import (
     Column,
     PointColumns,
-    find_columns,
-    is_header,
     is_unit,
     with_units,
 )
@@ -82,7 +80,7 @@ def _headers(lines: Sequence[str], wanted: PointColumns) -> Iterator[tuple[int, 
             titles = _split(bare, separator)
             if separator == SPACES:
                 titles = _unquoted(_TITLE.findall(bare))
-            if is_header(titles, wanted):
+            if wanted.are_in(titles):
                 yield index, separator, titles
                 break
         else:
@@ -110,7 +108,7 @@ def find_layout(lines: Sequence[str], wanted: PointColumns, label: str) -> Layou
         if not titles:
             return _without_header(lines, first, separator, wanted, label)
     place = f"{label}, line {index + 1}"
-    columns = find_columns(titles, True, wanted, place)
+    columns = wanted.find(titles, True, place)
     units = _split(lines[index + 1], separator) if index + 1 < len(lines) else []
     if len(units) == len(titles) and all(is_unit(units[c.index], r) for r, c in columns.items()):
         titled = [f"{title} {unit}" for title, unit in zip(titles, units, strict=True)]
@@ -178,7 +176,7 @@ def _without_header(
             f"{place}: the commas may be separators or decimal commas. Add a header. {_NAME_THEM}"
         )
     titles = [f"column_{number + 1}" for number in range(len(cells))]
-    columns = find_columns(titles, False, wanted, place)
+    columns = wanted.find(titles, False, place)
     for role, column in columns.items():
         titles[column.index] = role
     layout = Layout(separator, titles, columns, first)

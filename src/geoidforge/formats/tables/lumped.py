@@ -21,9 +21,10 @@ class Lumped:
 
 
 def read_lumped(path: Path, max_degree: int) -> Lumped:
-    table = read_table(path, ("name", "term", "degree", "order", "factor", "value", "sigma"))
-    n, m, factors = map(table.numbers, ("degree", "order", "factor"))
-    kinds, names = np.char.upper(table.cells["term"]), np.array(table.cells["name"])
+    columns = "name", "term", "degree", "order", "factor", "value", "sigma"
+    table = read_table(path, columns, texts=("name", "term"))
+    n, m, factors = map(table.filled, ("degree", "order", "factor"))
+    kinds, names = np.char.upper(table.values["term"]), table.values["name"]
     table.refuse(names == "", "each row needs the name of its observation")
     table.refuse(~np.isin(kinds, ("C", "S")), "the term must be C or S")
     table.refuse(
@@ -35,7 +36,7 @@ def read_lumped(path: Path, max_degree: int) -> Lumped:
     again = np.ones(len(terms), bool)
     again[np.unique(np.c_[which, kinds == "S", n, m], axis=0, return_index=True)[1]] = False
     table.refuse(again, "this observation has that term already")
-    values, sigmas = table.numbers("value", True), table.numbers("sigma", True)
+    values, sigmas = table.values["value"], table.values["sigma"]
     for column in (values, sigmas):
         table.refuse(
             np.isnan(column[first][which]), "an observation's first row needs value and sigma"

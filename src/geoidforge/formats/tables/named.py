@@ -1,96 +1,65 @@
-"""Small tables with named columns, as people save them."""
+"""Small tables whose columns have fixed names, read whole."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from geoidforge.errors import InputError, excerpt
-from geoidforge.formats.text.lines import decode, open_text
-from geoidforge.formats.text.numbers import parse_number
-from geoidforge.support.arrays import Floats
+from geoidforge.errors import InputError
+from geoidforge.formats.tables.points import Column, PointColumns
+from geoidforge.formats.tables.reader import TableReader
+from geoidforge.formats.text.lines import open_text
 
-_LINES_SEARCHED = 100
+
+def _name(title: str) -> str:
+    """Return a title without the unit after it."""
+    return re.split(r"[\s_(\[]", title.strip().lower())[0]
+
+
+@dataclass(frozen=True)
+class _NamedColumns(PointColumns):
+    names: Sequence[str] = ()
+    texts: Sequence[str] = ()
+
+    def are_in(self, cells: Sequence[str]) -> bool:
+        return all(list(map(_name, cells)).count(name) == 1 for name in self.names)
+
+    def find(self, titles: Sequence[str], has_header: bool, place: str) -> dict[str, Column]:
+        found = list(map(_name, titles)) if has_header else self.names
+        if len(found) != len(titles) or not self.are_in(found):
+            raise InputError(
+                f"{place}: there is no header with the columns {', '.join(self.names)}."
+            )
+        return {n: Column(found.index(n), is_text=n in self.texts) for n in self.names}
 
 
 @dataclass(frozen=True)
 class Table:
     label: str
-    lines: list[int]
-    cells: dict[str, list[str]]
+    lines: np.ndarray
+    values: dict[str, np.ndarray]  # NaN where a number's cell is empty
     titles: dict[str, str]
 
     def refuse(self, bad: np.ndarray, cause: str) -> None:
         if bad.any():
-            raise InputError(f"{self.label}, line {self.lines[int(np.argmax(bad))]}: {cause}.")
+            raise InputError(f"{self.label}, line {self.lines[np.argmax(bad)]}: {cause}.")
 
-    def numbers(self, name: str, may_be_empty: bool = False) -> Floats:
-        """Return a column, with NaN for an empty cell."""
-        known = {"": np.nan} if may_be_empty else {}
-        for line, cell in zip(self.lines, self.cells[name], strict=True):
-            if cell not in known:
-                try:
-                    known[cell] = parse_number(cell.replace(",", "."))
-                except ValueError:
-                    raise InputError(
-                        f"{self.label}, line {line}: {name} is {excerpt(cell)}, not a number."
-                    ) from None
-        return np.array([known[cell] for cell in self.cells[name]])
+    def filled(self, name: str) -> np.ndarray:
+        self.refuse(np.isnan(self.values[name]), f"{name} must be a number")
+        return self.values[name]
 
 
-def _rows(text: str, separator: str) -> Any:
-    if separator == " ":
-        text = re.sub(r"(?m)^[^\S\n]+|[^\S\n]+$", "", text.replace("\t", " "))
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-
-
-def _name(title: str) -> str:
-    """Return a title without the unit after it."""
-    return re.split(r"[\s_(\[]", title.strip("#% ").lower())[0]
-
-
-def _header(lines: Sequence[str], names: Sequence[str], label: str) -> tuple[int, str, list[str]]:
-    """Return how many lines come before the data, the separator, and the titles."""
-    for index, line in enumerate(lines):
-        for separator in ";\t, ":
-            titles: list[str] = next(_rows(line.lstrip("#% "), separator), [])
-            if all([_name(title) for title in titles].count(name) == 1 for name in names):
-                return index + 1, separator, titles
-    first = next((line for line in lines if line.strip() and not line.startswith("#")), "")
-    for separator in ";\t, ":  # Without a header, the columns come in the usual order.
-        cells: list[str] = next(_rows(first, separator), [])
-        if len(cells) == len(names) and all(re.fullmatch(r"[-+−\d.,eEdD ]*", c) for c in cells):
-            return 0, separator, list(names)
-    raise InputError(f"{label} has no header with the columns {', '.join(names)}.")
-
-
-def read_table(path: Path, names: Sequence[str]) -> Table:
+def read_table(path: Path, names: Sequence[str], texts: Sequence[str] = ()) -> Table:
     with open_text(path) as text:
-        content = "".join(decode(block.data) for block in text.blocks()).replace("\xa0", " ")
-    lines, rows, reader = [], [], None
-    try:
-        start = content.split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
-        skipped, separator, titles = _header(start, names, text.label)
-        reader = _rows(content.split("\n", skipped)[-1], separator)
-        for row in reader:
-            if not "".join(row).strip() or row[0].startswith("#"):
-                continue
-            if "".join(row[len(titles) :]).strip() or "".join(titles[len(row) :]).strip():
-                raise InputError(
-                    f"{text.place(skipped + reader.line_num)}: {len(row)} cells where the table "
-                    f"has {len(titles)}."
-                )
-            lines.append(skipped + reader.line_num)
-            rows.append(row)
-    except csv.Error as error:
-        raise InputError(f"{text.label} is damaged: {error}.") from None
-    if not rows:
-        raise InputError(f"{text.label} has no rows.")
-    places = {name: [_name(title) for title in titles].index(name) for name in names}
-    cells = {name: [row[place].strip() for row in rows] for name, place in places.items()}
-    return Table(text.label, lines, cells, {name: titles[i] for name, i in places.items()})
+        # A header that lacks a column gets this table's own message, not advice on options.
+        wanted = _NamedColumns(named={"latitude": ""}, names=names, texts=texts)
+        reader = TableReader(text, wanted)
+        if not (chunks := list(reader.chunks())):
+            raise InputError(f"{text.label} has no rows.")
+    values = {name: np.concatenate([chunk.values[name] for chunk in chunks]) for name in names}
+    titles = {
+        name: reader.layout.titles[each.index] for name, each in reader.layout.columns.items()
+    }
+    return Table(text.label, np.concatenate([chunk.lines for chunk in chunks]), values, titles)

@@ -36,11 +36,23 @@ class PointColumns:
     height_is_optional: bool = False
     named: Mapping[str, str] = field(default_factory=dict)  # the user's choice, by role
 
+    def are_in(self, cells: Sequence[str]) -> bool:
+        def has(role: str) -> bool:
+            if (name := self.named.get(role)) and not name.isdecimal():
+                return name.strip().lower() in (cell.strip().lower() for cell in cells)
+            return bool(_titled(cells, f"{_NAMES[role]}|{_GIS_NAMES[role]}", role))
+
+        return has("latitude") and has("longitude")
+
+    def find(self, titles: Sequence[str], has_header: bool, place: str) -> "dict[str, Column]":
+        return _find_columns(titles, has_header, self, place)
+
 
 @dataclass(frozen=True)
 class Column:
     index: int
     factor: float = 1.0  # to degrees or metres
+    is_text: bool = False
 
 
 def _words(title: str) -> str:
@@ -67,7 +79,9 @@ def _titled(titles: Sequence[str], names: str, role: str) -> list[Column]:
 
 
 def is_unit(cell: str, role: str) -> bool:
-    return bool(cell.strip() and _factor(_words(cell), role))  # A dash says that there is none.
+    return bool(
+        role in _UNITS and cell.strip() and _factor(_words(cell), role)
+    )  # A dash says that there is none.
 
 
 def with_units(
@@ -84,15 +98,6 @@ def _notice_unit(role: str, column: Column, titles: Sequence[str], place: str) -
     if column.factor != 1:
         unit = "metres" if role == "height" else "degrees"
         notice(f"{place}: converting {excerpt(titles[column.index])} to {unit}.")
-
-
-def is_header(cells: Sequence[str], wanted: PointColumns) -> bool:
-    def has(role: str) -> bool:
-        if (name := wanted.named.get(role)) and not name.isdecimal():
-            return name.strip().lower() in (cell.strip().lower() for cell in cells)
-        return bool(_titled(cells, f"{_NAMES[role]}|{_GIS_NAMES[role]}", role))
-
-    return has("latitude") and has("longitude")
 
 
 def _chosen(role: str, name: str, titles: Sequence[str], place: str) -> Column:
@@ -131,7 +136,7 @@ def _candidates(role: str, titles: Sequence[str], wanted: PointColumns, place: s
     return found
 
 
-def find_columns(
+def _find_columns(
     titles: Sequence[str], has_header: bool, wanted: PointColumns, place: str
 ) -> dict[str, Column]:
     columns = {}

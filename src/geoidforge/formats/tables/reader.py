@@ -1,4 +1,4 @@
-"""Lists of points: read in chunks as people save them, and written as CSV with results added."""
+"""Tables: read in chunks as people save them, and written as CSV with results added."""
 
 import csv
 import io
@@ -34,7 +34,7 @@ class Chunk:
         return ~np.isnan(np.sum(list(self.values.values()), axis=0))
 
 
-class PointList:
+class TableReader:
     def __init__(self, text: Text, wanted: PointColumns) -> None:
         self.label, self._text = text.label, text
         self.layout = find_layout(decode(text.peek()).split("\n"), wanted, text.label)
@@ -95,9 +95,8 @@ class PointList:
         if not "".join(row).strip() or is_comment(row[0]):
             return False
         if "".join(row[width:]).strip() or "".join(self.layout.titles[len(row) :]).strip():
-            hint = " Are decimal commas in it?" * (
-                len(row) > width and self.layout.separator == ","
-            )
+            is_longer = len(row) > width and self.layout.separator == ","
+            hint = " Are decimal commas in it?" if is_longer else ""
             raise InputError(
                 f"{self.label}, line {line}: {len(row)} cells where the list has {width}.{hint}"
             )
@@ -109,7 +108,9 @@ class PointList:
         if "height" in cells:
             self._refuse_thousands(cells, lines)
         values = {
-            role: self._numbers(role, cells[role], lines) * column.factor
+            role: np.char.strip(cells[role])
+            if column.is_text
+            else self._numbers(role, cells[role], lines) * column.factor
             for role, column in self.layout.columns.items()
         }
         return Chunk(rows, lines, values)
@@ -142,7 +143,9 @@ class PointList:
             try:
                 if cell.strip():
                     values[index] = (
-                        parse_height(cell) if role == "height" else parse_angle(cell, role)
+                        parse_angle(cell, role)
+                        if role in ("latitude", "longitude")
+                        else parse_height(cell, role)
                     )
             except ValueError as error:
                 stop = "" if str(error).endswith("?") else "."

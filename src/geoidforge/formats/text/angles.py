@@ -31,7 +31,7 @@ SPACED_ANGLE = (
 LETTER_FIRST_ANGLE = rf"[NSEW]\s*(?:\d+[°º]?\s+(?:\d+['′’]?\s+)?)?{_NUMBER}[°º'′’\"″”]*(?!\S)"
 
 
-def parse_height(text: str) -> float:
+def parse_height(text: str, name: str = "height") -> float:
     """Read a number of metres, or raise ValueError with the cause."""
     plain = text.translate(_PLAIN).strip().removesuffix("m").strip()
     # 1,234.5, 1.234,5 and 1 234,5 have only one reading.
@@ -42,7 +42,7 @@ def parse_height(text: str) -> float:
     try:
         return parse_number(plain)
     except ValueError:
-        raise ValueError(f"{excerpt(text)} is not a height") from None
+        raise ValueError(f"{excerpt(text)} is not a number for the {name}") from None
 
 
 def parse_angle(text: str, axis: str) -> float:

@@ -69,7 +69,7 @@ def parse_line(line: str, place: str) -> list[float]:
         try:
             numbers += _numbers_in(word)
         except ValueError:
-            hint = " Use spaces between numbers and points in them." * bool(set(word) & set(",;"))
+            hint = " Use spaces between numbers and points in them." if {*word} & {*",;"} else ""
             raise InputError(f"{place}: {excerpt(word)} is not a finite number.{hint}") from None
     return numbers
 
