@@ -4,13 +4,20 @@ from dataclasses import dataclass
 
 import pytest
 import requests
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 from support import AWKWARD, ROOT, build, outside, small_edition
 
 import geoidforge as gf
 from geoidforge.cli.main import main
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 
 

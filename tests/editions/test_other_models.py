@@ -178,3 +178,11 @@ def test_max_degree_lifts_the_limit_on_a_files_degree(run, tmp_path, has_header)
 def test_a_notice_about_a_files_constants_names_the_file(run, tmp_path):
     path = foreign_model(tmp_path / "m.gfc")
     assert f"6378136.3 of {path}." in run("geoid", "--model", path, "--radius", 6378137, 0, 0).err
+
+
+def test_egm96s_coefficients_under_another_tide_system_are_not_epsgs_egm96(run, tmp_path):
+    run("convert", "--model", "EGM96", "--format", "sig", "-o", tmp_path)
+    model, path = tmp_path / "EGM96_coefficients.txt", tmp_path / "g.tif"
+    assert target_of(run, path, model, "--correction", "EGM96").to_epsg() == 5773
+    written(model, model.read_text().replace("tide free", "zero tide"))
+    assert target_of(run, path, model, "--correction", "EGM96").to_epsg(1) is None

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,9 @@ from support import build, judge_module, results, written
 
 import geoidforge as gf
 from geoidforge.formats.tracking import sinex
+from geoidforge.grid.blocks import Blocks
+from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY
+from geoidforge.synthesis.means import block_means
 
 RADIUS = 6378137
 EXACT = "--anomaly-model-error", 0, "--geoid-model-error", 0
@@ -259,3 +263,19 @@ def test_an_edition_goes_from_observations_to_a_release(tmp_path, run):
     written(config, json.dumps({"editions": {"SIM": entry}}))
     again = build("--configfile", config, "--", "--dry-run", cwd=tmp_path)
     assert again.stdout.count("forming the normal") == 1
+
+
+def test_low_and_high_degrees_and_the_offset_come_back_without_an_outside_program(
+    estimate, tmp_path
+):
+    true = gf.read_model("EGM96", max_degree=12)
+    true = replace(true, correction=None)
+    means = [
+        block_means(true, quantity, Blocks(*CELLS.T))
+        for quantity in (GRAVITY_ANOMALY, GEOID_HEIGHT)
+    ]
+    heights = "--geoid-heights", write_means(tmp_path / "n.csv", means[1], 0.1)
+    model, _ = estimate(
+        write_means(tmp_path / "a.csv", means[0], 1), *heights, "--refine", degree=6, max_degree=12
+    )
+    assert geoid_error(model, true) < 0.01 and model.height_offset == pytest.approx(-0.53, abs=1e-3)

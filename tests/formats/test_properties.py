@@ -60,7 +60,7 @@ def a_grid(seed=1, spacing=1800, bounds=None, conventions=None):
     return Grid(lattice, values, Description(conventions or Conventions("M")))
 
 
-@given(st.sampled_from(MODEL_FORMATS), SEEDS, st.integers(2, 12), CONVENTIONS)
+@given(st.sampled_from(list(MODEL_FORMATS)), SEEDS, st.integers(2, 12), CONVENTIONS)
 def test_a_model_round_trips(kind, seed, degree, conventions):
     model = a_model(seed, degree, conventions)
     with tempfile.TemporaryDirectory() as folder:

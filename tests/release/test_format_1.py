@@ -35,3 +35,11 @@ def test_the_configuration_in_a_format_1_archive_reads(tmp_path):
     stored = shutil.copy(tmp_path / "TINY" / "data" / "configuration.json", inputs)
     model = gf.read_model("TINY", configfile=stored)
     assert (model.max_degree, model.height_offset, model.tide_system) == (8, -0.41, "zero_tide")
+
+
+def test_a_changed_byte_in_a_format_1_archive_is_found(run, tmp_path):
+    shutil.unpack_archive(STORED / "TINY.zip", tmp_path)
+    page = tmp_path / "TINY" / "data" / "index.html"
+    page.write_bytes(page.read_bytes().replace(b"passed", b"Passed"))
+    done = run("verify", tmp_path)
+    assert done.status == 1 and "index.html is damaged" in done.err

@@ -27,7 +27,7 @@ _COSTS = {
     # For the matrix of degree 41. On one thread, because BLAS rounds differently on more.
     "estimate": Cost((250, 150, 0), (2, 2, 0)),
     "read_model": Cost((200, 300, 0), (1, 4, 0), is_threaded=True),
-    "derive_correction": Cost((300, 1000, 0), (2, 60, 0), is_threaded=True),
+    "derive_correction": Cost((300, 950, 0), (2, 60, 0), is_threaded=True),
     "write_coefficients": Cost((100, 100, 0), (0.5, 1, 0)),
     "synthesize": Cost((250, 100, 0), (0.5, 1, 0.7), is_threaded=True),
     "synthesize_other": Cost((400, 650, 0), (0.5, 5, 2.5), is_threaded=True),
