@@ -16,6 +16,7 @@ from geoidforge.checks.suites import judge
 
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ROOT / "config" / "models"
+CASES = ROOT / "tests" / "data" / "cases"
 COMMAND = [sys.executable, "-m", "geoidforge"]
 AWKWARD = '<script>&"'
 

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import AWKWARD, EGM96_POINTS, call, failures, results
+from support import AWKWARD, EGM96_POINTS, call, failures, results, written
 
 from geoidforge.checks import software
 from geoidforge.checks.measurements import Measurements
@@ -19,7 +19,7 @@ def geoid(release, *words):
 @pytest.mark.parametrize("method, limit", [("harmonic", 1e-9), ("grid", 0.0011)])
 def test_both_methods_print_ngas_test_points(releases, tmp_path, method, limit):
     points = tmp_path / "points.csv"
-    np.savetxt(points, EGM96_POINTS, delimiter=",", header="lat,lon,n", comments="")
+    np.savetxt(points, EGM96_POINTS[:, :2], delimiter=",", header="lat,lon", comments="")
     lines = geoid(releases / "EGM96", "--method", method, "--points", points).stdout.splitlines()
     assert np.abs(np.loadtxt(lines)[:, 2] - EGM96_POINTS[:, 2]).max() < limit
 
@@ -58,3 +58,18 @@ def test_validation_fails_when_the_program_is_wrong(small, tmp_path, name, old, 
     (release / name).write_text((release / name).read_text().replace(old, new))
     software.measure(found := Measurements(), release.glob("*/*"))
     assert set(failures(found)) == failing
+
+
+@pytest.mark.parametrize(
+    "text", ["1,47.1,8.5", "47.1,,8.5", "lon,lat\n8.5,47.1", "47,1 8,5", "47 7 8 30", ""]
+)
+def test_it_refuses_a_list_in_another_layout(small, tmp_path, text):
+    done = geoid(small, "--points", written(tmp_path / "p", text))
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+
+
+@pytest.mark.parametrize("point", [(38.628155, 269.779155), (-0.000001, 359.999999), (-90, -180)])
+def test_it_prints_as_the_main_command_does(releases, run, point):
+    words = [f"{angle:f}" for angle in point]
+    ours = run("geoid", "--model", "EGM96", *words).out
+    assert geoid(releases / "EGM96", "--method", "harmonic", *words).stdout == ours

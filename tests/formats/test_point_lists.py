@@ -61,7 +61,7 @@ def test_a_list_as_people_save_it(heights, text):
         ("lat,lon,h\n1,2,3\n1,two,3", ["line 3", "'two'"]),
         ("lat,lon,h\n1,2,3\n\n120,35,3", ["line 4", "swapped"]),
         ("lat,lon,h\n1,2,3\n1,2", ["line 3", "2 cells"]),
-        ("lat,lon,h\n1,2,nan", ["line 2"]),
+        ("lat,lon,h\n1,2,inf", ["line 2"]),
         ("lat,lon,h\n10 61 0 N,2,3", ["line 2", "below 60"]),
         ("lat,ns,lon,ew,h\n1,S,2,W,3", ["hemispheres"]),
         ("lat,lon\n1,2", ["--height-column"]),

@@ -57,7 +57,7 @@ def a_grid(seed=1, spacing=1800, bounds=None, conventions=None):
     values = np.random.default_rng(seed).uniform(-107, 86, lattice.shape)
     if lattice.wraps:
         values[:, -1] = values[:, 0]
-    return Grid(lattice, values, Description(conventions or Conventions("M")))
+    return Grid(lattice, values, Description(conventions or Conventions("M"), max_degree=2))
 
 
 @given(st.sampled_from(list(MODEL_FORMATS)), SEEDS, st.integers(2, 12), CONVENTIONS)
@@ -137,9 +137,12 @@ def test_a_row_lost_doubled_or_garbled_is_refused(files, kind, data):
         b" ".join([*words[:word], *new, *words[word + 1 :]]) + b"\n"
         for new in ([], [b"1.2.3"], [b"*****"])
     ]
-    lines[at] = data.draw(
-        st.sampled_from([b"", lines[at] * 2, lines[at][:-1] + b" " + lines[at], *garbled])
+    joined = lines[at][:-1] + b" " + lines[at]
+    # In ICGEM's files, the very same row twice is sound.
+    doubled = (
+        [lines[at] * 2, joined] if kind != "icgem" else [lines[at] + lines[at].replace(b"E", b"1E")]
     )
+    lines[at] = data.draw(st.sampled_from([b"", *doubled, *garbled]))
     with pytest.raises(gf.InputError):
         read_changed(files[kind], b"".join(lines))
 

@@ -122,7 +122,7 @@ def test_a_time_variable_model_is_evaluated(tmp_path):
     [
         (VARIABLE[1:], "must come first"),
         (VARIABLE[:3] + VARIABLE[4:], "no asin row"),
-        ([*VARIABLE, VARIABLE[1]], "duplicate"),
+        ([*VARIABLE, VARIABLE[1].replace("e-9", "e-8")], "duplicate"),
         ([*VARIABLE, "gfc 2 0 0 0"], "duplicate"),
         ([*VARIABLE, "trnd 2 2 0 0"], "0 gfct rows"),
         ([VARIABLE[0].replace("0101", "1301"), *VARIABLE[1:]], "date"),

@@ -75,4 +75,6 @@ def test_a_point_near_an_edge_gets_a_notice(local):
 
 def test_a_gap_is_refused_and_not_spread(local):
     with pytest.raises(gf.InputError, match="no value"):
-        gf.interpolate(local.where(local.latitude != 30), 31, 90)
+        gf.interpolate(local.where(local.latitude != 30), 30.01, 90)
+    beside = gf.interpolate(local.where(local.latitude != 30), 30.3, 90)
+    assert beside == gf.interpolate(local, 30.3, 90, "bilinear")

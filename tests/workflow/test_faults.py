@@ -210,7 +210,7 @@ def test_output_to_a_full_disk_is_an_error():
 
 
 def test_a_closed_pipe_ends_quietly(tmp_path):
-    path = written(tmp_path / "p", "1.5 2.5\n" * 50_000)
+    path = written(tmp_path / "p", "lat lon\n" + "1.5 2.5\n" * 50_000)
     process = start("geoid", "--model", "EGM84", "--points", path)
     process.stdout.close()
     assert (process.stderr.read(), process.wait()) == ("", 141)

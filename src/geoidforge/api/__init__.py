@@ -13,7 +13,7 @@ from geoidforge.editions.cache import open_model
 from geoidforge.editions.configuration import Configuration
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.editions.yaml_file import checked
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, notice
 from geoidforge.formats.grids import catalogue
 from geoidforge.formats.grids.data_array import from_data_array, to_data_array
 from geoidforge.grid.grid import Description
@@ -126,7 +126,10 @@ def gravity_potential(
 
 def read_grid(path: PathLike) -> xr.DataArray:
     """Read a grid file of any supported format, with the conventions that it states."""
-    return to_data_array(catalogue.read_grid(Path(path)))
+    grid = catalogue.read_grid(Path(path))
+    if grid.subgrids:
+        notice(f"{path} has {len(grid.subgrids):,} further grids, which one array cannot hold.")
+    return to_data_array(grid)
 
 
 def interpolate(

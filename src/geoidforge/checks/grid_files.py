@@ -15,7 +15,7 @@ from geoidforge.formats.text.lines import open_text
 from geoidforge.grid.grid import Grid
 
 
-def require_as_meant(grid: Grid, meant: Grid, states_conventions: bool = True) -> None:
+def require_as_meant(grid: Grid, meant: Grid) -> None:
     """Refuse a file that has other nodes or states other conventions than the build's."""
     if not np.allclose(astuple(grid.lattice), astuple(meant.lattice), rtol=0, atol=1e-6):
         raise InputError(
@@ -23,7 +23,7 @@ def require_as_meant(grid: Grid, meant: Grid, states_conventions: bool = True) -
             f"{grid.lattice.describe()}, which is not the release's grid"
         )
     stated, wanted = (replace(g.description, source_files=None).as_text() for g in (grid, meant))
-    for key in stated | wanted if states_conventions else ():
+    for key in stated | wanted:
         if stated.get(key) != wanted.get(key):
             raise InputError(f"{grid.label}: {key} is {stated.get(key)}, not {wanted.get(key)}")
     if grid.description.quantity != meant.description.quantity:
@@ -65,7 +65,7 @@ def measure_other_formats(found: Measurements, reference: Grid, paths: Sequence[
         kind = format_for(path)
         with found.reading("other_formats", path):
             grid = kind.module.read(path)
-            require_as_meant(grid, reference, states_conventions=not kind.has_side_file)
+            require_as_meant(grid, reference)
             limit = kind.precision + grid.step / 2
             compare(found, "other_formats_against_netcdf", grid, reference, limit)
     if not paths:

@@ -11,9 +11,9 @@ from geoidforge.checks.measurements import Measurements, measured
 from geoidforge.editions.configuration import shipped_editions
 from geoidforge.editions.recognition import known_degree, published_as, recognise
 from geoidforge.errors import InputError
+from geoidforge.formats.tables.point_list import PointList
 from geoidforge.formats.tables.points import PointColumns
-from geoidforge.formats.tables.reader import TableReader
-from geoidforge.formats.text.lines import open_text
+from geoidforge.formats.tables.workbook import open_table
 from geoidforge.model.model import Model
 from geoidforge.model.tides import in_tide_system
 from geoidforge.support.arrays import Floats, describe_place
@@ -23,8 +23,8 @@ from geoidforge.synthesis.transform import at_points
 
 
 def _read(path: Path) -> Floats:
-    with open_text(path) as text:
-        points = TableReader(text, PointColumns("ellipsoid", named={"height": "geoid_height"}))
+    with open_table(path) as text:
+        points = PointList(text, PointColumns("ellipsoid", named={"height": "geoid_height"}))
         tables = [np.array(list(c.values.values()))[:, c.complete] for c in points.chunks()]
     if not any(table.size for table in tables):
         raise InputError(f"{path} has no published values.")

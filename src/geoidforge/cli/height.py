@@ -20,7 +20,7 @@ from geoidforge.cli.sources import (
     model_heights,
     other_model,
 )
-from geoidforge.cli.where import Compute, PointTask, add_where, answer
+from geoidforge.cli.where import Compute, PointTask, add_where, answer, given_file
 from geoidforge.errors import InputError, notice
 from geoidforge.support.arrays import Floats, notice_invalid_heights
 
@@ -47,8 +47,8 @@ def run(arguments: Namespace) -> None:
         if model := other_model(arguments, "from_model"):
             earlier = model_heights(model)
         elif arguments.from_grid:
-            earlier = grid_heights(arguments.from_grid, arguments.method)
-        if moves and arguments.points:
+            earlier = grid_heights(arguments.from_grid, arguments)
+        if moves and given_file(arguments):
             notice("this moves single points, not a whole elevation model (NGA.SIG.0025 6.7).")
 
         def convert(latitude: Floats, longitude: Floats, height: Floats) -> list[Floats]:

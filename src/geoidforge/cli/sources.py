@@ -49,7 +49,7 @@ def add_model(parser: ArgumentParser, required: bool = True) -> None:
         "--model",
         metavar="EDITION|FILE",
         required=required,
-        help="EGM84, EGM96, EGM2008, an edition of your own, or a coefficient file",
+        help="EGM84, EGM96, EGM2008, an edition of your own, a coefficient file or a release",
     )
     parser.add_argument("--configfile", type=Path, metavar="FILE", help="your own editions")
     add_model_options(parser)
@@ -58,7 +58,9 @@ def add_model(parser: ArgumentParser, required: bool = True) -> None:
 def add_model_or_grid(parser: ArgumentParser) -> None:
     add_model(parser, required=False)
     group = parser.add_argument_group("or grid")
-    group.add_argument("--grid", type=Path, metavar="FILE", help="interpolate in this grid")
+    group.add_argument(
+        "--grid", type=Path, metavar="FILE", help="interpolate in this grid or release"
+    )
     group.add_argument("--method", choices=("spline", "bilinear"), help="default: spline")
 
 
@@ -126,14 +128,14 @@ def model_heights(model: Model) -> Heights:
     return partial(at_points, geoid_series(model))
 
 
-def grid_heights(path: Path, method: str | None) -> Heights:
+def grid_heights(path: Path, arguments: Namespace) -> Heights:
     from geoidforge.formats.grids.catalogue import read_grid
     from geoidforge.grid.interpolation import Interpolator
 
     grid = read_grid(path)
     if grid.description.quantity != GEOID_HEIGHT:
         raise InputError(f"{grid.label} holds {grid.description.quantity.name}, not geoid heights.")
-    return Interpolator(grid, method or "spline")
+    return Interpolator(grid, arguments.method or "spline", allow_gaps=arguments.outside == "empty")
 
 
 def geoid_heights(arguments: Namespace) -> Heights:
@@ -148,4 +150,4 @@ def geoid_heights(arguments: Namespace) -> Heights:
     keys = [key for key in (*_MODEL_OPTIONS, "configfile") if key not in for_the_other]
     if given := [key for key in keys if getattr(arguments, key) is not None]:
         raise InputError(f"{_flag(given[0])} goes with --model; a grid is used as it is.")
-    return grid_heights(arguments.grid, arguments.method)
+    return grid_heights(arguments.grid, arguments)

@@ -1,22 +1,29 @@
-"""The options that say where to compute, and the printing of the answers."""
+"""The options that say where to compute, and the writing of the answers."""
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from geoidforge.errors import InputError, notice
-from geoidforge.formats.tables.points import PointColumns
-from geoidforge.formats.tables.reader import Chunk, TableReader, as_csv, with_results
-from geoidforge.formats.text.angles import parse_angle, parse_height
-from geoidforge.formats.text.lines import open_text
+from geoidforge.formats.tables.point_list import PointList
+from geoidforge.formats.tables.points import AXES, PointColumns, option, unit_column
+from geoidforge.formats.tables.reader import Chunk
+from geoidforge.formats.tables.results import ResultWriter
+from geoidforge.formats.tables.titles import ANGLE_UNITS, HEIGHT_UNITS
+from geoidforge.formats.tables.workbook import open_table
+from geoidforge.formats.text.unpack import STDIN
 from geoidforge.support.arrays import Floats, PointError, coordinates, describe_place
+from geoidforge.support.output import atomic, refuse_overwriting
 from geoidforge.support.progress import Progress
 
-_ROLES = ("latitude", "longitude", "height")
+_ROLES = (*AXES, "height")
 Compute = Callable[[Floats, Floats, Floats], Sequence[Floats]]
 
 
@@ -36,80 +43,150 @@ class PointTask:
         return angles + [wanted] * (len(self.names) - len(angles))
 
 
+def add_list_options(parser: ArgumentParser, roles: Sequence[str]) -> None:
+    add = parser.add_argument_group("how a list is read").add_argument
+    for role in roles:
+        parts = "; or those of its parts, such as 2,3,4" if role in AXES else ""
+        add(option(role), metavar="NAME", help=f"its title, or number from 1{parts}")
+    add("--height-unit", choices=HEIGHT_UNITS, help="usft is the US survey foot")
+    add("--angle-unit", choices=ANGLE_UNITS, help="dms is DD.MMSS")
+    add("--crs", help="of projected positions, such as EPSG:32632")
+    add("--encoding", metavar="NAME", help="for a code page other than cp1252")
+
+
 def add_where(parser: ArgumentParser, place: str) -> None:
-    parser.add_argument("point", nargs="*", metavar=place, help="in degrees and metres")
-    group = parser.add_argument_group("or a list of points")
-    group.add_argument(
-        "--points", type=Path, metavar="FILE|-", help="read the points here, and write CSV"
+    add = parser.add_argument
+    add("point", nargs="*", metavar=f"{place} | FILE", help="in degrees and metres; or a list")
+    add("--points", type=Path, metavar="FILE|-", help="a list of points, as text or .xlsx")
+    add("-o", "--output", type=Path, metavar="FILE", help="for a list (default: standard output)")
+    add("--decimals", type=int, choices=range(16), default=3, metavar="N", help="default: 3")
+    add(
+        "--outside",
+        choices=("error", "empty"),
+        default="error",
+        help="what a point gets where a grid has no value (default: error)",
     )
-    for role in _ROLES[: 3 if "HEIGHT" in place else 2]:
-        group.add_argument(f"--{role}-column", metavar="NAME", help="its title, or number from 1")
-    group.add_argument("--encoding", metavar="NAME", help="for a code page other than cp1252")
-    parser.add_argument(
-        "--decimals",
-        type=int,
-        choices=range(16),
-        default=3,
-        metavar="N",
-        help="decimals of the results (default: 3)",
-    )
+    add_list_options(parser, _ROLES if "HEIGHT" in place else AXES)
+
+
+def stated_columns(arguments: Namespace, roles: Sequence[str]) -> PointColumns:
+    named = {role: name for role in roles if (name := getattr(arguments, f"{role}_column", None))}
+    units = {"height_unit": arguments.height_unit, "angle_unit": arguments.angle_unit}
+    return PointColumns(named=named, crs=arguments.crs, **units)
+
+
+def given_file(arguments: Namespace) -> Path | None:
+    if bool(arguments.point) == (arguments.points is not None):
+        raise InputError("give either one point, as LAT LON, or a list, as FILE or --points FILE.")
+    word = arguments.point[0].strip() if len(arguments.point) == 1 else ""
+    is_file = word == "-" or Path(word).suffix[1:2].isalpha() or (word and Path(word).exists())
+    return Path(word) if is_file else arguments.points
 
 
 def answer(arguments: Namespace, task: PointTask) -> None:
-    if bool(arguments.point) == (arguments.points is not None):
-        raise InputError("give either one point, as LAT LON, or a list with --points.")
-    if arguments.points is None:
-        _answer_point(arguments, task)
+    if path := given_file(arguments):
+        _answer_list(path, arguments, task)
+    elif arguments.output:
+        raise InputError("-o goes with a file of points.")
     else:
-        _answer_list(arguments, task)
+        _answer_point(arguments, task)
 
 
-def _answer_point(arguments: Namespace, task: PointTask) -> None:
-    words = [word.rstrip(",") for word in arguments.point]
+def _typed_point(arguments: Namespace, task: PointTask) -> tuple[Floats, Floats, Floats]:
+    words = [word.rstrip(",").strip() for word in arguments.point]
     needs_height = task.height and not task.height_is_optional
     if not (3 if needs_height else 2) <= len(words) <= 3:
         form = "LAT LON HEIGHT" if needs_height else "LAT LON [HEIGHT]"
         raise InputError(f"a point is {form}, but {len(words)} values were given.")
+    if arguments.crs:
+        raise InputError("--crs goes with a list; one point is given by latitude and longitude.")
+    units = arguments.angle_unit, arguments.angle_unit, arguments.height_unit
     try:
-        angles = [parse_angle(word, axis) for word, axis in zip(words, _ROLES[:2], strict=False)]
-        height = parse_height(words[2]) if len(words) == 3 else 0.0
+        values = [
+            [unit_column(role, 0, "", unit, "").value(word, role)]
+            for word, role, unit in zip(words, _ROLES, units, strict=False)
+        ]
     except ValueError as error:
         raise InputError(f"{error}{'' if str(error).endswith('?') else '.'}") from None
-    point = coordinates(angles[:1], angles[1:], [height])
+    return coordinates(*values)
+
+
+def _answer_point(arguments: Namespace, task: PointTask) -> None:
+    point = _typed_point(arguments, task)
     results = [float(values[0]) for values in task.prepare()(*point)]
     decimals = task.decimals(arguments.decimals)
     words = [f"{value:z.{places}f}" for value, places in zip(results, decimals, strict=True)]
     if task.moves:
         print(describe_place(results[0], results[1], decimals[0]), *words[2:])
     else:
-        print(describe_place(angles[0], angles[1]), *words)
+        print(describe_place(point[0][0], point[1][0]), *(word for word in words if word != "nan"))
 
 
-def _answer_list(arguments: Namespace, task: PointTask) -> None:
-    named = {role: name for role in _ROLES if (name := getattr(arguments, f"{role}_column", None))}
-    wanted = PointColumns(task.height, task.height_is_optional, named)
-    with open_text(arguments.points, arguments.encoding) as text, Progress("points") as progress:
-        points = TableReader(text, wanted)
-        compute = task.prepare()
-        if taken := [name for name in task.names if name in points.layout.titles]:
+@contextmanager
+def _destination(arguments: Namespace, path: Path) -> Iterator[IO[bytes]]:
+    if (output := arguments.output) in (None, STDIN):
+        yield sys.stdout.buffer
+        return
+    if output.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{output}: the result is a text table. Name it .csv.")
+    refuse_overwriting([output], input_files(arguments, path))
+    with atomic(output) as partial, partial.open("wb") as out:
+        yield out
+
+
+def input_files(arguments: Namespace, path: Path) -> list[Path]:
+    """Return every file that the command line names, apart from the output."""
+    given = (
+        v for key, v in vars(arguments).items() if key != "output" and isinstance(v, str | Path)
+    )
+    return [file for file in map(Path, (path, *given)) if os.path.isfile(file)]  # noqa: PTH113
+
+
+def _answer_list(path: Path, arguments: Namespace, task: PointTask) -> None:
+    stated = stated_columns(arguments, _ROLES)
+    wanted = replace(stated, height=task.height, height_is_optional=task.height_is_optional)
+    with (
+        open_table(path, arguments.encoding) as text,
+        _destination(arguments, path) as out,
+        Progress("points") as progress,
+    ):
+        points, compute = PointList(text, wanted), task.prepare()
+        names = [f"{n}_m" if points.has_feet and "height" in n else n for n in task.names]
+        if taken := [name for name in names if name in points.layout.titles]:
             notice(f"{text.label} already has a column {taken[0]}; the result is the later one.")
-        header = as_csv([[*points.layout.titles, *task.names]])
-        done, gaps, first_gap = 0, 0, 0
+        writer = ResultWriter()
+        if arguments.output:
+            writer = ResultWriter(points.layout.separator, "," if points.has_decimal_comma else ".")
+        header, done = writer.rows([[*points.layout.titles, *names]]), 0
+        empty: dict[str, list[int]] = {
+            "has an empty cell": [],
+            "is where the grid has no value": [],
+        }
         for chunk in points.chunks():
             complete = chunk.complete
-            results = _results(chunk, complete, compute, len(task.names), text.label)
-            rows = with_results(chunk, results, task.decimals(arguments.decimals))
+            results = _results(chunk, complete, compute, len(names), text.label)
             progress.clear()
-            sys.stdout.buffer.write(header + rows)
-            if not complete.all():
-                first_gap = first_gap or chunk.lines[int(np.argmin(complete))]
-                gaps += int((~complete).sum())
+            out.write(
+                header + writer.chunk(chunk, list(results), task.decimals(arguments.decimals))
+            )
+            is_gap = ~complete & ~np.isin(np.arange(len(complete)), chunk.totals)
+            for found, rows in zip(
+                empty.values(), (is_gap, complete & np.isnan(results[0])), strict=True
+            ):
+                if rows.any():
+                    first, count = found or (chunk.lines[int(np.argmax(rows))], 0)
+                    found[:] = first, count + int(rows.sum())
             header, done = b"", done + len(complete)
             progress.show(f"{done:,} done")
-        sys.stdout.buffer.write(header)
-    if gaps:
-        more = f", like {gaps - 1:,} more rows" if gaps > 1 else ""
-        notice(f"{text.place(first_gap)} has an empty cell and gets an empty result{more}.")
+        out.write(header)
+    for cause, (first, count) in ((cause, found) for cause, found in empty.items() if found):
+        more = f", like {count - 1:,} more rows" if count > 1 else ""
+        notice(f"{text.place(first)} {cause} and gets an empty result{more}.")
+    if line := points.formula_line:
+        notice(
+            f"{text.place(line)} has a cell that a spreadsheet would run as a formula. It is "
+            f"passed on as it is."
+        )
 
 
 def _results(

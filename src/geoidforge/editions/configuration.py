@@ -16,6 +16,7 @@ from geoidforge.editions.settings import (
 )
 from geoidforge.editions.yaml_file import checked, read_settings
 from geoidforge.errors import InputError, excerpt, notice, suggestion
+from geoidforge.formats.text.unpack import in_release
 from geoidforge.support.locations import WORKFLOW, cache_folder
 
 DEFAULT_EDITION = "EGM96"
@@ -137,6 +138,17 @@ def shipped_editions() -> dict[str, EditionSettings]:
     return read_settings(WORKFLOW / "config" / "config.yaml").editions
 
 
+def _files_at(path: Path) -> EditionSettings:
+    if coefficients := in_release(path, "coefficients", "_coefficients.txt"):
+        correction = in_release(path, "coefficients", "_correction.txt")
+        return EditionSettings(coefficients=coefficients, correction=correction)
+    if path.is_dir():
+        raise InputError(
+            f"{path} is a directory, and not that of a release. Name a coefficient file."
+        )
+    return EditionSettings(coefficients=path)
+
+
 def _under_their_known_names(entries: Mapping[str, Any]) -> dict[str, Any]:
     """Put overrides such as those under `egm96` with the edition of that name in another case."""
     defined = [name for name in entries if EditionSettings(**entries[name]).names_a_model]
@@ -213,7 +225,7 @@ class Configuration:
         if not edition and str(model) == path.name and not path.exists():
             hint = suggestion(path.name, self.editions)
             raise InputError(f"{model} is neither a file nor an edition. {hint}")
-        edition = edition or Edition(None, EditionSettings(coefficients=path))
+        edition = edition or Edition(None, _files_at(path))
         return self._with_lender(edition.overridden(options))
 
     def chosen(self, names: Iterable[str] = ()) -> list[Edition]:

@@ -1,6 +1,6 @@
 """A grid of one quantity, with what it says about its own origin."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
@@ -113,6 +113,8 @@ class Grid:
     attribution: Mapping[str, str | None] = field(
         default_factory=dict
     )  # producer, licence, identifier
+    subgrids: Sequence["Subgrid"] = ()  # others in the same file, the finest first
+    is_foreign: bool = False  # read from a file that geoidforge did not write
 
     @property
     def area(self) -> tuple[float, ...]:
@@ -134,9 +136,12 @@ class Grid:
             description=replace(self.description, valid_area=None),
         )
 
+    def with_gaps(self, rows: slice, columns: slice = slice(None)) -> Floats:
+        return np.asarray(self.values[rows, columns], dtype=np.float64)
+
     def block(self, rows: slice, columns: slice = slice(None)) -> Floats:
-        """Return the values of some nodes, refusing gaps: they would spread through a spline."""
-        values = np.asarray(self.values[rows, columns], dtype=np.float64)
+        """Return the values of some nodes, refusing gaps."""
+        values = self.with_gaps(rows, columns)
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
             latitude = self.lattice.latitudes[rows][row]
@@ -145,3 +150,9 @@ class Grid:
                 f"{self.label} has no value at latitude {latitude:g}, longitude {longitude:g}."
             )
         return values
+
+
+@dataclass(frozen=True)
+class Subgrid:
+    bounds: tuple[float, float, float, float]  # north, south, west and east
+    open: Callable[[], Grid]

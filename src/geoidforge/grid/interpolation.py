@@ -1,6 +1,6 @@
 """Values between the nodes of a grid."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -21,57 +21,102 @@ _STRIP_NODES = 20_000
 
 
 class Interpolator:
-    """Looks up points in one grid, reading only the tiles that they fall in."""
+    """Looks up points in one grid, reading only the tiles that they fall in.
 
-    def __init__(self, grid: Grid, method: str = "spline", tiles_kept: int = _TILES_KEPT) -> None:
+    A point outside the grid, or in a cell that touches a gap, is refused; with `allow_gaps` it gets
+    NaN. Near a gap, the spline gives way to the bilinear formula.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        method: str = "spline",
+        tiles_kept: int = _TILES_KEPT,
+        allow_gaps: bool = False,
+    ) -> None:
         if method not in METHODS:
             raise InputError(f"{excerpt(method)} is not a method. {suggestion(method, METHODS)}")
-        self.grid, self.method = grid, method
+        self.grid, self.method, self._allow_gaps = grid, method, allow_gaps
         self._tile = lru_cache(tiles_kept)(self._read_tile)
 
     def __call__(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-        lat, lon, _ = coordinates(latitude, longitude)
+        given = coordinates(latitude, longitude)
+        lat, lon, lattice = given[0].ravel(), given[1].ravel(), self.grid.lattice
+        result, is_inside = self._in_subgrids(lat, lon), _contains(lattice.bounds, lat, lon)
+        wanted = is_inside & np.isnan(result)
+        result[wanted] = self._in_grid(lat[wanted], lon[wanted])
+
+        def cause(i: int) -> str:
+            where = f"outside {self.grid.label}, which covers {lattice.describe()}"
+            if is_inside[i]:
+                where = f"in a gap of {self.grid.label}, which has no value there"
+            return f"latitude {lat[i]:.12g}, longitude {lon[i]:.12g} is {where}."
+
+        if not self._allow_gaps:
+            refuse_points(np.isnan(result), cause)
+        return result.reshape(given[0].shape)
+
+    def _in_subgrids(self, lat: Floats, lon: Floats) -> Floats:
+        result = np.full(lat.size, np.nan)
+        # Our own subgrids serve the bilinear formula; the spline needs none.
+        if not self.grid.subgrids or (not self.grid.is_foreign and self.method == "spline"):
+            return result
+        order = np.argsort(lat)
+        rising = lat[order]
+        for subgrid in self.grid.subgrids:
+            north, south = subgrid.bounds[:2]
+            some = order[slice(*np.searchsorted(rising, [south - 1e-9, north + 1e-9]))]
+            some = some[_contains(subgrid.bounds, lat[some], lon[some]) & np.isnan(result[some])]
+            if some.size:
+                finer = Interpolator(subgrid.open(), self.method, allow_gaps=True)
+                result[some] = finer(lat[some], lon[some])
+        return result
+
+    def _in_grid(self, lat: Floats, lon: Floats) -> Floats:
+        y, x = self._position(lat, lon)
+        result = self._at(self.method, y, x)
+        if self.method == "spline":
+            near_gap = np.isnan(result)
+            result[near_gap] = self._at("bilinear", y[near_gap], x[near_gap])
+            if self.grid.is_foreign and (np.abs(result - self._at("bilinear", y, x)) > 0.01).any():
+                notice(
+                    f"in {self.grid.label}, the spline departs from the bilinear formula by more "
+                    f"than "
+                    "0.01 m. Its producer probably means bilinear (--method bilinear)."
+                )
+        return result
+
+    def _at(self, method: str, y: Floats, x: Floats) -> Floats:
         lattice = self.grid.lattice
-        y, x = self._position(lat.ravel(), lon.ravel())
         row = np.minimum(y.astype(np.int64), lattice.rows - 2)
         column = np.minimum(x.astype(np.int64), lattice.columns - 2)
         tile = row // _TILE * lattice.columns + column // _TILE
         order = np.argsort(tile)
-        evaluate = _spline if self.method == "spline" else _bilinear
-        result = np.empty(lat.size)
-        for group in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1) if lat.size else ():
+        evaluate = _spline if method == "spline" else _bilinear
+        result = np.empty(y.size)
+        for group in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1) if y.size else ():
             i, j = row[group], column[group]
-            table = self._tile(int(i[0]) // _TILE * _TILE, int(j[0]) // _TILE * _TILE)
+            table = self._tile(method, int(i[0]) // _TILE * _TILE, int(j[0]) // _TILE * _TILE)
             result[group] = evaluate(table, i % _TILE, j % _TILE, y[group] - i, x[group] - j)
-        return result.reshape(lat.shape)
+        return result
 
-    def _read_tile(self, top: int, left: int) -> Floats:
+    def _read_tile(self, method: str, top: int, left: int) -> Floats:
         bottom = min(top + _TILE, self.grid.lattice.rows - 1)
         right = min(left + _TILE, self.grid.lattice.columns - 1)
-        if self.method == "spline":
+        if method == "spline":
             return spline.coefficients(self.grid, range(top, bottom), range(left, right))
-        return self.grid.block(slice(top, bottom + 1), slice(left, right + 1))
+        return self.grid.with_gaps(slice(top, bottom + 1), slice(left, right + 1))
 
     def _position(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
-        """Return positions in cells from the north-west node; refuse points outside."""
-        lattice, slack = self.grid.lattice, DEGREE_TOLERANCE
+        """Return positions in cells from the north-west node."""
+        lattice = self.grid.lattice
         eastward = (lon - lattice.west) % 360
         if not lattice.wraps:
-            eastward[eastward > 360 - slack] = 0
-        refuse_points(
-            (lat > lattice.north + slack)
-            | (lat < lattice.south - slack)
-            | (eastward > lattice.east - lattice.west + slack),
-            lambda i: (
-                f"latitude {lat[i]:.12g}, longitude {lon[i]:.12g} is outside {self.grid.label}, "
-                f"which covers {lattice.describe()}."
-            ),
-        )
+            eastward[eastward > 360 - DEGREE_TOLERANCE] = 0
         y = np.clip((lattice.north - lat) / lattice.latitude_step, 0, lattice.rows - 1)
         x = np.clip(eastward / lattice.longitude_step, 0, lattice.columns - 1)
         if area := self.grid.description.valid_area:
-            north, south, west, east = np.add(area, np.array([1, -1, -1, 1]) * slack)
-            if ((lat > north) | (lat < south) | ((lon - west) % 360 > east - west)).any():
+            if not _contains(area, lat, lon).all():
                 notice(
                     f"a point lies in the margin of {self.grid.label}, outside its valid area of "
                     f"{describe_bounds(area)}. The spline can be some centimetres off there."
@@ -92,6 +137,11 @@ class Interpolator:
                 return
 
 
+def _contains(bounds: Sequence[float], lat: Floats, lon: Floats) -> np.ndarray:
+    north, south, west, east = np.add(bounds, np.array([1, -1, -1, 1]) * DEGREE_TOLERANCE)
+    return (lat <= north) & (lat >= south) & ((lon - west) % 360 <= east - west)
+
+
 def _spline(table: Floats, i: Integers, j: Integers, y: Floats, x: Floats) -> Floats:
     flat, width = table.ravel(), table.shape[1]
     corner = i * width + j
@@ -106,6 +156,12 @@ def _bilinear(table: Floats, i: Integers, j: Integers, y: Floats, x: Floats) -> 
     """TR 8350.2 Table 6.2, whose corners run anticlockwise from the south-west."""
     n1, n2, n3, n4 = table[i + 1, j], table[i + 1, j + 1], table[i, j + 1], table[i, j]
     northward = 1 - y
+    if not np.isfinite(table).all():  # A gap does no harm to a point on the far edge of its cell.
+        sides = (y, 1 - x), (y, x), (northward, x), (northward, 1 - x)
+        n1, n2, n3, n4 = (
+            np.where(np.isfinite(n), n, np.where(np.minimum(*side) < 1e-9, 0, np.nan))
+            for n, side in zip((n1, n2, n3, n4), sides, strict=True)
+        )
     return n1 + (n2 - n1) * x + (n4 - n1) * northward + (n1 + n3 - n2 - n4) * x * northward
 
 

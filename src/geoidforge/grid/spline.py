@@ -7,6 +7,8 @@ from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import MARGIN
 from geoidforge.support.arrays import Floats
 
+_GAP_REACH = 5  # nodes; beyond them, a gap pulls the spline by under a thousandth of its error
+
 
 def weights(t: Floats) -> list[Floats]:
     """Return the weights of the four coefficients around a place `t` of the way into a cell."""
@@ -58,7 +60,10 @@ def open_sides(grid: Grid) -> tuple[bool, bool, bool]:
 
 
 def coefficients(grid: Grid, rows: range, columns: range) -> Floats:
-    """Return the coefficients for a block of cells: three more than cells in each direction."""
+    """Return the coefficients for a block of cells: three more than cells in each direction.
+
+    Those that a gap would disturb are NaN.
+    """
     lattice = grid.lattice
     north, south, around = open_sides(grid)
     last_row, last_column = lattice.rows - 1, lattice.columns - 1
@@ -70,9 +75,23 @@ def coefficients(grid: Grid, rows: range, columns: range) -> Floats:
     if not around:
         left, right = max(left, 0), min(right, last_column)
     window = _window(grid, np.arange(top, bottom + 1), np.arange(left, right + 1))
+    if has_gaps := not np.isfinite(window).all():
+        window, is_disturbed = _filled(window)
     along = prefilter(window)[:, columns.start - left :][:, : len(columns) + 3]
     both = prefilter(np.ascontiguousarray(along.T))[:, rows.start - top :][:, : len(rows) + 3]
+    if has_gaps:
+        is_disturbed = np.pad(is_disturbed, 1, "edge")[rows.start - top :, columns.start - left :]
+        both.T[is_disturbed[: len(rows) + 3, : len(columns) + 3]] = np.nan
     return np.ascontiguousarray(both.T)
+
+
+def _filled(window: Floats) -> tuple[Floats, np.ndarray]:
+    """Give each gap its nearest node's value; also return the nodes that are near a gap."""
+    from scipy.ndimage import distance_transform_edt, maximum_filter
+
+    gaps = ~np.isfinite(window)
+    nearest = distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    return np.nan_to_num(window[tuple(nearest)]), maximum_filter(gaps, 2 * _GAP_REACH + 1)
 
 
 def _window(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> Floats:
@@ -89,6 +108,6 @@ def _window(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> Floats:
         span = slice(wanted.min(), wanted.max() + 1)
         turned = (columns + turn) % period if grid.lattice.wraps else columns
         runs = np.split(turned, np.flatnonzero(np.diff(turned) != 1) + 1)
-        block = np.hstack([grid.block(span, slice(run[0], run[-1] + 1)) for run in runs])
+        block = np.hstack([grid.with_gaps(span, slice(run[0], run[-1] + 1)) for run in runs])
         window[chosen] = block[wanted - span.start]
     return window

@@ -42,6 +42,8 @@ def coordinates(
     def bad_latitude(i: int) -> str:
         swapped = abs(lat.flat[i]) <= 360 and abs(lon.flat[i]) <= 90
         hint = " Are latitude and longitude swapped?" if swapped else ""
+        if abs(lat.flat[i]) > 1000:
+            hint = " If the coordinates are projected, name their system with --crs."
         return f"latitude {lat.flat[i]:.12g} is outside -90 to 90.{hint}"
 
     refuse_points(~(np.abs(lat) <= 90), bad_latitude)

@@ -90,15 +90,22 @@ def _snapped(degrees: float) -> float:
     return exact if abs(exact - degrees) < DEGREE_TOLERANCE / 2 else degrees
 
 
+def recognises(path: Path, start: bytes) -> bool:
+    """Zero bytes are dropped, for the text may be UTF-16."""
+    return bool(
+        re.match(
+            rb"(?i)\W*(\S+[^\S\r\n]+){2,9}(GLOBAL|LOCAL)\s",
+            start.replace(b"\0", b"").replace(b"\xc2\xa0", b" ").replace(b"\xa0", b" "),
+        )
+    )
+
+
 def read_header(text: Text) -> GridHeader:
     lines = text.lines()
     words = next((line.split() for line in lines if line.strip()), [])
     place = text.place(text.line or 1)
     if len(words) != 13:
-        raise InputError(
-            f"{place}: not a grid that geoidforge reads. An Appendix C header has 13 words, "
-            f"this line {len(words)}."
-        )
+        raise InputError(f"{place}: an Appendix C header has 13 words, this line {len(words)}.")
     name, _, data_type, unit, ellipsoid, _, tide_system, extent = words[:8]
     numbers = parse_line(" ".join(words[8:]), place)
     quantity = _DATA_TYPES.get(data_type.upper())

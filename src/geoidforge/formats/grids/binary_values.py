@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from geoidforge.errors import InputError
+from geoidforge.grid.lattice import check_size
 from geoidforge.support.arrays import Floats, unpacked
 
 
@@ -17,7 +19,22 @@ class BinaryValues:
     scale: float = 1.0
     offset: float = 0.0
     no_data: float | None = None
+    padding: int = 0  # numbers on each side of a row that are no nodes
+
+    def __post_init__(self) -> None:
+        rows, columns = self.shape
+        check_size(rows, columns, f"{self.path}: ")
+        expected = self.start + rows * (columns + 2 * self.padding) * np.dtype(self.dtype).itemsize
+        if (size := self.path.stat().st_size) != expected:
+            raise InputError(
+                f"{self.path} is cut short or damaged: it has {size:,} bytes, and its header "
+                f"implies {expected:,}."
+            )
 
     def __getitem__(self, key: tuple[slice, slice]) -> Floats:
-        stored = np.memmap(self.path, self.dtype, "r", self.start, self.shape)[key]
+        rows, columns = self.shape
+        whole = np.memmap(
+            self.path, self.dtype, "r", self.start, (rows, columns + 2 * self.padding)
+        )
+        stored = whole[:, self.padding : self.padding + columns][key]
         return unpacked(stored, self.scale, self.offset, self.no_data)

@@ -1,12 +1,16 @@
 """The one list of grid formats. A file is read by its content, and written by its suffix."""
 
-from dataclasses import dataclass
+import re
+import tempfile
+import weakref
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
 from geoidforge.errors import InputError
-from geoidforge.formats.text.unpack import open_bytes
+from geoidforge.formats.grids.foreign import as_foreign
+from geoidforge.formats.text.unpack import in_release, open_bytes
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
@@ -21,7 +25,7 @@ class GridFormat:
     module_name: str
     title: str
     media_type: str
-    magic: tuple[bytes, ...] = ()  # how a file begins; else the module has `recognises(start)`
+    magic: tuple[bytes, ...] = ()  # how a file begins; else the module has `recognises`
     libraries: tuple[str, ...] = ()  # those whose versions decide the bytes
     precision: float = 0.0  # metres from the NetCDF's value, besides any packing
     has_side_file: bool = False  # for the conventions, which the file cannot hold
@@ -87,6 +91,13 @@ GRID_FORMATS = {
 }
 # Those that a release may leave out.
 OPTIONAL_FORMATS = tuple(suffix for suffix in GRID_FORMATS if suffix not in ("txt", "nc"))
+# Modules with `recognises(path, start)` and `read(path)`, in the order in which they are tried.
+READ_ONLY_FORMATS = {
+    "nga": "NGA's .DAC and Und_min",
+    "gravsoft": "NGA's .GRD, GRAVSOFT",
+    "gdf": "ICGEM's .gdf",
+    "raster": "ISG, NOAA's .bin, .byn, Surfer, Esri",
+}
 SUFFIXES = ", ".join(f".{suffix}" for suffix in GRID_FORMATS)
 
 
@@ -101,15 +112,45 @@ def write_grid(grid: Grid, path: Path) -> None:
     format_for(path).module.write(grid, path)
 
 
+def _reader(path: Path, start: bytes) -> ModuleType:
+    for kind in GRID_FORMATS.values():
+        if start.startswith(kind.magic):
+            return kind.module
+    for name in ("appendix_c", "gtx", *READ_ONLY_FORMATS):
+        if (module := import_module(f"{__package__}.{name}")).recognises(path, start):
+            return module
+    known = ", ".join(
+        ["NGA.SIG.0025 Appendix C, NetCDF, GeoTIFF, GTX, PGM", *READ_ONLY_FORMATS.values()]
+    )
+    raise InputError(
+        f"{path} is damaged, or is in none of the grid formats that are read: {known}."
+    )
+
+
+def _read_unpacked(path: Path) -> Grid:
+    """The libraries need a plain file. It lasts as long as the grid's values do."""
+    folder = tempfile.TemporaryDirectory()
+    copy = Path(folder.name, re.sub(r"\.(gz|bz2|xz|zip)$", "", path.name))
+    with open_bytes(path) as stream, copy.open("wb") as out:
+        while piece := stream.read(1 << 20):
+            out.write(piece)
+    try:
+        grid = _read(copy)
+    except InputError as error:
+        raise InputError(str(error).replace(str(copy), str(path))) from None
+    weakref.finalize(grid.values, folder.cleanup)
+    return replace(grid, label=str(path))
+
+
+def _read(path: Path) -> Grid:
+    if path.exists() and not (path.is_file() or path.is_dir()):  # A pipe can be read only once.
+        return _read_unpacked(path)
+    with open_bytes(path) as stream:
+        start, is_packed = stream.read(1 << 16), stream.is_packed
+    return _read_unpacked(path) if is_packed else _reader(path, start).read(path)
+
+
 def read_grid(path: Path) -> Grid:
-    if not path.exists() or path.is_file() or path.is_dir():  # A pipe can be read only once.
-        with open_bytes(path) as stream:
-            start, is_packed = stream.read(64), stream.is_packed
-        for suffix, kind in GRID_FORMATS.items():
-            if suffix != "txt" and (
-                start.startswith(kind.magic) if kind.magic else kind.module.recognises(start)
-            ):
-                if is_packed:
-                    raise InputError(f"{path} is a binary grid inside a packed file. Unpack it.")
-                return kind.module.read(path)
-    return GRID_FORMATS["txt"].module.read(path)
+    """Read a grid file, or the geoid of a release's folder or archive."""
+    grid = _read(in_release(path, "grids", "_geoid_height.nc") or path)
+    return as_foreign(grid) if grid.description.max_degree is None else grid

@@ -8,6 +8,7 @@ import numpy as np
 
 from geoidforge.errors import InputError, excerpt
 from geoidforge.grid.grid import Description
+from geoidforge.model.conventions import Conventions
 from geoidforge.model.quantities import GEOID_HEIGHT, QUANTITIES, Quantity
 
 AXES = {
@@ -59,7 +60,14 @@ def describe(name: str, attributes: Mapping[Any, Any], label: str) -> Descriptio
         str.lower, (quantity.unit.udunits, quantity.unit.symbol)
     ):
         raise InputError(f"{label}: {name} is in {excerpt(unit)}, not in {quantity.unit.symbol}.")
-    return Description.from_text(attributes, quantity, f"{label}: ")
+    # Another producer's `epoch` or `radius` need not mean what ours does.
+    is_ours = {"max_degree", "normal_field"} <= attributes.keys() or "source_files" in attributes
+    try:
+        return Description.from_text(attributes, quantity, f"{label}: ")
+    except InputError:
+        if is_ours:
+            raise
+        return Description(Conventions(), quantity)
 
 
 def named_quantity(name: str, attributes: Mapping[Any, Any]) -> Quantity | None:

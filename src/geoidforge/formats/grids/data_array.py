@@ -15,7 +15,7 @@ def to_data_array(grid: Grid) -> xr.DataArray:
     if not isinstance(values, np.ndarray):
         values = np.empty(lattice.shape)
         for rows in lattice.bands(1 << 23):
-            values[rows] = grid.values[rows, :]
+            values[rows] = grid.with_gaps(rows)
     nodes = zip(cf.AXES, (lattice.latitudes, lattice.longitudes), strict=True)
     # Given plain arrays for axes, xarray would first import every array library that it can find.
     return xr.DataArray(

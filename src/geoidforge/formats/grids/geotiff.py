@@ -2,31 +2,27 @@
 
 import hashlib
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
 import rasterio.shutil
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
-from geoidforge.errors import InputError, excerpt, notice
-from geoidforge.formats.grids import cf
-from geoidforge.grid.grid import Description, Grid
-from geoidforge.grid.lattice import check_size, describe_bounds
-from geoidforge.grid.orientation import oriented_grid
-from geoidforge.model.quantities import GEOID_HEIGHT, QUANTITIES
-from geoidforge.support.arrays import Floats, unpacked
+from geoidforge.errors import InputError
+from geoidforge.formats.grids.foreign import as_foreign
+from geoidforge.formats.grids.raster import GEOID_BAND, GEOID_TYPE, as_grid, degrees_of, open_raster
+from geoidforge.grid.grid import Description, Grid, Subgrid
+from geoidforge.grid.lattice import describe_bounds
 from geoidforge.support.output import PARTIAL_SUFFIX, atomic
 from geoidforge.support.parallel import cores
 
-_TYPE = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
-_BAND = "geoid_undulation"
 _TILE = 256
 _EPSG_HEIGHTS = {"EGM84": 5798, "EGM96": 5773, "EGM2008": 3855}
 
@@ -73,12 +69,12 @@ def _copy_optimised(source: Path, target: Path, predictor: str) -> None:
 def new_raster(path: Path, predictor: str, **profile: Any) -> Iterator[Any]:
     """Give a raster to fill. GDAL lays out a cloud-optimised file only as a copy of a whole one."""
     settings = rasterio.Env(GDAL_CACHEMAX=64 << 20, GDAL_PAM_ENABLED="NO")
-    with atomic(path) as partial, settings, _without_stderr():
-        plain = partial.with_suffix(f".plain{PARTIAL_SUFFIX}")
+    with atomic(path) as unfinished, settings, _without_stderr():
+        plain = unfinished.with_suffix(f".plain{PARTIAL_SUFFIX}")
         try:
             with rasterio.open(plain, "w", driver="GTiff", tiled=True, **profile) as raster:
                 yield raster
-            _copy_optimised(plain, partial, predictor)
+            _copy_optimised(plain, unfinished, predictor)
         except RasterioError as error:
             cause = str(error.__cause__ or error).rstrip(".")
             raise InputError(f"cannot write {path}: {cause}. Is the disk full?") from None
@@ -95,32 +91,17 @@ def write(grid: Grid, path: Path) -> None:
     with new_raster(path, "FLOATING_POINT", crs="EPSG:4979", transform=corner, **shape) as raster:
         raster.update_tags(
             AREA_OR_POINT="Point",
-            TYPE=_TYPE,
+            TYPE=GEOID_TYPE,
             TIFFTAG_IMAGEDESCRIPTION="Geoid heights N: WGS 84 ellipsoid height = H + N.",
             area_of_use="World" if lattice.is_global else describe_bounds(grid.area),
             **_target(about),
             **about.as_text(),
         )
-        raster.set_band_description(1, _BAND)
+        raster.set_band_description(1, GEOID_BAND)
         raster.set_band_unit(1, "metre")
         for rows in lattice.bands(_TILE * lattice.columns):
             window = Window.from_slices(rows, (0, lattice.columns))
             raster.write(grid.block(rows).astype(np.float32), 1, window=window)
-
-
-@dataclass(frozen=True)
-class _Band:
-    raster: Any  # closed when the last reference goes
-    label: str
-
-    def __getitem__(self, key: tuple[slice, slice]) -> Floats:
-        rows, columns = (k.indices(n)[:2] for k, n in zip(key, self.raster.shape, strict=True))
-        try:
-            with rasterio.Env(GDAL_CACHEMAX=64 << 20):
-                stored = self.raster.read(1, window=(rows, columns))
-        except RasterioError:
-            raise InputError(f"{self.label} is damaged or cut short.") from None
-        return unpacked(stored, self.raster.scales[0], self.raster.offsets[0], self.raster.nodata)
 
 
 def _require_whole(raster: Any, path: Path) -> None:
@@ -136,22 +117,41 @@ def _require_whole(raster: Any, path: Path) -> None:
 
 def read(path: Path) -> Grid:
     try:
-        with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-            raster = rasterio.open(path.absolute(), driver="GTiff")
-        tags, grid, crs, name = raster.tags(), raster.transform, raster.crs, raster.descriptions[0]
-    except (RasterioError, ValueError):
+        raster = open_raster(path.absolute(), "GTiff")
+        grid = as_grid(raster, str(path), {})
+        _require_whole(raster, path)
+        return replace(grid, subgrids=_subgrids(path, raster)) if raster.subdatasets else grid
+    except (RasterioError, UnicodeError):
         raise InputError(f"{path} is a TIFF file that is damaged or cut short.") from None
-    check_size(raster.height, raster.width, f"{path}: ")
-    _require_whole(raster, path)
-    if not (crs and crs.is_geographic) or grid.b or grid.d:
-        raise InputError(f"{path} is not a grid in latitude and longitude.")
-    if raster.count != 1 or tags.get("TYPE", _TYPE) != _TYPE or raster.subdatasets:
-        kind = excerpt(tags.get("TYPE", "several bands or images"))
-        raise InputError(f"{path} is not one geoid grid: it holds {kind}.")
-    if name != _BAND and name not in QUANTITIES:
-        notice(f"{path} does not say what it holds; taking it for geoid heights.")
-    units = {"units": raster.units[0]} if raster.units[0] else {}
-    about = cf.describe(name or GEOID_HEIGHT.name, tags | units, str(path))
-    latitudes = grid.f + grid.e * (np.arange(raster.height) + 0.5)
-    longitudes = grid.c + grid.a * (np.arange(raster.width) + 0.5)
-    return oriented_grid(latitudes, longitudes, _Band(raster, str(path)), about, str(path))
+
+
+def _subgrids(path: Path, first: Any) -> list[Subgrid]:
+    """GDAL would walk through all earlier images to open each, so tifffile lists them."""
+    import tifffile
+
+    tags, (factor, meridian) = first.tags(), degrees_of(first, str(path))
+    found = []
+
+    def open_image(offset: int) -> Grid:
+        raster = open_raster(f"GTIFF_DIR:off:{offset}:{path.absolute()}", "GTiff")
+        grid = as_grid(raster, str(path), tags, (factor, meridian))
+        return as_foreign(grid) if grid.description.max_degree is None else grid
+
+    with tifffile.TiffFile(path) as file:
+        for page in (page.aspage() for page in file.pages[1:]):
+            if page.is_reduced or page.is_mask or "ModelTiepointTag" not in page.tags:
+                continue
+            (dx, dy, _), (*_, west, north, _) = (
+                page.tags[t].value for t in ("ModelPixelScaleTag", "ModelTiepointTag")
+            )
+            if tags.get("AREA_OR_POINT") != "Point":
+                west, north = west + dx / 2, north - dy / 2
+            south, east = north - dy * (page.imagelength - 1), west + dx * (page.imagewidth - 1)
+            bounds = (
+                factor * north,
+                factor * south,
+                meridian + factor * west,
+                meridian + factor * east,
+            )
+            found.append((dy, Subgrid(bounds, partial(open_image, page.offset))))
+    return [subgrid for _, subgrid in sorted(found, key=lambda pair: pair[0])]

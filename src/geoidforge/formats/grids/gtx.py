@@ -1,9 +1,10 @@
 """NOAA's GTX grids: a header of 40 bytes, then big-endian floats from the south row on."""
 
+import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from xml.sax.saxutils import escape
+from xml.sax.saxutils import escape, unescape
 
 import numpy as np
 
@@ -11,9 +12,8 @@ from geoidforge.errors import InputError
 from geoidforge.formats.grids.binary_values import BinaryValues
 from geoidforge.formats.grids.catalogue import SIDE_FILE
 from geoidforge.grid.grid import Description, Grid
-from geoidforge.grid.lattice import check_size
 from geoidforge.grid.orientation import oriented_grid
-from geoidforge.model.conventions import Conventions
+from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.output import ascii_text, atomic, write_pieces
 
 _LAYOUT, _HEADER_BYTES = "4d2i", 40  # south, west, their steps, rows, columns
@@ -28,9 +28,13 @@ def _is_header(start: bytes, order: str) -> bool:
     return sizes and abs(south) < 91 and abs(west) < 361 and (rows - 1) * dy < 181
 
 
-def recognises(start: bytes) -> bool:
-    """The format has no mark of its own, but text cannot pass for a sound header."""
-    return len(start) >= _HEADER_BYTES and any(_is_header(start, order) for order in "><")
+def recognises(path: Path, start: bytes) -> bool:
+    """The format has no mark of its own, but text cannot pass for a sound header.
+
+    NOAA's .bin has the same one and a further number, which is 1.
+    """
+    orders = [order for order in "><" if len(start) >= _HEADER_BYTES and _is_header(start, order)]
+    return any(start[_HEADER_BYTES:][:4] != struct.pack(f"{order}i", 1) for order in orders)
 
 
 def _rows(grid: Grid) -> Iterator[bytes]:
@@ -60,17 +64,20 @@ def write(grid: Grid, path: Path) -> None:
 def read(path: Path) -> Grid:
     with path.open("rb") as stream:
         start = stream.read(_HEADER_BYTES)
-    if not recognises(start):
+    if not recognises(path, start):
         raise InputError(f"{path} is damaged: it does not begin with a GTX header.")
     if not _is_header(start, ">"):
         raise InputError(f"{path} is a GTX grid in the wrong byte order: it must be big-endian.")
     south, west, dy, dx, rows, columns = struct.unpack(">" + _LAYOUT, start)
-    check_size(rows, columns, f"{path}: ")
-    if (size := path.stat().st_size) != (expected := _HEADER_BYTES + 4 * rows * columns):
-        raise InputError(
-            f"{path} is cut short or damaged: it has {size:,} bytes, and its header implies "
-            f"{expected:,}."
-        )
     values = BinaryValues(path, ">f4", _HEADER_BYTES, (rows, columns), no_data=float(_NO_DATA))
     axes = south + dy * np.arange(rows), west + dx * np.arange(columns)
-    return oriented_grid(*axes, values, Description(Conventions()), str(path))
+    side = path.with_name(path.name + SIDE_FILE)
+    items = (
+        re.findall(r'<MDI key="(\w+)">(.*)</MDI>', side.read_text("latin-1"))
+        if side.is_file()
+        else []
+    )
+    about = Description.from_text(
+        {key: unescape(value) for key, value in items}, GEOID_HEIGHT, f"{side}: "
+    )
+    return oriented_grid(*axes, values, about, str(path))

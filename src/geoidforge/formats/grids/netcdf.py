@@ -1,5 +1,6 @@
 """Grids as NetCDF-4, following CF-1.11 and ACDD-1.3."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -97,7 +98,10 @@ def write(grid: Grid, path: Path) -> None:
                 for name, nodes in zip(AXES, (lattice.latitudes, lattice.longitudes), strict=True):
                     out.createDimension(name, len(nodes))
                     axis = out.createVariable(name, "f8", (name,))
-                    axis.setncatts(axis_attributes(name))
+                    # Without this range, GMT takes the nodes for the centres of pixels.
+                    axis.setncatts(
+                        axis_attributes(name) | {"actual_range": [nodes.min(), nodes.max()]}
+                    )
                     axis[:] = nodes
                 out.createVariable("crs", "i4").setncatts(_crs_attributes(about))
                 variable = out.createVariable(
@@ -140,7 +144,7 @@ def read(path: Path) -> Grid:
         dataset = netCDF4.Dataset(path)
         variable = _data_variable(dataset, path)
         axes = [dataset[name] for name in variable.dimensions]
-        transposed = axis_of(axes[0].name, axes[0].__dict__) == "longitude"
+        transposed = _axis(axes[0]) == "longitude"
         nodes = [np.ma.filled(axis[:], 0) for axis in (axes[::-1] if transposed else axes)]
         attributes = variable.__dict__
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
@@ -159,9 +163,18 @@ def require_whole(dataset: Any, path: Path) -> None:
         raise InputError(f"{path} is cut short: it is smaller than its variables.")
 
 
+def _axis(variable: Any) -> str | None:
+    """GMT calls its axes x and y, and gives no unit, unless it was told that they are degrees."""
+    if "units" not in variable.ncattrs() and variable.name in ("x", "y") and variable.size:
+        is_latitude = variable.name == "y"
+        if np.abs(variable[:]).max() <= (90 if is_latitude else 360):
+            return "latitude" if is_latitude else "longitude"
+    return axis_of(variable.name, variable.__dict__)
+
+
 def _data_variable(dataset: Any, path: Path) -> Any:
     variables = dataset.variables
-    axes = {name: axis_of(name, v.__dict__) for name, v in variables.items() if v.ndim == 1}
+    axes = {name: _axis(v) for name, v in variables.items() if v.ndim == 1}
     grids = [
         v
         for v in variables.values()
@@ -171,10 +184,13 @@ def _data_variable(dataset: Any, path: Path) -> Any:
     ]
     if named := [v for v in grids if named_quantity(v.name, v.__dict__)]:
         return next((v for v in named if v.name == GEOID_HEIGHT.name), named[0])
+    grids = [v for v in grids if not re.search("(?i)accura|error|sigma|uncert|std", v.name)]
     if len(grids) != 1:
         raise InputError(
             f"{path} has {len(grids)} variables over latitude and longitude, "
             "and none is named geoid_height."
         )
-    notice(f"{path} does not say what {excerpt(grids[0].name)} is; taking it for geoid heights.")
+    notice(
+        f"{path.name} does not say what {excerpt(grids[0].name)} is; taking it for geoid heights."
+    )
     return grids[0]

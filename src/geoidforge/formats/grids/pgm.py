@@ -13,7 +13,7 @@ from geoidforge.formats.text.notes import read_notes, write_notes
 from geoidforge.formats.text.numbers import parse_number
 from geoidforge.grid.geoideval import interpolation_errors
 from geoidforge.grid.grid import Description, Grid
-from geoidforge.grid.lattice import Lattice, check_size
+from geoidforge.grid.lattice import Lattice
 from geoidforge.grid.orientation import oriented_grid
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.dates import product_date
@@ -73,12 +73,6 @@ def read(path: Path) -> Grid:
     if not header or int(header[4]) != _LARGEST:
         raise InputError(f"{path} is damaged, or is not a 16-bit PGM geoid grid.")
     comments, width, height = header[1].decode("latin-1"), int(header[2]), int(header[3])
-    check_size(height, width, f"{path}: ")
-    if (size := path.stat().st_size) != (expected := header.end() + 2 * width * height):
-        raise InputError(
-            f"{path} is cut short or damaged: it has {size:,} bytes, and its header implies "
-            f"{expected:,}."
-        )
     fields = dict(re.findall(r"#\s*(\w+)[ \t]+(\S+)", comments))
     try:
         offset, scale = parse_number(fields["Offset"]), parse_number(fields["Scale"])

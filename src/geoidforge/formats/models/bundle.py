@@ -8,7 +8,7 @@ from geoidforge.formats.models.geographiclib import is_metadata
 from geoidforge.formats.models.header import has_header, read_header
 from geoidforge.formats.text.lines import decode, open_text
 from geoidforge.formats.text.numbers import parse_line
-from geoidforge.formats.text.unpack import members_of
+from geoidforge.formats.text.unpack import is_workbook, members_of
 
 
 def _is_correction(path: Path) -> bool | None:
@@ -45,6 +45,8 @@ def find_member(path: Path, is_correction: bool, required: bool = True) -> Path 
         raise InputError(
             f"{path} holds {len(found)} {kind} files. Name one, as in {option} {found[0]}."
         )
+    if not found and is_workbook(path):
+        return None  # Opening it says what it is.
     if not found and required:
         raise InputError(f"{path} holds {len(members)} files, and none is a {kind} file.")
     return found[0] if found else None

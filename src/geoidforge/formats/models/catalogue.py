@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from geoidforge.errors import InputError, notice
-from geoidforge.formats.models import appendix_b, geographiclib, icgem, nga
+from geoidforge.formats.models import appendix_b, geographiclib, grace, icgem, nga
 from geoidforge.formats.models.bundle import find_member
 from geoidforge.formats.models.header import has_header, read_header
 from geoidforge.formats.models.rows import CoefficientFile, ReadOptions
@@ -42,6 +42,8 @@ def read_coefficients(path: Path, request: ReadOptions) -> CoefficientFile:
             if not request.is_potential:
                 raise InputError(f"{path} is a whole model. Use it with --model.")
             return geographiclib.read(text, path, request)
+        if grace.recognises(start):
+            return grace.read(text, request)
         if not has_header(start):
             return nga.read(text, request)
         header = read_header(text)

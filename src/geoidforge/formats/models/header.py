@@ -1,5 +1,6 @@
 """The header, ended by `end_of_head`, that Appendix B shares with ICGEM's format."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ _UNITS = {
     "gm": {"": 1, "m3/s2": 1, "m3s-2": 1, "km3/s2": 1e9},
     "radius": {"": 1, "m": 1, "km": 1e3},
 }
+_EARTH = {"gm": 3.986e14, "radius": 6.378e6}
 # What the product_type has in it, and what it is then called.
 _PRODUCTS = {
     "potential": "^(?!.*correction).*gravit",
@@ -73,8 +75,13 @@ class Header:
             number = parse_number(match[1] + (f"e{match[2]}" if match[2] else ""))
             if number <= 0:
                 raise ValueError(value)
-            return number * _UNITS[key][unit]
-        except (ValueError, KeyError):
+            first_word = re.sub(r"[\^*]", "", (match[3] or "").partition(" ")[0].lower())
+            if factor := _UNITS[key].get(unit) or _UNITS[key].get(first_word):
+                return number * factor
+            if math.isclose(number, _EARTH[key], rel_tol=0.01):  # The rest is a comment.
+                return number
+            raise ValueError(value)
+        except ValueError:
             raise self._refuse(key, "a positive number in SI units") from None
 
     @property
@@ -88,13 +95,16 @@ class Header:
     @property
     def norm(self) -> str:
         words = re.sub(r"\(.*|[\s_-]", "", self.value("norm").lower()).replace("ised", "ized")
-        if words and words not in _NORMS:
+        found = next((norm for name, norm in _NORMS.items() if words.startswith(name)), None)
+        if words and not found:
             raise self._refuse("norm", "fully normalized, semi-normalized or unnormalized")
-        return _NORMS.get(words, "full")
+        return found or "full"
 
     @property
     def conventions(self) -> Conventions:
-        tide = {"tide_system": self.value("tide_system").partition("(")[0]}
+        value = self.value("tide_system")
+        named = re.match(r"(?i)tide[\s_-]?free|(zero|mean)[\s_-]?tide|unknown", value)
+        tide = {"tide_system": named[0] if named else value.partition("(")[0]}
         line = self.fields.get("tide_system", ("", 0))[1]
         noted = Conventions.from_text(
             read_notes(self.free_text, OWN_FIELDS), f"{self.label}, in the header's notes: "
@@ -146,7 +156,7 @@ def read_header(text: Text) -> Header:
             free_text.append(line)
             notes_indent = indent if key == "notes" and not in_notes else notes_indent
             continue
-        value = words[1].strip() if len(words) > 1 else ""
+        value = re.sub(r"\s+([#!%]|//).*", "", words[1]).strip() if len(words) > 1 else ""
         value = "" if value.lower() == "null" else value
         # Without begin_of_head, a line of the preamble can look like a key; the last one counts.
         if begun and key != "key" and fields.get(key, (value,))[0] != value:

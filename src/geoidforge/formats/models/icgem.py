@@ -1,27 +1,37 @@
 """ICGEM's .gfc format."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from statistics import median_high
+
+import numpy as np
 
 from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.models.appendix_b import error_kind, model_notes
 from geoidforge.formats.models.header import Header
 from geoidforge.formats.models.icgem_epochs import KEYS, VariableRows
 from geoidforge.formats.models.rows import CoefficientFile, ReadOptions, format_rows
-from geoidforge.formats.text.lines import Block, Text, decode
+from geoidforge.formats.text.lines import Block, Text, count_lines, decode
+from geoidforge.formats.text.numbers import parse_line
 from geoidforge.model.model import Model
 from geoidforge.support.output import header_word, write_pieces
 
+_NUMERIC = b"0123456789+-.eEdD \t\n"
+_ROW = re.compile(r"\s*\d+\s+\d+(\s*[-+.\d]\S*){2}")
+_COMMENT = re.compile(r"[#!%].*|\s(?![-+−]?\.?\d)\S.*")
+
 
 def has_keyed_rows(start: bytes) -> bool:
-    return bool(re.match(rb"(?i)\s*(gfc|dot|trnd|acos|asin)", start))
+    return bool(re.search(rb"(?im)^\W*(gfct?|dot|trnd|acos|asin)\b", start))
 
 
 def read(text: Text, header: Header, request: ReadOptions) -> CoefficientFile:
     rows, variable = header.collector(request), VariableRows(text.label)
-    rows.read(_static_rows(block, text, variable) for block in text.blocks())
+    rows.allow_repeats, width = True, _row_width(text.peek())
+    rows.read(_static_rows(block, text, variable, width) for block in text.blocks())
     if not variable:
         return header.contents(rows)
     rows.add(*variable.at(request.epoch))
@@ -29,23 +39,52 @@ def read(text: Text, header: Header, request: ReadOptions) -> CoefficientFile:
     return replace(contents, conventions=replace(contents.conventions, evaluated_at=request.epoch))
 
 
-def _static_rows(block: Block, text: Text, variable: VariableRows) -> Block:
+def _row_width(start: bytes) -> int:
+    """Return 6 where the rows have sigmas, and else 4. Further numbers are not ours to read."""
+    widths = []
+    for row in re.findall(rb"(?im)^\W*gfc\b(.*)", start[: 1 << 16])[:9]:
+        with suppress(InputError):
+            sigmas = parse_line(_COMMENT.sub("", " " + decode(row)), "")[4:6]
+            widths.append(6 if len(sigmas) == 2 and 0 <= min(sigmas) <= max(sigmas) < 1 else 4)
+    return median_high(widths or [6])
+
+
+def _static_rows(block: Block, text: Text, variable: VariableRows, width: int) -> Block:
     """Return the numbers of the block's `gfc` rows, and hand its other rows to `variable`."""
     numbers = (b"\n" + block.data).replace(b"\ngfc ", b"\n")[1:]
-    if len(block.data) - len(numbers) == 4 * numbers.count(b"\n"):
+    count, is_ink = count_lines(numbers), np.frombuffer(numbers, np.uint8) > 32
+    if (
+        len(block.data) - len(numbers) == 4 * count
+        and np.count_nonzero(is_ink[:-1] > is_ink[1:]) == width * count
+        and not numbers.translate(None, _NUMERIC)
+    ):
         return replace(block, data=numbers)
     lines = decode(block.data).split("\n")
     for index, line in enumerate(lines):
         key, rest = (*line.split(None, 1), "", "")[:2]
-        cut = block.unended and index == len(lines) - 2 and "gfc".startswith(key.lower())
-        if key.lower() in KEYS:
-            variable.add(key.lower(), rest, block.line + index)
-            rest = ""
-        elif key.lower() != "gfc" and key and not cut:
-            place = text.place(block.line + index)
+        place, numbers_only = text.place(block.line + index), _COMMENT.sub("", " " + rest)
+        lines[index] = ""
+        if key.lower() == "gfc":
+            lines[index] = _first_numbers(numbers_only, rest, width, place)
+        elif key.lower() in KEYS:
+            variable.add(key.lower(), numbers_only, block.line + index)
+        elif _ROW.match(line) or (_ROW.match(rest) and not re.match("(?i)[#!%]|comment", key)):
             raise InputError(f"{place}: {excerpt(key)} is not one of gfc, {', '.join(KEYS)}.")
-        lines[index] = rest
     return replace(block, data="\n".join(lines).encode())
+
+
+def _first_numbers(numbers: str, whole: str, width: int, place: str) -> str:
+    words = re.sub(
+        r"(?<=\d)(?=-\d*\.)", " ", numbers
+    ).split()  # A minus may touch the field before.
+    if len(words) < width:
+        return whole  # What is wrong with it is reported with the rest.
+    # A number that a stray space has split would pass for one with a further column.
+    if len(words) > width and not all("." in word or word == "0" for word in words[2:width]):
+        raise InputError(
+            f"{place}: {len(words)} numbers where {width} are expected. The file is damaged."
+        )
+    return " ".join(words[:width])
 
 
 def write(model: Model, path: Path) -> None:

@@ -72,9 +72,11 @@ class VariableRows:
             raise InputError(f"{place}: {period:g} is not a period in years.")
         terms = self._terms.setdefault((numbers[0], numbers[1]), {})
         which = key.replace("dot", "trnd"), period, start, end
-        if which in terms:
-            raise InputError(f"{place}: this row is a duplicate of line {terms[which].line}.")
-        terms[which] = _Term(line, numbers[2 : min(self._columns, 6)])
+        term = _Term(line, numbers[2 : min(self._columns, 6)])
+        if terms.setdefault(which, term).values != term.values:
+            raise InputError(
+                f"{place}: a duplicate of line {terms[which].line}, with other values."
+            )
 
     def at(self, epoch: float | None) -> tuple[Floats, Integers]:
         """Return rows of degree, order, C, S and any sigmas, and the line of each."""

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from geoidforge.errors import InputError, OptionNeededError
+from geoidforge.errors import InputError, OptionNeededError, notice
 from geoidforge.formats.text.digits import fortran_e, fortran_i
 from geoidforge.formats.text.lines import Block
 from geoidforge.formats.text.numbers import Rows, ends_in_a_cut_number, parse_block
@@ -22,6 +22,7 @@ from geoidforge.support.parallel import ordered_map
 LARGEST_COEFFICIENT = 1e6
 # EGM2008 and the models that extend it stop at this order, whatever their degree.
 _ELLIPSOIDAL_ORDER = 2159
+_MOST_REPEATS = 1000  # in a block; more is a file that was written twice
 _ROWS_AT_ONCE = 16_384
 
 
@@ -72,6 +73,7 @@ class RowCollector:
         self._columns = 0
         self._highest, self._order, self._last_degree, self._by_degree = -1, 0, 0, True
         self._cut_line: int | None = None
+        self.allow_repeats = False  # of a row with the very same values
 
     def read(self, blocks: Iterable[Block]) -> None:
         def parse(block: Block) -> tuple[Rows, Block | None]:
@@ -130,18 +132,23 @@ class RowCollector:
         earlier = self._line_of[index]
         self._line_of[index[::-1]] = lines[::-1]
         first = np.where(earlier > 0, earlier, self._line_of[index])
-        if len(again := np.flatnonzero(first != lines)):
-            i = again[0]
-            raise InputError(
-                f"{self.label}, line {lines[i]}: degree {n[i]}, order {m[i]} is a duplicate of "
-                f"line {first[i]}."
-            )
-        self._by_degree &= bool((np.diff(n, prepend=self._last_degree) >= 0).all())
-        self._last_degree = int(n[-1])
+        for count, i in enumerate(np.flatnonzero(first != lines)):
+            if not (self.allow_repeats and count < _MOST_REPEATS and self._agrees(table, int(i))):
+                raise InputError(
+                    f"{self.label}, line {lines[i]}: degree {n[i]}, order {m[i]} is a duplicate of "
+                    f"line {first[i]}."
+                )
+        self._by_degree &= bool((np.diff(n[first == lines], prepend=self._last_degree) >= 0).all())
+        self._last_degree = int(n[first == lines].max(initial=self._last_degree))
         self._highest = max(self._highest, int(n.max()))
         self._order = max(self._order, int(m.max()))
         wanted = self.request.max_degree
         self._tables.append(table[:, :6] if wanted is None else table[n <= wanted, :6])
+
+    def _agrees(self, table: Floats, index: int) -> bool:
+        row = table[index, :6]
+        twins = (t[(t[:, 0] == row[0]) & (t[:, 1] == row[1]), :6] for t in (*self._tables, table))
+        return all((twin == row).all() for twin in twins)
 
     def _degrees_and_orders(self, table: Floats, lines: Integers) -> tuple[Integers, Integers]:
         n, m = table[:, 0], table[:, 1]
@@ -193,6 +200,9 @@ class RowCollector:
         if self.request.is_potential:
             # Degrees 0 and 1 play no part, and (2,1) is zero by the choice of axes in EGM84.
             missing[[0, 1, 2, 4]] = False
+        elif self.request.kind == "correction" and degree >= 2 and missing[:3].all():
+            missing[:3] = False  # as in NGA.SIG.0025 Table B-5
+            notice(f"{self.label} starts at degree 2; degrees 0 and 1 are taken as zero.")
         # A file in order of degree that stops short of the highest orders was not cut there.
         if (self._by_degree and 2 <= self._order < self._highest - 1) or (
             self._order == _ELLIPSOIDAL_ORDER < self._highest - 1

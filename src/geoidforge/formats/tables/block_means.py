@@ -10,7 +10,7 @@ from geoidforge.formats.tables.named import Table, read_table
 from geoidforge.grid.blocks import Blocks, Observations, one_degree_cells
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
 
-_LIMITS = ("south", "north", "west", "east")
+_LIMITS = {"south": "latitude", "north": "latitude", "west": "longitude", "east": "longitude"}
 
 
 def _require_unit(table: Table, quantity: Quantity) -> None:
@@ -24,7 +24,7 @@ def _require_unit(table: Table, quantity: Quantity) -> None:
 
 
 def read_block_means(path: Path, quantity: Quantity) -> Observations:
-    table = read_table(path, (*_LIMITS, "value", "sigma"))
+    table = read_table(path, _LIMITS | {"value": "number", "sigma": "number"})
     _require_unit(table, quantity)
     south, north, west, east = map(table.filled, _LIMITS)
     values, sigmas = table.values["value"], table.values["sigma"]

@@ -1,4 +1,4 @@
-"""Find how a point list is laid out from its first lines: title, header and separator."""
+"""Find how a table is laid out from its first lines: title, header and separator."""
 
 import csv
 import re
@@ -6,12 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from geoidforge.errors import InputError, excerpt, notice
-from geoidforge.formats.tables.points import (
-    Column,
-    PointColumns,
-    is_unit,
-    with_units,
-)
+from geoidforge.formats.tables.columns import GAP, Column
+from geoidforge.formats.tables.doubts import refuse_other_readings, refuse_split_angles
+from geoidforge.formats.tables.points import AXES, PointColumns
+from geoidforge.formats.tables.titles import is_unit
 from geoidforge.formats.text.angles import LETTER_FIRST_ANGLE, SPACED_ANGLE, parse_angle
 
 SPACES = " "
@@ -24,6 +22,7 @@ _LETTER_LAST = re.compile(f"{SPACED_ANGLE}|{_QUOTED_OR_PLAIN}")
 _LETTER_FIRST = re.compile(f"{LETTER_FIRST_ANGLE}|{_QUOTED_OR_PLAIN}")
 _NEEDS_CARE = re.compile(r'["°ºNSEW]')
 _NAME_THEM = "Name the columns with --latitude-column and --longitude-column."
+_CRS_HINT = " For eastings and northings, give their system with --crs."
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,10 @@ class Layout:
     titles: list[str]
     columns: dict[str, Column]
     first_line: int  # where the data begin, counted from 0
+    described: Sequence[str] = ()  # the header's titles with the row of units, if there is a header
+
+    def first_rows(self, lines: Sequence[str]) -> list[list[str]]:
+        return _rows(lines[self.first_line :], self.separator)
 
 
 def _unquoted(words: list[str]) -> list[str]:
@@ -73,13 +76,15 @@ def _data_separator(line: str) -> str | None:
     return next(leading, None) or next((s for s in _SEPARATORS if counts[s] > 1), None)
 
 
+def _titles(line: str, separator: str) -> list[str]:
+    return _unquoted(_TITLE.findall(line)) if separator == SPACES else _split(line, separator)
+
+
 def _headers(lines: Sequence[str], wanted: PointColumns) -> Iterator[tuple[int, str, list[str]]]:
     for index, line in enumerate(lines):
         bare = line.lstrip("#% ") if line.lstrip().startswith(("#", "%")) else line
         for separator in _SEPARATORS:
-            titles = _split(bare, separator)
-            if separator == SPACES:
-                titles = _unquoted(_TITLE.findall(bare))
+            titles = _titles(bare, separator)
             if wanted.are_in(titles):
                 yield index, separator, titles
                 break
@@ -90,12 +95,17 @@ def _headers(lines: Sequence[str], wanted: PointColumns) -> Iterator[tuple[int, 
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "```"))
+    first_word = re.split(r"[\s,;|]", line.strip())[0]  # #N/A is a gap
+    return first_word.startswith(("#", "%", "```")) and not GAP.fullmatch(first_word)
+
+
+def _rows(lines: Sequence[str], separator: str) -> list[list[str]]:
+    some = (line for line in lines[:_LINES_SEARCHED] if line.strip() and not is_comment(line))
+    return [_split(line, separator) for line in some]
 
 
 def find_layout(lines: Sequence[str], wanted: PointColumns, label: str) -> Layout:
-    lines = lines[:_LINES_SEARCHED]
-    if headers := list(_headers(lines, wanted)):
+    if headers := list(_headers(lines[:_LINES_SEARCHED], wanted)):
         # A title may mention latitude and longitude too, but has no data straight below it.
         index, separator, titles = next(
             (h for h in headers if _data_separator(_next_row(lines, h[0]))), headers[-1]
@@ -103,19 +113,49 @@ def find_layout(lines: Sequence[str], wanted: PointColumns, label: str) -> Layou
         if separator == "\t" and "\t" not in (_next_row(lines, index) or "\t"):
             separator = SPACES
     else:
-        first, separator = _first_row(lines, label)
+        first, separator = _first_row(lines[:_LINES_SEARCHED], label)
         index, titles = _unknown_header(lines, first, separator, wanted, label)
         if not titles:
             return _without_header(lines, first, separator, wanted, label)
-    place = f"{label}, line {index + 1}"
-    columns = wanted.find(titles, True, place)
-    units = _split(lines[index + 1], separator) if index + 1 < len(lines) else []
-    if len(units) == len(titles) and all(is_unit(units[c.index], r) for r, c in columns.items()):
-        titled = [f"{title} {unit}" for title, unit in zip(titles, units, strict=True)]
-        columns, index = with_units(columns, titled, place), index + 1
-    layout = Layout(separator, titles, columns, index + 1)
-    _refuse_split_angles(lines, layout, place)
-    return layout
+    return _with_header(lines, index, separator, titles, wanted, label)
+
+
+def _with_header(
+    lines: Sequence[str],
+    index: int,
+    separator: str,
+    titles: list[str],
+    wanted: PointColumns,
+    label: str,
+) -> Layout:
+    place, described = f"{label}, line {index + 1}", titles
+    units = _titles(lines[index + 1].lstrip("#% "), separator) if index + 1 < len(lines) else []
+    has_digits = any(re.search(r"\d", cell) for cell in units)
+    if len(units) == len(titles) and not has_digits and sum(map(is_unit, units)) >= 2:
+        described = [
+            f"{t} ({u})" if u.strip(" -") else t for t, u in zip(titles, units, strict=True)
+        ]
+        index += 1
+    rows = _rows(lines[index + 1 :], separator)
+    if separator == SPACES and rows and len(rows[0]) != len(titles):
+        if len(rows[0]) == len(titles) + 1 and (at := _date_column(titles, rows[0])) is not None:
+            titles = described = [*titles[: at + 1], f"{titles[at]}_time", *titles[at + 1 :]]
+        elif all(re.fullmatch(r"[\d,]+", wanted.named.get(role, "")) for role in wanted.roles):
+            notice(f"{place}: this header does not fit the rows, so its titles are not used.")
+            return _without_header(lines, index + 1, separator, wanted, label)
+    columns = wanted.find(described, True, place)
+    if "latitude" in columns and rows:
+        refuse_split_angles(rows, titles, columns, place)
+    return Layout(separator, titles, columns, index + 1, described)
+
+
+def _date_column(titles: Sequence[str], row: Sequence[str]) -> int | None:
+    """Find the one title that stands over two cells: a date and a time, or a week and a second."""
+    for index, title in enumerate(titles):
+        is_date = re.fullmatch(r"\d+[-/.]\d+[-/.]\d+ \d+:\d\d.*", " ".join(row[index : index + 2]))
+        if is_date or title in ("GPST", "UTC", "JST"):
+            return index
+    return None
 
 
 def _next_row(lines: Sequence[str], index: int) -> str:
@@ -129,7 +169,11 @@ def _first_row(lines: Sequence[str], label: str) -> tuple[int, str]:
     for index, line in rows:
         if separator := _data_separator(line):
             cells = _split(line, separator)
-            if separator == SPACES and not _is_angle(cells[0]) and len(cells) > 4:
+            if (
+                separator == SPACES
+                and 2 * sum(map(_is_angle, cells)) < len(cells)
+                and not _is_angle(cells[0])
+            ):
                 continue  # a title with numbers in it
             # A damaged row above it is a row all the same, and is reported as one.
             starts = (i for i, row in rows if any(map(_is_angle, _split(row, separator)[:2])))
@@ -149,16 +193,16 @@ def _unknown_header(
     above = [i for i in above if not lines[i].lower().startswith("sep=")]
     if not above:
         return 0, []
-    titles = _split(lines[above[-1]], separator)
+    titles = _titles(lines[above[-1]], separator)
     if sum(bool(title.strip()) for title in titles) < 2 or (
         separator == SPACES and len(titles) != len(_split(lines[first], separator))
     ):
         notice(f"{label}: taking the text above line {first + 1} for a title.")
         return 0, []
-    if not wanted.named.keys() & {"latitude", "longitude"}:
+    if not wanted.named.keys() & set(AXES):
         raise InputError(
             f"{label}, line {above[-1] + 1}: the header {excerpt(lines[above[-1]])} does not name "
-            f"both latitude and longitude. {_NAME_THEM}"
+            f"both latitude and longitude. {_NAME_THEM}{_CRS_HINT}"
         )
     return above[-1], titles
 
@@ -166,30 +210,27 @@ def _unknown_header(
 def _without_header(
     lines: Sequence[str], first: int, separator: str, wanted: PointColumns, label: str
 ) -> Layout:
-    place, cells = f"{label}, line {first + 1}", _split(lines[first], separator)
-    rows = [line for line in lines[first:] if line.strip()]
+    place = f"{label}, line {first + 1}"
+    rows = [line for line in lines[first : first + _LINES_SEARCHED] if line.strip()]
     if separator == "\t" and all("" in _split(row, "\t")[:2] for row in rows):
-        separator, cells = SPACES, split_at_spaces(lines[first])  # columns lined up with tabs
+        separator = SPACES  # columns lined up with tabs
     pairs = r"\s*[-+−]?\d+,\d+(,\s*[-+−]?\d+,\d+){1,2}\s*"
     if separator == "," and not wanted.named and all(re.fullmatch(pairs, row) for row in rows):
         raise InputError(
             f"{place}: the commas may be separators or decimal commas. Add a header. {_NAME_THEM}"
         )
-    titles = [f"column_{number + 1}" for number in range(len(cells))]
+    sample = _rows(lines[first:], separator)
+    is_unnamed = not (wanted.named.keys() & set(AXES) or wanted.has_x_first)
+    if is_unnamed:
+        refuse_other_readings(sample, wanted, place, label)
+    titles = [f"column_{number + 1}" for number in range(len(sample[0]))]
     columns = wanted.find(titles, False, place)
     for role, column in columns.items():
-        titles[column.index] = role
-    layout = Layout(separator, titles, columns, first)
-    _refuse_split_angles(lines, layout, place)
-    return layout
-
-
-def _refuse_split_angles(lines: Sequence[str], layout: Layout, place: str) -> None:
-    """Hemispheres in columns of their own would be passed over, and half the signs be wrong."""
-    rows = [_split(line, layout.separator) for line in lines[layout.first_line :] if line.strip()]
-    columns = [{cell.strip().upper() for cell in column} for column in zip(*rows, strict=False)]
-    if any(c <= {"N", "S"} for c in columns) and any(c <= {"E", "W"} for c in columns):
-        raise InputError(
-            f"{place}: the hemispheres are in columns of their own. Put each coordinate in one "
-            "cell, such as 90.22 W."
-        )
+        projected = {"latitude": "northing", "longitude": "easting"} if wanted.is_projected else {}
+        titles[column.index] = projected.get(role, role)
+    if "latitude" in columns:
+        refuse_split_angles(sample, titles, columns, place)
+    if columns.keys() - wanted.named.keys():
+        reading = ", ".join(f"{c.index + 1} as {titles[c.index]}" for c in columns.values())
+        notice(f"{label} has no header; reading column {reading}.")
+    return Layout(separator, titles, columns, first)

@@ -21,8 +21,8 @@ class Lumped:
 
 
 def read_lumped(path: Path, max_degree: int) -> Lumped:
-    columns = "name", "term", "degree", "order", "factor", "value", "sigma"
-    table = read_table(path, columns, texts=("name", "term"))
+    numbers = dict.fromkeys(("degree", "order", "factor", "value", "sigma"), "number")
+    table = read_table(path, {"name": "text", "term": "text"} | numbers)
     n, m, factors = map(table.filled, ("degree", "order", "factor"))
     kinds, names = np.char.upper(table.values["term"]), table.values["name"]
     table.refuse(names == "", "each row needs the name of its observation")

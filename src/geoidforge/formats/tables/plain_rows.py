@@ -1,4 +1,7 @@
-"""The quick way through a long point list, for as long as its rows are plain."""
+"""The quick way through a long point list, for as long as its rows are plain.
+
+A million look-ups take half the time that they do through the careful reader.
+"""
 
 import io
 import re
@@ -8,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from geoidforge.formats.tables.cells import FORMULA, TOTAL
 from geoidforge.formats.tables.layout import SPACES, Layout
 from geoidforge.support.arrays import Floats
 
 # Quotes, comments, control characters, and spaces that the careful reader would drop.
-_PLAIN = bytes(set(range(32, 127)) - set(b'"#')) + b"\n"
+_PLAIN = bytes(set(range(32, 127)) - set(b'"#%')) + b"\n"
 
 
 @dataclass(frozen=True)
@@ -20,19 +24,25 @@ class PlainRows:
     table: Any  # a polars frame of the cells as text
     values: dict[str, Floats]
 
-    def with_results(self, results: Floats, places: Sequence[int]) -> bytes:
+    def with_results(
+        self, results: Sequence[np.ndarray], places: Sequence[int], separator: str, gap: str
+    ) -> bytes:
         import polars
 
         table = self.table
         for index, (values, decimals) in enumerate(zip(results, places, strict=True)):
-            unsigned = np.where(np.abs(values) <= 0.5 * 10.0**-decimals, 0.0, values)
-            text = polars.DataFrame([unsigned]).write_csv(
-                include_header=False, float_precision=decimals
-            )
-            words = polars.read_csv(io.StringIO(text), has_header=False, infer_schema=False)
-            table = table.with_columns(words.to_series().alias(f"result_{index}"))
+            words = polars.Series(values)
+            if values.dtype.kind == "f":
+                unsigned = np.where(np.abs(values) <= 0.5 * 10.0**-decimals, 0.0, values)
+                text = polars.DataFrame([unsigned]).write_csv(
+                    include_header=False, float_precision=decimals
+                )
+                words = polars.read_csv(
+                    io.StringIO(text), has_header=False, infer_schema=False, null_values="NaN"
+                ).to_series()
+            table = table.with_columns(words.fill_null(gap).alias(f"result_{index}"))
         out = io.BytesIO()
-        table.write_csv(out, include_header=False, quote_style="never")
+        table.write_csv(out, include_header=False, separator=separator, quote_style="never")
         return out.getvalue()
 
 
@@ -53,7 +63,8 @@ def read_plain(data: bytes, layout: Layout) -> PlainRows | None:
     """Return None unless every line is a full row with plain, finite coordinates."""
     import polars
 
-    if not (text := _with_commas(data, layout.separator)):
+    is_plain = all(column.is_plain for column in layout.columns.values())
+    if not (is_plain and (text := _with_commas(data, layout.separator))):
         return None
     rows, width = text.count(b"\n"), len(layout.titles)
     if text.count(b",") != rows * (width - 1):
@@ -62,10 +73,18 @@ def read_plain(data: bytes, layout: Layout) -> PlainRows | None:
         schema = {str(index): polars.String for index in range(width)}
         table = polars.read_csv(io.BytesIO(text), has_header=False, schema=schema, quote_char=None)
         values = {
-            role: table[str(column.index)].cast(polars.Float64).to_numpy() * column.factor
+            role: table[str(column.index)].cast(polars.Float64).to_numpy()
+            * column.factor
+            * column.sign
             for role, column in layout.columns.items()
         }
     except polars.exceptions.PolarsError:
         return None
     is_sound = len(table) == rows and all(np.isfinite(each).all() for each in values.values())
-    return PlainRows(table, values) if is_sound else None
+    used = {str(column.index) for column in layout.columns.values()}
+    others = (table[name] for name in table.columns if name not in used)
+    if not is_sound or any(
+        c.str.contains(p.pattern).any() for c in others for p in (TOTAL, FORMULA)
+    ):
+        return None
+    return PlainRows(table, values)

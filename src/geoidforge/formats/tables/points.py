@@ -1,162 +1,188 @@
-"""Tell from a header which column of a point list is which, and in what unit."""
+"""Tell which column of a point list is which, from its header or the user's word."""
 
-import math
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from geoidforge.errors import InputError, excerpt, notice, suggestion
+from geoidforge.formats.tables.columns import Column
+from geoidforge.formats.tables.titles import ANGLE_UNITS, HEIGHT_UNITS, NAMES, read_title, words_of
 
-_NAMES = {
-    "latitude": "lat|latitude|latitud|breite|phi|φ|ϕ",
-    "longitude": "lon|long|lng|longitude|longitud|lange|laenge|lambda|λ",
-    "height": "h|height|ht|hgt|alt|altitude|elev|elevation|ele|z|hohe|hoehe",
-    "ellipsoid": "(ell|ellip|ellipsoid|ellipsoidal|geodetic) ?(h|ht|height)"
-    "|(h|height) (ell|ellip|ellipsoid|ellipsoidal)|hae",
-    "orthometric": "(ortho|orthometric|msl) ?(h|ht|height)"
-    "|(h|height) (ortho|orthometric|msl)|a?msl",
-}
+# In a projected system these two hold the northing and the easting.
+AXES = ("latitude", "longitude")
 _GIS_NAMES = {"latitude": "y", "longitude": "x"}
-_FILLER = r"\b(wgs ?84|geodetic(?= l)|decimal|dec|gps|gnss|point|in)\b"
-_DEGREES = r"(°|deg|degs|degrees?|grad|dd|dms|d m s|ddm)?"
-_METRES = {"(m|met(er|re)s?)?": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft|feet|foot": 0.3048}
-_UNITS = {
-    "latitude": {f"{_DEGREES} ?(n|north)?": 1.0, "rad|radians?": 180 / math.pi},
-    "longitude": {f"{_DEGREES} ?(e|east)?": 1.0, "rad|radians?": 180 / math.pi},
-    "height": _METRES,
+_PROJECTED_NAMES = {
+    "latitude": "northing|north|n|hochwert",
+    "longitude": "easting|east|e|rechtswert",
 }
+_KINDS = {"ellipsoid": "an ellipsoid height h", "orthometric": "an orthometric height H"}
 
 
 @dataclass(frozen=True)
 class PointColumns:
-    """What a command needs from a list."""
+    """What a command needs from a list, and what the user has said of it."""
 
     height: str | None = None  # None, "ellipsoid" or "orthometric"
     height_is_optional: bool = False
     named: Mapping[str, str] = field(default_factory=dict)  # the user's choice, by role
+    height_unit: str | None = None
+    angle_unit: str | None = None
+    crs: str | None = None
+    is_projected: bool = False
+    has_x_first: bool = False  # where there is no header
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return (*AXES, "height") if self.height else AXES
 
     def are_in(self, cells: Sequence[str]) -> bool:
+        """Tell whether these cells are a header with the positions."""
+
         def has(role: str) -> bool:
-            if (name := self.named.get(role)) and not name.isdecimal():
-                return name.strip().lower() in (cell.strip().lower() for cell in cells)
-            return bool(_titled(cells, f"{_NAMES[role]}|{_GIS_NAMES[role]}", role))
+            name = self.named.get(role, "").strip().lower()
+            if name and not re.fullmatch(r"[\d, ]+", name):
+                return bool({name, name.split(",")[0]} & {cell.strip().lower() for cell in cells})
+            return bool(self._positions(role, cells))
 
-        return has("latitude") and has("longitude")
+        return all(map(has, AXES))
 
-    def find(self, titles: Sequence[str], has_header: bool, place: str) -> "dict[str, Column]":
-        return _find_columns(titles, has_header, self, place)
+    def find(self, titles: Sequence[str], has_header: bool, place: str) -> dict[str, Column]:
+        columns = {}
+        for role in self.roles:
+            if name := self.named.get(role):
+                first, *more = chosen(role, name, titles, place)
+                found = [first]
+            else:
+                more = []
+                found = (
+                    self._by_title(role, titles, place)
+                    if has_header
+                    else self._by_order(role, titles)
+                )
+            what = f"{self.height} height" if role == "height" else role.replace("_", " ")
+            if len(found) > 1:
+                both = " and ".join(excerpt(titles[index]) for index in found[:2])
+                raise InputError(f"{place}: {both} may be the {what}. Choose with {option(role)}.")
+            if found:
+                column = self._column(role, found[0], titles[found[0]] if has_header else "", place)
+                columns[role] = replace(column, more=tuple(more))
+            elif not self._is_optional(role):
+                raise InputError(
+                    f"{place}: no column has the {what}. Name one with {option(role)}."
+                )
+        used = [index for column in columns.values() for index in (column.index, *column.more)]
+        if len(set(used)) < len(used):
+            raise InputError(f"{place}: one column cannot be two coordinates.")
+        return columns
+
+    def _is_optional(self, role: str) -> bool:
+        return role == "height" and self.height_is_optional
+
+    def _by_order(self, role: str, titles: Sequence[str]) -> list[int]:
+        order = self.roles.index(role)
+        if self.has_x_first and role in AXES:
+            order = 1 - order
+        taken = ",".join(self.named.values()).replace(" ", "").split(",")
+        return [order] if order < len(titles) and str(order + 1) not in taken else []
+
+    def _positions(self, role: str, titles: Sequence[str]) -> list[int]:
+        if self.is_projected:
+            names = f"{_PROJECTED_NAMES[role]}|{_GIS_NAMES[role]}"
+            return [
+                i for i, t in enumerate(titles) if re.match(rf"(utm )?({names})\b", words_of(t))
+            ]
+        return titled(titles, NAMES[role], role) or titled(titles, _GIS_NAMES[role], role)
+
+    def _by_title(self, role: str, titles: Sequence[str], place: str) -> list[int]:
+        if role in AXES:
+            found = self._positions(role, titles)
+            if found and words_of(titles[found[0]]).split()[0] == _GIS_NAMES[role]:
+                x, y = ("easting", "northing") if self.is_projected else AXES[::-1]
+                notice(f"{place}: taking x for the {x} and y for the {y}.")
+            return found
+        assert self.height
+        found = titled(titles, NAMES[self.height], role) or titled(titles, NAMES[role], role)
+        if len(found) > 1:
+            found = [i for i in found if kind_of(titles[i]) == self.height] or found
+        if not found and self.height_is_optional:
+            # A height that is there but cannot be used must not quietly become zero.
+            any_height = "|".join(NAMES[kind] for kind in ("height", *_KINDS))
+            for title in (t for t in titles if re.match(rf"({any_height})\b", words_of(t))):
+                raise InputError(
+                    f"{place}: is {excerpt(title)} the {self.height} height? If so, name it with "
+                    "--height-column."
+                )
+        return found
+
+    def _column(self, role: str, index: int, title: str, place: str) -> Column:
+        if self.is_projected and role in AXES:
+            return Column(index)
+        if role == "height" and kind_of(title) not in (None, self.height):
+            self.notice_other_kind(f"{place}: {excerpt(title)}")
+        return unit_column(
+            role, index, title, self.angle_unit if role in AXES else self.height_unit, place
+        )
+
+    def notice_other_kind(self, subject: str) -> None:
+        other = next(kind for kind in _KINDS if kind != self.height)
+        notice(
+            f"{subject} looks like {_KINDS[other]}, but is taken as {_KINDS[str(self.height)]}, "
+            "which is what this command needs."
+        )
 
 
-@dataclass(frozen=True)
-class Column:
-    index: int
-    factor: float = 1.0  # to degrees or metres
-    is_text: bool = False
+def option(role: str) -> str:
+    return f"--{role.replace('_', '-')}-column"
 
 
-def _words(title: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title.replace("º", "°"))
-    plain = "".join(c for c in unicodedata.normalize("NFD", spaced) if not unicodedata.combining(c))
-    words = re.sub(r"[\W_]+", " ", plain.lower().replace("°", " deg "))
-    return " ".join(re.sub(_FILLER, "", words).split())
+def titled(titles: Sequence[str], names: str, role: str) -> list[int]:
+    """Return the columns of these names; those with an unclear unit only if there are no others."""
+    read = {index: read_title(title, role, names) for index, title in enumerate(titles)}
+    found = [index for index, title in read.items() if title.has_name]
+    return [index for index in found if not read[index].is_unclear] or found
 
 
-def _unit_words(title: str, names: str) -> str | None:
-    """Return what follows the name in a title that begins with one of these names."""
-    match = re.fullmatch(f"(?:{names})(?: (?P<unit>.*))?", _words(title))
-    return match and (match["unit"] or "")
+def kind_of(title: str) -> str | None:
+    letter = re.match(r"\s*([hH])(?![A-Za-zö])", title)
+    by_letter = letter and ("ellipsoid" if letter[1] == "h" else "orthometric")
+    return read_title(title, "height").kind or by_letter
 
 
-def _factor(unit: str, role: str) -> float | None:
-    return next((f for words, f in _UNITS[role].items() if re.fullmatch(words, unit)), None)
+def unit_column(form: str, index: int, title: str, unit: str | None, place: str) -> Column:
+    """`unit` is the user's word, which counts before the title's."""
+    said, is_angle = read_title(title, form), form in AXES
+    units, flag = (ANGLE_UNITS, "--angle-unit") if is_angle else (HEIGHT_UNITS, "--height-unit")
+    factor, packing = said.factor or 1.0, said.packing
+    if unit:
+        if said.factor and abs(said.factor / units[unit] - 1) > 1e-5:
+            notice(f"{place}: {flag} {unit} overrules the title {excerpt(title)}.")
+        stated = packing if packing != "?" else None
+        factor, packing = units[unit], (stated or "DD.MMSS") if unit == "dms" else None
+    elif said.is_unclear:
+        raise InputError(
+            f"{place}: the unit of {excerpt(title)} is not clear. If it is one of "
+            f"{', '.join(units)}, give that as {flag}; otherwise convert the column."
+        )
+    elif factor != 1 or packing not in (None, "?"):
+        notice(f"{place}: converting {excerpt(title)} to {'degrees' if is_angle else 'metres'}.")
+    if said.sign < 0:
+        direction = {"latitude": "south", "longitude": "west", "height": "down"}[form]
+        notice(f"{place}: {excerpt(title)} is taken as positive {direction}wards.")
+    may_be_negative = said.sign > 0 or said.is_signed or not is_angle
+    return Column(index, form, factor, said.sign, packing, may_be_negative)
 
 
-def _titled(titles: Sequence[str], names: str, role: str) -> list[Column]:
-    units = (_unit_words(title, names) for title in titles)
-    factors = (None if unit is None else _factor(unit, role) for unit in units)
-    return [Column(index, factor) for index, factor in enumerate(factors) if factor]
-
-
-def is_unit(cell: str, role: str) -> bool:
-    return bool(
-        role in _UNITS and cell.strip() and _factor(_words(cell), role)
-    )  # A dash says that there is none.
-
-
-def with_units(
-    columns: Mapping[str, Column], titles: Sequence[str], place: str
-) -> dict[str, Column]:
-    """Return the columns with the units that their titles end in."""
-    found = {role: _chosen(role, str(c.index + 1), titles, place) for role, c in columns.items()}
-    for role, column in found.items():
-        _notice_unit(role, column, titles, place)
-    return found
-
-
-def _notice_unit(role: str, column: Column, titles: Sequence[str], place: str) -> None:
-    if column.factor != 1:
-        unit = "metres" if role == "height" else "degrees"
-        notice(f"{place}: converting {excerpt(titles[column.index])} to {unit}.")
-
-
-def _chosen(role: str, name: str, titles: Sequence[str], place: str) -> Column:
-    found = [i for i, title in enumerate(titles) if title.strip() == name] or [
-        i for i, title in enumerate(titles) if title.strip().lower() == name.strip().lower()
+def chosen(role: str, name: str, titles: Sequence[str], place: str) -> list[int]:
+    """Return the column of a title or a number; for an angle, several that commas separate."""
+    bare = [title.strip() for title in titles]
+    found = [i for i, title in enumerate(bare) if title == name] or [
+        i for i, title in enumerate(bare) if title.lower() == name.strip().lower()
     ]
-    if not found and name.isdecimal() and 1 <= int(name) <= len(titles):
+    if not found and name.strip().isdecimal() and 1 <= int(name) <= len(titles):
         found = [int(name) - 1]
+    if not found and "," in name and role in AXES:
+        return [chosen(role, part, titles, place)[0] for part in name.split(",")]
     if len(found) != 1:
         hint = "Give its number." if found else suggestion(name, titles)
-        raise InputError(f"{place}: no single column is {excerpt(name)} (--{role}-column). {hint}")
-    last_word = _words(titles[found[0]]).rpartition(" ")[2]
-    return Column(found[0], _factor(last_word, role) or 1.0)
-
-
-def _candidates(role: str, titles: Sequence[str], wanted: PointColumns, place: str) -> list[Column]:
-    if role != "height":
-        if found := _titled(titles, _NAMES[role], role):
-            return found
-        if found := _titled(titles, _GIS_NAMES[role], role):
-            notice(f"{place}: taking x for the longitude and y for the latitude.")
-        return found
-    assert wanted.height
-    found = _titled(titles, _NAMES[wanted.height], role) or _titled(titles, _NAMES[role], role)
-    letters = {titles[column.index].strip()[0]: column for column in found}
-    if len(found) == 2 and set(letters) == {"h", "H"} and not _titled(titles, "height", role):
-        return [letters["h" if wanted.height == "ellipsoid" else "H"]]
-    if not found and wanted.height_is_optional:
-        # A height that is there but cannot be used must not quietly become zero.
-        any_height = "|".join(_NAMES[kind] for kind in ("height", "ellipsoid", "orthometric"))
-        if doubtful := [title for title in titles if _unit_words(title, any_height) is not None]:
-            raise InputError(
-                f"{place}: is {excerpt(doubtful[0])} the {wanted.height} height in metres? "
-                "If so, name it with --height-column."
-            )
+        raise InputError(f"{place}: no single column is {excerpt(name)} ({option(role)}). {hint}")
     return found
-
-
-def _find_columns(
-    titles: Sequence[str], has_header: bool, wanted: PointColumns, place: str
-) -> dict[str, Column]:
-    columns = {}
-    for order, role in enumerate(("latitude", "longitude", "height")[: 3 if wanted.height else 2]):
-        if name := wanted.named.get(role):
-            found = [_chosen(role, name, titles, place)]
-        elif has_header:
-            found = _candidates(role, titles, wanted, place)
-        else:
-            taken = wanted.named.values()
-            found = [Column(order)] if order < len(titles) and str(order + 1) not in taken else []
-        what = f"{wanted.height} height" if role == "height" else role
-        if len(found) > 1:
-            both = " and ".join(excerpt(titles[column.index]) for column in found[:2])
-            raise InputError(f"{place}: {both} may be the {what}. Choose with --{role}-column.")
-        if found:
-            columns[role] = found[0]
-            _notice_unit(role, found[0], titles, place)
-        elif role != "height" or not wanted.height_is_optional:
-            raise InputError(f"{place}: no column has the {what}. Name one with --{role}-column.")
-    if len({column.index for column in columns.values()}) < len(columns):
-        raise InputError(f"{place}: one column cannot be two coordinates.")
-    return columns

@@ -1,4 +1,4 @@
-"""Tables: read in chunks as people save them, and written as CSV with results added."""
+"""The one reader of tables: in chunks, however they were saved."""
 
 import csv
 import io
@@ -11,23 +11,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoidforge.errors import InputError, excerpt, notice
+from geoidforge.formats.tables.cells import FORMULA, TOTAL
+from geoidforge.formats.tables.columns import Column
 from geoidforge.formats.tables.layout import SPACES, find_layout, is_comment, split_at_spaces
 from geoidforge.formats.tables.plain_rows import PlainRows, read_plain
 from geoidforge.formats.tables.points import PointColumns
-from geoidforge.formats.text.angles import parse_angle, parse_height
 from geoidforge.formats.text.lines import Block, Text, decode
 from geoidforge.support.arrays import Floats
+from geoidforge.support.limits import MAX_LINE_BYTES
 
 # Synthesis pays for one transform of the sphere a chunk, so chunks are large.
 _CHUNK_CELLS, _CHUNK_BLOCKS = 1_000_000, 6
 _WORTH_POLARS = 1 << 20  # bytes
+Numbered = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
 class Chunk:
     rows: list[list[str]] | PlainRows
     lines: Sequence[int]
-    values: dict[str, Floats]  # by role; NaN where the cell is empty
+    values: dict[str, Floats]  # by role; NaN for a gap
+    totals: Sequence[int] = ()  # the rows that sum up the others, and have no values
 
     @property
     def complete(self) -> NDArray[np.bool_]:
@@ -35,9 +39,14 @@ class Chunk:
 
 
 class TableReader:
-    def __init__(self, text: Text, wanted: PointColumns) -> None:
+    def __init__(
+        self, text: Text, wanted: PointColumns, start: Sequence[str] | None = None
+    ) -> None:
+        """`start` has the first lines, if the caller has had to look at them."""
         self.label, self._text = text.label, text
-        self.layout = find_layout(decode(text.peek()).split("\n"), wanted, text.label)
+        self.formula_line: int | None = None  # the first with a cell that a spreadsheet would run
+        csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
+        self.layout = find_layout(start or first_lines(text), wanted, text.label)
 
     def _decoded(self, data: bytes) -> str:
         try:
@@ -46,7 +55,7 @@ class TableReader:
             notice(f"{self.label} is not UTF-8; taking it for Windows-1252 (see --encoding).")
             return decode(data)
 
-    def _rows(self, blocks: Iterable[Block], skipped: int) -> Iterator[tuple[int, list[str]]]:
+    def _rows(self, blocks: Iterable[Block], skipped: int) -> Iterator[Numbered]:
         lines = chain.from_iterable(io.StringIO(self._decoded(block.data)) for block in blocks)
         separator = self.layout.separator
         if separator == SPACES:
@@ -59,9 +68,10 @@ class TableReader:
                 yield line, row
                 line = skipped + reader.line_num + 1
         except csv.Error as error:
-            raise InputError(
-                f"{self.label}, line {line}: a quoted cell is broken: {error}."
-            ) from None
+            cause = f"a quoted cell is broken: {error}"
+            if "field limit" in str(error):
+                cause = f"a cell is longer than {MAX_LINE_BYTES >> 20} MiB, or its quote never ends"
+            raise InputError(f"{self.label}, line {line}: {cause}.") from None
 
     def chunks(self) -> Iterator[Chunk]:
         for _ in islice(self._text.lines(), self.layout.first_line):
@@ -75,28 +85,31 @@ class TableReader:
                 return
             yield Chunk(plain, range(first, first + len(plain.table)), plain.values)
 
-    def _careful_chunks(self, numbered: Iterator[tuple[int, list[str]]]) -> Iterator[Chunk]:
+    def _careful_chunks(self, numbered: Iterator[Numbered]) -> Iterator[Chunk]:
         width = len(self.layout.titles)
         while taken := list(islice(numbered, max(1, _CHUNK_CELLS // width))):
             kept = [
-                pair
-                for pair in taken
-                if (len(pair[1]) == width and "#" not in pair[1][0]) or self._mend(*pair)
+                (line, row)
+                for line, row in taken
+                if (len(row) == width and not row[0].startswith(("#", "%")))
+                or self._mend(line, row)
             ]
             if kept:
                 yield self._chunk([row for _, row in kept], [line for line, _ in kept])
 
     def _mend(self, line: int, row: list[str]) -> bool:
         """Drop empty cells at a row's end; return False for a blank line or a comment."""
-        width = len(self.layout.titles)
+        width, separator = len(self.layout.titles), self.layout.separator
         if len(row) == width:  # "#12" may be a point's name, but is no coordinate.
             starts_with_name = all(column.index for column in self.layout.columns.values())
-            return starts_with_name or not is_comment(row[0])
+            return (starts_with_name and len(row[0]) > 1) or not is_comment(row[0])
         if not "".join(row).strip() or is_comment(row[0]):
             return False
-        if "".join(row[width:]).strip() or "".join(self.layout.titles[len(row) :]).strip():
-            is_longer = len(row) > width and self.layout.separator == ","
-            hint = " Are decimal commas in it?" if is_longer else ""
+        is_misfit = "".join(row[width:]).strip() or "".join(self.layout.titles[len(row) :]).strip()
+        if is_misfit and not (len(row) < width and TOTAL.fullmatch(row[0])):
+            hint = " Are decimal commas in it?" if len(row) > width and separator == "," else ""
+            if separator == SPACES and self.layout.described:
+                hint = " If the header does not fit the rows, give each column by its number."
             raise InputError(
                 f"{self.label}, line {line}: {len(row)} cells where the list has {width}.{hint}"
             )
@@ -104,69 +117,64 @@ class TableReader:
         return True
 
     def _chunk(self, rows: list[list[str]], lines: list[int]) -> Chunk:
-        cells = {role: [row[c.index] for row in rows] for role, c in self.layout.columns.items()}
-        if "height" in cells:
-            self._refuse_thousands(cells, lines)
-        values = {
-            role: np.char.strip(cells[role])
-            if column.is_text
-            else self._numbers(role, cells[role], lines) * column.factor
-            for role, column in self.layout.columns.items()
-        }
-        return Chunk(rows, lines, values)
+        columns, totals = self.layout.columns, self._totals(rows, lines)
+        cells = {role: column.cells(rows) for role, column in columns.items()}
+        for role, index in ((role, index) for role in cells for index in totals):
+            cells[role][index] = ""
+        for role in (role for role in cells if columns[role].form == "height"):
+            self._refuse_thousands(
+                "".join(cells["latitude"] + cells["longitude"]), cells[role], lines
+            )
+        values = {role: self._values(role, columns[role], cells[role], lines) for role in columns}
+        return Chunk(rows, lines, values, totals)
 
-    def _refuse_thousands(self, cells: dict[str, list[str]], lines: list[int]) -> None:
+    def _totals(self, rows: list[list[str]], lines: list[int]) -> list[int]:
+        """Return the rows that sum up others. On the way, note the first formula."""
+        totals: set[int] = set()
+        for number, cells in enumerate(zip(*rows, strict=True)):
+            text = "\n".join(cells)
+            if number < 2 and TOTAL.search(text):
+                totals |= {index for index, cell in enumerate(cells) if TOTAL.fullmatch(cell)}
+            if not self.formula_line and FORMULA.search(text):
+                found = (
+                    line for line, cell in zip(lines, cells, strict=True) if FORMULA.match(cell)
+                )
+                self.formula_line = next(found, None)
+        for index in sorted(totals)[:1]:
+            notice(
+                f"{self.label}, line {lines[index]} sums up other rows, and is left out of the "
+                f"results."
+            )
+        return sorted(totals)
+
+    def _refuse_thousands(self, angles: str, heights: list[str], lines: list[int]) -> None:
         """Beside decimal points, a height of 1,234 may be a thousand times 1.234."""
-        angles, heights = "".join(cells["latitude"] + cells["longitude"]), "".join(cells["height"])
         for decimal, other in (".,", ",."):
-            if decimal in angles and other not in angles and other in heights:
-                grouped = re.compile(rf"\s*[-+−]?[1-9]\d?\d?[{other}]\d\d\d\s*")
-                for line, cell in zip(lines, cells["height"], strict=True):
-                    if grouped.fullmatch(cell):
+            if decimal in angles and other not in angles and other in "".join(heights):
+                grouped = re.compile(rf"\s*[-+−]?[1-9]\d?\d?[{other}]\d\d\d(?![\d.,])")
+                for line, cell in zip(lines, heights, strict=True):
+                    if grouped.match(cell):
                         raise InputError(
                             f"{self.label}, line {line}: the height {excerpt(cell)} may have a "
                             "thousands separator. Write it without one."
                         )
 
-    def _numbers(self, role: str, cells: list[str], lines: list[int]) -> Floats:
-        joined = "\0".join(cells).replace("−", "-")
-        if joined.isascii() and "_" not in joined:
-            try:
-                plain = joined.replace(",", ".").split("\0")
-                values = np.fromiter(map(float, plain), float, len(cells))
-                if np.isfinite(values).all():
-                    return values
-            except ValueError:
-                pass
-        values = np.full(len(cells), np.nan)
+    def _values(self, role: str, column: Column, cells: list[str], lines: list[int]) -> Floats:
+        if column.form == "text":
+            return np.char.strip(cells)  # type: ignore[return-value]
+        if (values := column.all_at_once(cells)) is not None:
+            return values
+        values = np.empty(len(cells))
         for index, cell in enumerate(cells):
             try:
-                if cell.strip():
-                    values[index] = (
-                        parse_angle(cell, role)
-                        if role in ("latitude", "longitude")
-                        else parse_height(cell, role)
-                    )
+                values[index] = column.value(cell, role)
             except ValueError as error:
                 stop = "" if str(error).endswith("?") else "."
                 raise InputError(f"{self.label}, line {lines[index]}: {error}{stop}") from None
         return values
 
 
-def as_csv(rows: Iterable[Sequence[str]]) -> bytes:
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(rows)
-    return out.getvalue().encode()
-
-
-def with_results(chunk: Chunk, results: Floats, places: Sequence[int]) -> bytes:
-    """Return the chunk's rows, with a column added for each result; NaN gives an empty cell."""
-    if isinstance(chunk.rows, PlainRows):
-        return chunk.rows.with_results(results, places)
-    for values, decimals in zip(results, places, strict=True):
-        words = list(map(f"{{:z.{decimals}f}}".format, values.tolist()))
-        for index in np.flatnonzero(np.isnan(values)):
-            words[index] = ""
-        for row, word in zip(chunk.rows, words, strict=True):
-            row.append(word)
-    return as_csv(chunk.rows)
+def first_lines(text: Text) -> list[str]:
+    """Return the whole lines that a header may reach over, or the start of a longer one."""
+    lines = decode(text.peek()).split("\n")
+    return lines[:-1] or lines

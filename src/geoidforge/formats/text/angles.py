@@ -15,7 +15,7 @@ _PLAIN = str.maketrans(
 _PART = r"(\d+(?:\.\d*)?)"
 _SEXAGESIMAL = re.compile(
     rf"""([NSEWnsew]?)\s*([-+]?){_PART}
-    (?: (?:\s*[°:dD-]\s*|\s+){_PART}
+    (?: (?:\s*(?:deg|[°:dD-])\s*|\s+){_PART}
         (?: \s*m\s*{_PART}\s*s | (?:\s*[':-]\s*|\s+){_PART}\s*(?:"|'')? | \s*['m] )?
       | \s*(?:°|deg) )?
     \s*([NSEWnsew]?)""",
@@ -32,8 +32,8 @@ LETTER_FIRST_ANGLE = rf"[NSEW]\s*(?:\d+[°º]?\s+(?:\d+['′’]?\s+)?)?{_NUMBER
 
 
 def parse_height(text: str, name: str = "height") -> float:
-    """Read a number of metres, or raise ValueError with the cause."""
-    plain = text.translate(_PLAIN).strip().removesuffix("m").strip()
+    """Read a number that may have separators of thousands, or raise ValueError with the cause."""
+    plain = text.translate(_PLAIN).strip()
     # 1,234.5, 1.234,5 and 1 234,5 have only one reading.
     if grouped := re.fullmatch(r"([-+]?[1-9]\d?\d?(?:[ ']\d{3})+)(\.\d*)?", plain) or (
         {",", "."} <= set(text) and re.fullmatch(r"([-+]?[1-9]\d?\d?\.\d{3})(\.\d*)", plain)

@@ -111,6 +111,10 @@ def _wide_encoding(start: bytes) -> str | None:
 
 def _as_bytes(stream: Unpacked, encoding: str | None) -> Iterator[bytes]:
     data = stream.read(_BLOCK_BYTES)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{stream.label} is an old or locked Office file. Save it as .xlsx or CSV."
+        )
     encoding = encoding or _wide_encoding(data)
     try:
         b"\0\0\0\0".decode(encoding or "ascii")

@@ -105,6 +105,28 @@ def members_of(path: Path) -> list[Path]:
     return []
 
 
+def is_workbook(path: Path) -> bool:
+    return path / "xl" / "workbook.xml" in members_of(path)
+
+
+def require_modest_zip(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        size = sum(entry.file_size for entry in archive.infolist())
+    _check_packing(str(path), size, size / path.stat().st_size)
+
+
+def in_release(path: Path, folder: str, ending: str) -> Path | None:
+    """Return a product, if `path` is a release's folder, its archive, or that unpacked."""
+    places = (f"{above}{folder}/*{ending}" for above in ("", "data/", "*/data/"))
+    files = (
+        [file for place in places for file in path.glob(place)]
+        if path.is_dir()
+        else members_of(path)
+    )
+    found = [f for f in files if f.parent.name == folder and f.name.endswith(ending)]
+    return found[0] if len(found) == 1 else None
+
+
 def require_readable(path: Path) -> None:
     try:
         path.open("rb").close()
@@ -142,6 +164,14 @@ def _member(archive: zipfile.ZipFile, outer: Path, path: Path) -> zipfile.ZipInf
     members = {outer / name: entry for name, entry in _files(archive).items()}
     if path in members or (path == outer and len(members) == 1):
         return members.get(path) or members.popitem()[1]
+    if path == outer and (
+        outer / "xl" / "workbook.xml" in members or outer / "content.xml" in members
+    ):
+        raise InputError(
+            f"{path} is a workbook. Only tables are read from one, and only from .xlsx."
+        )
+    if path == outer and any(member.name == "bagit.txt" for member in members):
+        raise InputError(f"{path} is a release's archive. It goes with --model, --grid or verify.")
     fault = f"is a zip of {len(members)} files" if path == outer else "is not in its zip"
     hint = f" Name one, as in {next(iter(members))}." if members else ""
     raise InputError(f"{label_of(path)} {fault}.{hint}")

@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import re
 import sys
+from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
 import numpy as np
@@ -209,6 +210,34 @@ def run_tests() -> bool:
     return passed
 
 
+def read_points(name: str) -> ndarray:
+    """Take a latitude and a longitude from each line. Anything else might be another layout."""
+    points = []
+    for number, line in enumerate(Path(name).read_text(encoding="utf-8-sig").splitlines(), 1):
+        cells = [cell.strip(' "') for cell in (line.split(",") if "," in line else line.split())]
+        is_header = re.fullmatch(
+            r"lat(itude)? lon(g|gitude)?", " ".join(cells).lstrip("# ").lower()
+        )
+        if not cells or is_header or (line.startswith("#") and not re.match(r"(?i)# *lon", line)):
+            continue
+        if len(cells) != 2 or not all(
+            re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", c) for c in cells
+        ):
+            raise ValueError(
+                f"{name}, line {number}: each line must have just a latitude and then a longitude, "
+                "in decimal degrees with a point, and a header must be latitude,longitude"
+            )
+        points.append([float(cell) for cell in cells])
+    if not points:
+        raise ValueError(f"{name} has no points")
+    return np.array(points)
+
+
+def rounded(degrees: float) -> Decimal:
+    """Keep five decimals. A typed 5 after them rounds up, and zero has no minus sign."""
+    return Decimal(f"{degrees:.11f}").quantize(Decimal("0.00001"), ROUND_HALF_UP) + 0
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description="Print geoid heights in metres.")
     parser.add_argument("point", nargs="*", type=float, help="WGS 84 latitude and longitude")
@@ -220,18 +249,12 @@ def main() -> int:
         return 0 if run_tests() else 1
     if len(given.point) != (0 if given.points else 2):
         parser.error("give a latitude and a longitude, or --points")
-    points = np.array([given.point])
-    if given.points:
-        lines = Path(given.points).read_text(encoding="utf-8-sig").splitlines()
-        if any(";" in line or re.search(r"\d,\d+\s+[-+]?\d+,\d", line) for line in lines):
-            raise ValueError(f"{given.points} must have decimal points, and no semicolons")
-        header = int(bool(lines) and lines[0].strip(' "').lower().startswith("lat"))
-        rows = [line.replace(",", " ") for line in lines]
-        points = np.loadtxt(rows, usecols=(0, 1), skiprows=header, ndmin=2)
+    points = read_points(given.points) if given.points else np.array([given.point])
     if not (np.abs(points) <= (90, 360)).all():
         raise ValueError("a latitude is outside -90 to 90, or a longitude outside -360 to 360")
     for point, height in zip(points, METHODS[given.method](*points.T)):  # noqa: B905
-        print(f"{point[0]:+09.5f} {point[1]:+010.5f} {round(height, 3) + 0.0:.3f}")
+        longitude = point[1] if abs(point[1]) <= 180 else (point[1] + 180) % 360 - 180
+        print(f"{rounded(point[0]):+09f} {rounded(longitude):+010f} {round(height, 3) + 0.0:.3f}")
     return 0
 
 

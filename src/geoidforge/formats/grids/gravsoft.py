@@ -1,0 +1,60 @@
+"""GRAVSOFT's text grids, which NGA's WW15MGH.GRD follows.
+
+A line of south, north, west, east and the two steps; then the rows from the north, in free format.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from geoidforge.errors import InputError
+from geoidforge.formats.text.lines import Text, open_text
+from geoidforge.formats.text.numbers import ends_in_a_cut_number, parse_block, parse_line
+from geoidforge.grid.grid import Description, Grid
+from geoidforge.grid.lattice import check_size
+from geoidforge.grid.orientation import oriented_grid
+from geoidforge.model.conventions import Conventions
+from geoidforge.support.arrays import Floats
+
+
+def recognises(path: Path, start: bytes) -> bool:
+    if not (
+        line := re.match(
+            rb"\s*((?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[ \t]+|(?=\r?\n))){6})\r?\n", start[:200]
+        )
+    ):
+        return False
+    words = [float(word) for word in line[1].split()]
+    return len(words) == 6 and words[0] < words[1] and words[2] < words[3] and min(words[4:]) > 0
+
+
+def all_numbers(text: Text, count: int) -> Floats:
+    """Read the rest of a file, which must have this many."""
+    values, filled = np.empty(count), 0
+    for block in text.blocks():
+        if ends_in_a_cut_number(block):
+            raise InputError(f"{text.label} is cut short inside its last number.")
+        found = parse_block(block, text.label).values
+        values[filled : filled + len(found)] = found[: max(0, count - filled)]
+        filled += len(found)
+    if filled != count:
+        raise InputError(
+            f"{text.label} is cut short or damaged: it has {filled:,} numbers, and its header "
+            f"implies {count:,}."
+        )
+    return values
+
+
+def read(path: Path) -> Grid:
+    with open_text(path) as text:
+        header = next(line for line in text.lines() if line.strip())
+        south, north, west, east, dy, dx = parse_line(header, text.place())
+        if max(-south, north) > 90:
+            raise InputError(f"{text.place()}: not a grid in latitude and longitude.")
+        rows, columns = round((north - south) / dy) + 1, round((east - west) / dx) + 1
+        check_size(rows, columns, f"{path}: ")
+        values = all_numbers(text, rows * columns).reshape(rows, columns)
+    values[values >= 9999] = np.nan
+    axes = np.linspace(north, south, rows), np.linspace(west, east, columns)
+    return oriented_grid(*axes, values, Description(Conventions()), str(path))

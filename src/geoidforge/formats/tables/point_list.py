@@ -1,0 +1,91 @@
+"""A list of points: a table, with what it says elsewhere of its reference system and its units."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from geoidforge.errors import InputError
+from geoidforge.formats.tables.doubts import refuse_units_stated_elsewhere
+from geoidforge.formats.tables.points import AXES, PointColumns
+from geoidforge.formats.tables.reader import Chunk, TableReader, first_lines
+from geoidforge.formats.tables.titles import FEET, FOOT, HEIGHT_UNITS, SURVEY_FEET, SURVEY_FOOT
+from geoidforge.formats.text.lines import Text
+from geoidforge.support.arrays import Floats, PointError
+
+# Alone on the first line, as in OpenDroneMap's lists; or in a comment.
+_CRS_LINE = re.compile(
+    r"(?i)\s*(?P<comment>[#%]\s*(?:(?:crs|srs)\s*[:=]?\s*)?)?"
+    r"(?:(?P<crs>\+proj=.*|EPSG:\s*\d+(?:\+\d+)?)|WGS ?84 UTM (?P<zone>\d+) ?(?P<side>[NS]))[\s,;]*"
+)
+
+
+class PointList(TableReader):
+    def __init__(self, text: Text, wanted: PointColumns) -> None:
+        self._to_wgs84: Callable[[Floats, Floats], tuple[Floats, Floats]] | None = None
+        lines, crs_unit, has_x_first = first_lines(text), "", False
+        for number, line in enumerate(lines[:20]):
+            if stated := _CRS_LINE.fullmatch(line):
+                south = (stated["side"] or "").upper() == "S"
+                crs = stated["crs"] or f"EPSG:{(32700 if south else 32600) + int(stated['zone'])}"
+                wanted, has_x_first = replace(wanted, crs=wanted.crs or crs), not stated["comment"]
+                lines[number] = ""
+        if wanted.crs:
+            wanted, crs_unit = self._in_crs(wanted, text.label)
+        super().__init__(
+            text, replace(wanted, has_x_first=has_x_first or wanted.is_projected), lines
+        )
+        self.wanted, layout = wanted, self.layout
+        rows = [row for row in layout.first_rows(lines) if len(row) == len(layout.titles)]
+        cells = {role: " ".join(column.cells(rows)) for role, column in layout.columns.items()}
+        titles = {
+            r: layout.described[c.index] if layout.described else ""
+            for r, c in layout.columns.items()
+        }
+        heights = cells.get("height", "").lower()
+        if re.search(r"\d ?m\b", heights) or self._has_feet(heights):
+            titles.pop("height", None)  # The cells state their unit.
+        above, data = (
+            lines[part] for part in (slice(layout.first_line), slice(layout.first_line, None))
+        )
+        refuse_units_stated_elsewhere(
+            "\n".join([crs_unit, *above]), "\n".join(data), titles, wanted, text.label
+        )
+        if "sea level" in heights and wanted.height == "ellipsoid":
+            wanted.notice_other_kind(f"{text.label}: a height above sea level")
+        factors = {column.factor for column in layout.columns.values() if column.form == "height"}
+        self.has_feet = bool(factors & {FOOT, SURVEY_FOOT}) or self._has_feet(heights)
+        self.has_decimal_comma = any(re.search(r"\d,\d", cells[role]) for role in AXES)
+
+    @staticmethod
+    def _has_feet(cells: str) -> bool:
+        return bool(re.search(rf"\d ?({SURVEY_FEET}|{FEET})\b", cells))
+
+    def _in_crs(self, wanted: PointColumns, label: str) -> tuple[PointColumns, str]:
+        """Also return the unit of a projected system, which hints at that of the heights."""
+        from geoidforge.wgs84.reference_systems import ToWgs84, find_crs, height_kind
+
+        crs = find_crs(wanted.crs, label)
+        self._to_wgs84, (first, *others) = ToWgs84(crs, label), crs.axis_info
+        if wanted.height and height_kind(crs) not in (None, wanted.height):
+            wanted.notice_other_kind(f"{label}: a height in {crs.name}")
+        for vertical in others[1:] if not wanted.height_unit else ():
+            metres = vertical.unit_conversion_factor
+            unit = next((u for u, size in HEIGHT_UNITS.items() if abs(size - metres) < 1e-9), None)
+            if not unit or vertical.direction != "up":
+                raise InputError(
+                    f"{label}: the heights of {crs.name} are not upwards in metres or feet."
+                )
+            wanted = replace(wanted, height_unit=unit)
+        return replace(wanted, is_projected=crs.is_projected), first.unit_name
+
+    def chunks(self) -> Iterator[Chunk]:
+        for chunk in super().chunks():
+            if self._to_wgs84:
+                try:
+                    position = self._to_wgs84(chunk.values["longitude"], chunk.values["latitude"])
+                except PointError as error:
+                    raise InputError(
+                        f"{self.label}, line {chunk.lines[error.index]}: {error}"
+                    ) from None
+                chunk.values.update(zip(AXES, position, strict=True))
+            yield chunk

@@ -1,0 +1,64 @@
+"""Take positions from any coordinate reference system to WGS 84, through PROJ and offline."""
+
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from geoidforge.errors import InputError, excerpt, notice
+from geoidforge.support.arrays import Floats, refuse_points
+
+
+def find_crs(given: Any, place: str) -> pyproj.CRS:
+    try:
+        crs = pyproj.CRS.from_user_input(given)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"{place}: PROJ does not know the CRS {excerpt(str(given))}. Give one such as "
+            f"EPSG:32632."
+        ) from None
+    if not (crs.is_geographic or crs.is_projected):
+        raise InputError(f"{place}: {excerpt(crs.name)} is neither geographic nor projected.")
+    return crs
+
+
+def horizontal_part(crs: pyproj.CRS) -> pyproj.CRS:
+    return crs.sub_crs_list[0] if crs.is_compound else crs.to_2d()
+
+
+def height_kind(crs: pyproj.CRS) -> str | None:
+    if crs.is_compound:
+        return "orthometric"
+    return "ellipsoid" if len(crs.axis_info) == 3 else None
+
+
+class ToWgs84:
+    def __init__(self, crs: pyproj.CRS, label: str) -> None:
+        pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+        self._crs = horizontal_part(crs)
+        try:
+            self._transformer = pyproj.Transformer.from_crs(self._crs, 4326, always_xy=True)
+        except pyproj.exceptions.ProjError:
+            raise InputError(
+                f"{label}: PROJ has no way from {excerpt(crs.name)} to WGS 84."
+            ) from None
+        datum = self._crs.datum.name if self._crs.datum else "an unknown datum"
+        if not any(
+            name in datum
+            for name in ("World Geodetic System 1984", "WGS", "International Terrestrial")
+        ):
+            notice(
+                f"{label} is on {datum}. Only its positions are taken to WGS 84: ellipsoid heights "
+                "on such a frame differ from WGS 84's, on NAD83 by up to 2 m."
+            )
+
+    def __call__(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Take eastings or longitudes first, as files have them; return latitudes first."""
+        # pyproj takes an array of one for a scalar, and NumPy warns of that.
+        given = (x.item(), y.item()) if x.size == 1 else (x, y)
+        longitude, latitude = np.reshape(self._transformer.transform(*given), (2, *x.shape))
+        refuse_points(
+            ~(np.abs(latitude) <= 90) & ~np.isnan(x + y),
+            lambda i: f"{x.flat[i]:.12g}, {y.flat[i]:.12g} is no place in {self._crs.name}.",
+        )
+        return latitude, longitude
