@@ -11,7 +11,6 @@ editions:
     normal_field: WGS84_1984
     tide_system: tide_free
     epoch: 1984
-    service_life: 10
     release_date: 1985-01-01
     spacing: 15
     credit: EGM84 is the work of the Defense Mapping Agency, now NGA (TR 8350.2).
@@ -30,7 +29,6 @@ editions:
     tide_system: tide_free
     errors: calibrated
     epoch: 1996
-    service_life: 10
     release_date: 1997-01-01
     spacing: 5
     credit: >-
@@ -58,7 +56,7 @@ editions:
     tide_system: tide_free
     errors: calibrated
     epoch: 2008
-    service_life: 10
+    service_life: 12 # to December 2019: NGA.SIG.0025, Table 7
     release_date: 2008-12-01
     spacing: 2.5
     credit: EGM2008 is the work of the National Geospatial-Intelligence Agency (NGA).

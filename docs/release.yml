@@ -1,6 +1,7 @@
 # Regenerates a geoid release on each push. Copy this file to .github/workflows/ in a repository
 # that has your editions in geoid.yaml, and geoidforge as a git submodule in geoidforge/.
-# The submodule's commit pins geoidforge, and its lock file pins everything else.
+# The submodule's commit pins geoidforge, and its lock file pins everything else. The job fails if
+# a geoid has moved from the release of the same name in published/.
 name: Geoid release
 on: [push, workflow_dispatch]
 permissions:
@@ -11,13 +12,13 @@ jobs:
     env:
       GEOIDFORGE_CACHE: ${{ github.workspace }}/.downloads
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           submodules: true
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11.7"
-      - uses: actions/cache@v4
+      - uses: actions/cache@v5
         with:
           path: .downloads
           key: downloads-${{ hashFiles('geoid.yaml') }}
@@ -29,7 +30,14 @@ jobs:
         run: |
           for archive in releases/*.zip; do geoidforge/.venv/bin/geoidforge verify "$archive"; done
           sha256sum releases/*.zip | tee releases/SHA256SUMS
-      - uses: actions/upload-artifact@v4
+      - name: Compare with the published releases
+        run: |
+          for old in published/*.zip; do
+            [ -e "$old" ] || continue
+            name=$(basename "$old" .zip)
+            geoidforge/.venv/bin/geoidforge compare "$old" "releases/$name.zip" -o "comparison/$name"
+          done
+      - uses: actions/upload-artifact@v6
         with:
           name: releases
           path: |
@@ -37,7 +45,9 @@ jobs:
             releases/SHA256SUMS
           compression-level: 0
       - if: failure()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v6
         with:
           name: validation
-          path: releases/*/validation
+          path: |
+            releases/*/validation
+            comparison

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from pathlib import Path
 
 from geoidforge.formats.grids.catalogue import GRID_FORMATS, OPTIONAL_FORMATS
 from geoidforge.model.quantities import QUANTITIES

@@ -42,3 +42,26 @@ rule estimate_model:
         "{input.program:q} --settings {input.settings:q} --normals {input.normals:q}"
         " --model {output.model:q} --solution {output.solution:q} --pairs {output.pairs:q}"
         " 2> {log:q}"
+
+
+ruleorder: keep_estimation > estimate_model
+
+
+rule keep_estimation:
+    """An archive has its estimate and the account of it, but not the observations."""
+    input:
+        settings=settings("archived_estimation"),
+        files=users_files("archived_estimation"),
+    output:
+        in_validation(contents.ESTIMATION_FILES),
+    log:
+        work("logs/keep_estimation.log"),
+    wildcard_constraints:
+        edition=rebuilt_editions(),
+    localrule: True
+    params:
+        folder=lambda wildcards, output: Path(output[0]).parent,
+    message:
+        "{wildcards.edition}: copying the account of its estimation"
+    shell:
+        "cp -- {input.files:q} {params.folder:q} 2> {log:q}"

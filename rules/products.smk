@@ -76,8 +76,13 @@ def normals(wildcards):
 
 def other_model(wildcards):
     """The model of the edition that this one is compared with."""
-    other = BUILD.plan(plan_of(wildcards).edition.settings.evaluation.against)
-    return MODEL.format(edition=other.name)
+    name = plan_of(wildcards).edition.settings.evaluation.against
+    return [MODEL.format(edition=BUILD.plan(name).name)] if name else []
+
+
+def rebuilt_editions():
+    editions = BUILD.configuration.editions
+    return "|".join(re.escape(n) for n in editions if editions[n].settings.rebuilt_from) or "(?!)"
 
 
 def products(wildcards):

@@ -55,6 +55,7 @@ rule write_archive:
         files=users_files("release"),
         passed=work("passed"),
         model=MODEL,
+        against=other_model,
         nodes=GEOID,
         report=REPORT,
         products=products,
@@ -69,6 +70,7 @@ rule write_archive:
         "{wildcards.edition}: writing and verifying the archive"
     shell:
         "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --against {input.against:q}"
         " --nodes {input.nodes:q} --report {input.report:q} --products {input.products:q}"
         " --output {output:q} 2> {log:q}"
 

@@ -22,5 +22,5 @@ with job(
             coefficients.measure_nodes(found, given.model, delivered, read_grid(given.netcdf))
     coefficients.measure_spectrum(found, given.model, given.settings["require_accuracy"])
     as_published, edition = published.measure(found, given.model, given.settings["published"])
-    documents.measure(found, as_published if edition == "EGM84" else None)
+    documents.measure(found, as_published, edition)
     found.write(given.output)

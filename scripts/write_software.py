@@ -12,6 +12,8 @@ with job(
     settings=json_file, model=model_file, nodes=grid_file, grids=many(Path), calculator=Path
 ) as given:
     release, has_ascii = given.calculator.parent, "txt" in given.settings["formats"]
-    write_software(given.nodes, given.model, release / "software", has_ascii)
+    write_software(
+        given.nodes, given.model, release / "software", has_ascii, given.settings["marking"]
+    )
     grids = products_at(release, given.grids)
     write_calculator(given.nodes, given.settings["marking"], grids, given.calculator)

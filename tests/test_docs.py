@@ -29,10 +29,6 @@ def test_the_examples_hold(page, request, tmp_path, monkeypatch, program):
             program(name)
         release = request.getfixturevalue("releases") / "EGM96"
         tmp_path = shutil.copytree(release, tmp_path / "EGM96") / "grids"
-    if page.name == "releases.md":
-        releases = request.getfixturevalue("releases")
-        (tmp_path / "outputs").symlink_to(releases)
-        shutil.unpack_archive(releases / "EGM96.zip", tmp_path / "theirs")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     for kind, block in re.findall(

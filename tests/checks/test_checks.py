@@ -188,9 +188,9 @@ def test_the_documents_cases_pass_or_show_as_known_discrepancies(releases):
     assert results(releases / "EGM96")["egm84_coefficients"]["status"] == "not applicable"
 
 
-def document_failures(model):
+def document_failures(model, edition="EGM84"):
     found = Measurements()
-    documents.measure(found, model)
+    documents.measure(found, model, edition if model else "")
     return set(failures(found))
 
 
@@ -220,3 +220,23 @@ def test_another_format_with_a_changed_node_or_cut_short_fails(copy, suffix):
     assert path.name in copy.check_formats()["other_formats_against_netcdf"]["where"]
     written(path, bytes(content[:-8]))
     assert set(copy.check_formats()) == {"other_formats"}
+
+
+@pytest.mark.parametrize(
+    "name, old, new",
+    [
+        ("egm96", "13.897", "13.898"),
+        ("egm2008", "0.957161207093473E-06", "0.957161207093474E-06"),
+        ("egm2008", "-1.66275700756324", "-1.66275700756325"),
+    ],
+)
+def test_one_digit_of_the_standards_examples_fails(request, monkeypatch, name, old, new):
+    model, table = request.getfixturevalue(name), documents._table
+    assert document_failures(model, name.upper()) == set()
+    changed = [
+        case | {"printed": case["printed"].replace(old, new)} for case in table("standard_cases")
+    ]
+    monkeypatch.setattr(
+        documents, "_table", lambda name: changed if name == "standard_cases" else table(name)
+    )
+    assert document_failures(model, name.upper()) == {"standard_cases"}

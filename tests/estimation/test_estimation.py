@@ -259,6 +259,9 @@ def test_an_edition_goes_from_observations_to_a_release(tmp_path, run):
     assert "Degrees 13 to 20" in (release / "index.html").read_text()
     assert run("verify", f"{release}.zip").status == 0
 
+    said = build(f"{release}.zip", "--outdir", "again", cwd=tmp_path)
+    assert "byte for byte" in said.stdout and "normal equations" not in said.stderr, said
+
     observations["geoid_model_error"] = 2
     written(config, json.dumps({"editions": {"SIM": entry}}))
     again = build("--configfile", config, "--", "--dry-run", cwd=tmp_path)

@@ -56,7 +56,9 @@ def test_netcdf_opens_in_xarray_with_its_crs(write):
     with xr.open_dataset(write("g.nc", "--spacing", 60)) as dataset:
         assert pyproj.CRS.from_cf(dataset.crs.attrs).to_epsg() == 4326
         assert dataset.geoid_height.sel(latitude=0, longitude=0) == pytest.approx(17.162, abs=6e-4)
-        assert dataset.time_coverage_end == "2005-12-31"
+        assert (
+            dataset.time_coverage_start == "1996-01-01" and "time_coverage_end" not in dataset.attrs
+        )
         assert "EGM96.gz sha256:" in dataset.source_files
 
 

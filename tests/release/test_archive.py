@@ -86,7 +86,8 @@ def test_no_producer_licence_or_identifier_is_invented(releases):
     with zipfile.ZipFile(releases / "EGM84.zip") as archive:
         root = json.loads(archive.read("EGM84/data/ro-crate-metadata.json"))["@graph"][1]
         info = archive.read("EGM84/bag-info.txt").decode()
-    assert root["@id"] == "./" and not {"license", "publisher", "identifier"} & set(root)
+    assert root["@id"] == "./" and not {"publisher", "identifier"} & set(root)
+    assert root["license"] == "The producer has stated no licence."
     assert "Source-Organization" not in info and "External-Identifier" not in info
 
 
@@ -95,6 +96,8 @@ def test_the_users_workflow_rebuilds_a_release_from_its_stored_configuration(bag
     shutil.copy(bag / "data" / "configuration.json", tmp_path / "geoid.yaml")
     for source in (MODELS / "EGM96.gz", MODELS / "CORRCOEF.gz", small.parents[1] / "account.md"):
         shutil.copy(source, tmp_path)
+    (tmp_path / "published").mkdir()
+    shutil.copy(archive_of(small), tmp_path / "published")
     (tmp_path / "geoidforge").mkdir()
     (tmp_path / "geoidforge" / ".venv").symlink_to(sys.prefix)
     steps = yaml.safe_load((ROOT / "docs" / "release.yml").read_text())["jobs"]["release"]["steps"]

@@ -72,7 +72,7 @@ def test_gate_rejects_a_grid_too_coarse_for_its_model(tmp_path):
     config = written(tmp_path / "c.yaml", "editions: {EGM96: {spacing: 15, charts: {draw: false}}}")
     done = build("--configfile", config, cwd=tmp_path)
     assert done.returncode == 1
-    assert re.search(r"spline_between_nodes.* 0\.02\d+ m at [-+]\d.* finer spacing", done.stderr)
+    assert re.search(r"spline_between_nodes.* 2\d\.?\d* mm at [-+]\d.* finer spacing", done.stderr)
     assert results(tmp_path / "outputs" / "EGM96")["spline_between_nodes"]["status"] == "failed"
 
 

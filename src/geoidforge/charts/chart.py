@@ -121,7 +121,8 @@ def draw_chart(
     region: Region,
     interval: float,
     paper: tuple[float, float],
-    warnings: Sequence[str] = (),
+    warnings: Sequence[str],
+    marking: str,
 ) -> Sheet:
     field, sheet = Field.of(grid), Sheet(region, paper)
     surface, colours = _Surface.of(field, sheet), _colours(field, interval)
@@ -137,5 +138,5 @@ def draw_chart(
     draw_coastlines(sheet, space)
     _draw_contours(sheet, space, surface, rings, interval)
     draw_frame(sheet)
-    draw_title_block(sheet, grid.description, interval, colours, extremes, warnings)
+    draw_title_block(sheet, grid.description, interval, colours, extremes, warnings, marking)
     return sheet

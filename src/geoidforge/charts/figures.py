@@ -9,7 +9,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize, PowerNorm
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -18,7 +18,7 @@ from geoidforge.charts.style import angle, diverging
 from geoidforge.support.arrays import Floats
 from geoidforge.support.output import atomic
 
-_STYLE = {"font.size": 9, "axes.titlesize": 10, "text.parse_math": False}
+_STYLE = {"font.size": 11, "axes.titlesize": 12, "text.parse_math": False}
 
 
 @contextmanager
@@ -41,22 +41,21 @@ def draw_map(
     title: str,
     unit: str,
     path: Path,
-    limit: float | None = None,
+    is_signed: bool = True,
 ) -> None:
-    """Show blocks that fill (north, south, west, east), the north row first.
-
-    With a `limit` the values are sizes, on a scale that reaches it; without, they are signed.
-    """
+    """Show blocks that fill (north, south, west, east), the north row first."""
     north, south, west, east = bounds
     is_local = east - west < 360
     with figure(path, title, 5.2 if is_local else 4.0) as axes:
         size = np.abs(values)
-        top = limit or float(np.quantile(size, 0.998)) or 1.0
-        colours = "YlGnBu" if limit else ListedColormap(diverging(np.linspace(-1, 1, 255)))
+        size = size[np.isfinite(size)]
+        top = float(np.quantile(size, 0.998) or size.max()) if size.any() else 1.0
+        bottom = -top if is_signed else float(np.quantile(size, 0.02)) if size.size else 0.0
+        colours = ListedColormap(diverging(np.linspace(-1, 1, 255))) if is_signed else "YlGnBu"
         image = axes.imshow(
             values if values.size else np.full((1, 1), np.nan),
             cmap=colours,
-            norm=PowerNorm(0.5, 0, top) if limit else Normalize(-top, top),
+            norm=Normalize(min(bottom, 0.9 * top), top),
             extent=(west, east, south, north),
             interpolation="nearest",
             aspect=1 / max(0.2, np.cos(np.radians((north + south) / 2))) if is_local else 1,
@@ -73,5 +72,5 @@ def draw_map(
             steps = [1, 2, 5, 10] if is_local else [1, 3, 6, 10]
             axis.set_major_locator(MaxNLocator(6, steps=steps))
             axis.set_major_formatter(partial(_tick, letters))
-        extend = "neither" if size.max(initial=0) <= top else "max" if limit else "both"
+        extend = "neither" if size.max(initial=0) <= top else "both"
         axes.figure.colorbar(image, label=unit, extend=extend, fraction=0.04, pad=0.02)

@@ -32,7 +32,14 @@ def write_chart(
     with matplotlib.style.context(
         ["default", {"pdf.fonttype": 42, "pdf.compression": 2, "path.simplify": False}]
     ):
-        sheet = draw_chart(grid, region, settings["interval"], settings["paper_size"], warnings)
+        sheet = draw_chart(
+            grid,
+            region,
+            settings["interval"],
+            settings["paper_size"],
+            warnings,
+            settings["marking"],
+        )
         title = f"{grid.description.model_name} geoid heights: {region.title.lower()}"
         with atomic(pdf) as partial:
             metadata = {"Title": title, "Creator": "geoidforge", "CreationDate": None}

@@ -20,9 +20,6 @@ def _facts(
 ) -> list[tuple[str, str]]:
     stated, region = about.conventions, sheet.region
     field = stated.normal_field.name if stated.normal_field else "WGS84"
-    life = (
-        f"{stated.epoch}, in service until {stated.valid_until}" if stated.epoch else "not stated"
-    )
     offset = stated.height_offset
     places = [
         f"{signed(value, '.2f')} m at {angle(lat, 'NS', '.2f')}, {angle(lon, 'EW', '.2f')}"
@@ -30,7 +27,7 @@ def _facts(
     ]
     return [
         ("Model", f"{about.model_name}, to degree {about.max_degree}"),
-        ("Epoch", life),
+        ("Epoch", stated.time_datum),
         ("Tide system", (stated.tide_system or "unknown").replace("_", " ")),
         ("Height offset", f"{signed(offset, '.4g')} m, included" if offset else "none"),
         ("Correction", describe_correction(stated.correction_from, about.correction_degree)),
@@ -103,6 +100,7 @@ def draw_title_block(
     colours: dict[int, Floats],
     extremes: Sequence[Extreme],
     warnings: Sequence[str],
+    marking: str,
 ) -> None:
     u, left = sheet.unit, sheet.margin
     top, span = sheet.title_height + (8 if not sheet.is_upright else 0) * u, sheet.width - 2 * left
@@ -122,6 +120,7 @@ def draw_title_block(
     for index, line in enumerate(textwrap.wrap(" ".join(warnings), width, break_on_hyphens=False)):
         at = start, (75 - 10 * index) * u
         sheet.write(at, line, 6.5 * u, ha="left", color=WARNING)
-    sheet.write(
-        (left, 32 * u), "Drawn by geoidforge. Coastlines: Natural Earth.", 5.5 * u, ha="left"
-    )
+    credit = f"{marking}. Drawn by geoidforge. Coastlines: Natural Earth."
+    _fitted(sheet, (left, 30 * u), credit, 7.5 * u, span)
+    size = 9 * u * min(1, span / text_width(marking, 9 * u, "bold"))
+    sheet.write((sheet.width / 2, sheet.height - 16 * u), marking, size, weight="bold")

@@ -1,4 +1,4 @@
-"""Run the test cases that the WGS 84 documents print, from validation/published."""
+"""Run the test cases that NGA.SIG.0025 and the WGS 84 reports print."""
 
 import csv
 import warnings
@@ -16,7 +16,7 @@ from geoidforge.model.model import Model
 from geoidforge.model.spectra import anomaly_degree_variances
 from geoidforge.support.locations import WORKFLOW
 from geoidforge.synthesis.surface import geoid_series
-from geoidforge.synthesis.transform import on_rings
+from geoidforge.synthesis.transform import at_points, on_rings
 from geoidforge.wgs84.catalogue import NSWC9Z2, WGS72
 from geoidforge.wgs84.constants import ellipsoid_constants
 from geoidforge.wgs84.datums import transform_datum
@@ -104,18 +104,35 @@ def _egm84_variances(model: Model) -> Iterator[Case]:
 
 
 def _rms_geoid_height(model: Model) -> float:
-    """TR 8350.2 (1991), 6.2.1: over a grid of 1°, weighted by area."""
+    """TR 8350.2 (1991), 6.2.2: over a grid of 1°, weighted by area."""
     lattice = Lattice.from_spacing(60)
     squares = on_rings(geoid_series(model), lattice, lattice.latitudes)[:, :-1] ** 2
     return np.sqrt(np.average(squares.mean(axis=1), weights=np.cos(np.radians(lattice.latitudes))))
 
 
-def measure(found: Measurements, egm84: Model | None) -> None:
+def _standards_cases(model: Model, edition: str) -> Iterator[Case]:
+    """NGA.SIG.0025 heads them EGM2020, but prints EGM2008's coefficients and EGM96's heights."""
+    sets = {"": model.coefficients, "sigma ": model.sigmas, "C": model.correction}
+    for case in (case for case in _table("standard_cases") if case["edition"] == edition):
+        part, first, second = case["part"], float(case["first"]), float(case["second"])
+        name = f"Table {case['table']}, {part}({first:g},{second:g})"
+        if part == "N":
+            yield Case(name, float(at_points(geoid_series(model), first, second)), case["printed"])
+        elif values := sets[part[:-1]]:  # Some copies of EGM2008 have no sigmas.
+            square = values.c if part[-1] == "C" else values.s
+            yield Case(name, square[int(first), int(second)], case["printed"])
+
+
+def measure(found: Measurements, model: Model, edition: str) -> None:
+    """`edition` is the shipped one that the model is meant to be, if any."""
     _record(found, "constants", _constants())
     _record(found, "regression_cases", _regressions())
-    if egm84 is None:
+    _record(found, "standard_cases", _standards_cases(model, edition))
+    if edition not in ("EGM96", "EGM2008"):
+        found.skip("the model is neither EGM96 nor EGM2008", "standard_cases")
+    if edition != "EGM84":
         found.skip("the model is not EGM84", *_EGM84_CHECKS)
         return
-    _record(found, "egm84_coefficients", _egm84_coefficients(egm84))
-    _record(found, "egm84_degree_variances", _egm84_variances(egm84))
-    _record(found, "egm84_rms_geoid_height", [Case("the globe", _rms_geoid_height(egm84), "30.5")])
+    _record(found, "egm84_coefficients", _egm84_coefficients(model))
+    _record(found, "egm84_degree_variances", _egm84_variances(model))
+    _record(found, "egm84_rms_geoid_height", [Case("the globe", _rms_geoid_height(model), "30.5")])

@@ -14,6 +14,7 @@ from geoidforge.errors import InputError
 from geoidforge.formats.tables.point_list import PointList
 from geoidforge.formats.tables.points import PointColumns
 from geoidforge.formats.tables.workbook import open_table
+from geoidforge.formats.text.unpack import sha256_of
 from geoidforge.model.model import Model
 from geoidforge.model.tides import in_tide_system
 from geoidforge.support.arrays import Floats, describe_place
@@ -70,5 +71,7 @@ def measure(found: Measurements, model: Model, wanted: Mapping[str, Any]) -> tup
             error=measured(error),
             limit=tolerance,
         )
-    meant = next((name for name in shipped if shipped[name].values == path), "")
+    meant = next(
+        (name for name in shipped if sha256_of(shipped[name].values) == sha256_of(path)), ""
+    )
     return model, meant if model.max_degree == known_degree(meant) else ""

@@ -36,7 +36,11 @@ def read_results(path: Path) -> list[Result]:
 
 
 def amount(value: float | None, unit: str) -> str:
-    return "not a number" if value is None else f"{value:.4g} {unit}".strip()
+    if value is None:
+        return "not a number"
+    if unit == "m" and abs(value) < 0.1:
+        return "under 0.001 mm" if 0 < abs(value) < 1e-6 else f"{value * 1000:.3g} mm"
+    return f"{value:.4g} {unit}".strip()
 
 
 def _complaint(edition: str, result: Result) -> str:

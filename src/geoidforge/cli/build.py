@@ -1,6 +1,7 @@
 """Build the release of each edition in OUTDIR/EDITION, validate it, and archive it as EDITION.zip.
 
 A coefficient file needs no configuration: the equivalent one is left in OUTDIR for you to keep.
+An archive is verified, rebuilt from its own contents, and compared with the result.
 Only what is out of date is built. Words after -- go to Snakemake.
 
 examples:
@@ -8,17 +9,19 @@ examples:
   geoidforge build model.gfc --correction EGM96 --height-offset -0.41
   geoidforge build model.gfc --terrain etopo.nc --bounds 47.81 45.82 5.96 10.49
   geoidforge build EGM2008 --configfile mine.yaml --outdir releases
+  geoidforge build published/EGM96.zip --outdir rebuilt
   geoidforge build EGM96 EGM2008 --profile slurm
   geoidforge build EGM96 -- --dry-run
 """
 
+import filecmp
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections import Counter
 from pathlib import Path
 
 from geoidforge.checks.results import amount, read_results
 from geoidforge.cli.sources import add_model_options, given_options
-from geoidforge.editions.configuration import Configuration, Edition
+from geoidforge.editions.configuration import Configuration, Edition, shipped_editions
 from geoidforge.editions.from_options import (
     as_configuration,
     edition_to_build,
@@ -33,13 +36,14 @@ from geoidforge.pipeline.lock import WORK_FOLDER
 from geoidforge.pipeline.plan import Plan
 from geoidforge.pipeline.runner import run_build, where_to_run
 from geoidforge.pipeline.work_files import model_file
+from geoidforge.release.members import is_bag
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "editions",
         nargs="*",
-        metavar="EDITION|FILE",
+        metavar="EDITION|FILE|ARCHIVE",
         help="default: those of your configuration file, or else EGM96",
     )
     parser.add_argument(
@@ -91,7 +95,55 @@ def _from_options(arguments: Namespace, configuration: Configuration) -> list[Ed
     return [edition.with_absolute_paths() for edition in editions]
 
 
+def _rebuild(archive: Path, arguments: Namespace) -> None:
+    from geoidforge.cli.compare import compare
+    from geoidforge.release.rebuilding import editions_to_rebuild, read_archived
+    from geoidforge.release.verify import verify
+
+    options = given_options(arguments, "spacing", "bounds", "release_date").model_fields_set
+    if options or arguments.configfile or arguments.name or len(arguments.editions) > 1:
+        raise InputError(
+            "an archive is rebuilt alone and as it is. To change it, build its coefficient file."
+        )
+    verify(archive)
+    archived, outdir = read_archived(archive), arguments.outdir or Path("outputs")
+    result, old = outdir / f"{archived.name}.zip", archive.resolve()
+    if old == result.resolve() or (
+        old.is_dir() and (outdir / archived.name).resolve().is_relative_to(old)
+    ):
+        raise InputError(
+            f"the new release would be written over {archive}. Choose another --outdir."
+        )
+    editions = editions_to_rebuild(
+        archive, archived, outdir / WORK_FOLDER / archived.name / "archive"
+    )
+    (plan,) = map(Plan, Configuration.read([], {"editions": editions}).chosen([archived.name]))
+    words = [*where_to_run(arguments.profile, arguments.cores), *arguments.snakemake]
+    whole = {"editions": editions, "build": [archived.name]}
+    run_build(
+        whole, outdir, words, arguments.verbose, {"SOURCE_DATE_EPOCH": archived.source_date or ""}
+    )
+    if _is_custom(arguments):
+        return
+    _summarize(plan, outdir, None)
+    if archive.is_file() and filecmp.cmp(archive, result, shallow=False):
+        print(f"The new archive is the same as {archive}, byte for byte.")
+    else:
+        print(f"Compared with {archive}:")
+        compare(archive, result)
+
+
+def _is_custom(arguments: Namespace) -> bool:
+    """Without a profile, Snakemake's options may ask for something else than releases."""
+    is_dry = bool({"-n", "--dry-run"} & set(arguments.snakemake))
+    return is_dry or (bool(arguments.snakemake) and not arguments.profile)
+
+
 def run(arguments: Namespace) -> None:
+    for path in map(Path, arguments.editions):
+        if str(path) not in shipped_editions() and is_bag(path):
+            _rebuild(path, arguments)
+            return
     configuration = Configuration.read(arguments.configfile)
     editions = {str(each.name): each for each in _from_options(arguments, configuration)}
     entries = configuration.user.stated().get("editions", {})
@@ -104,10 +156,7 @@ def run(arguments: Namespace) -> None:
         name: keep_configuration(as_configuration(edition, configuration), name, outdir)
         for name, edition in changed.items()
     }
-    # Without a profile, Snakemake's options may ask for something else than releases.
-    is_custom = bool(arguments.snakemake) and (
-        not arguments.profile or bool({"-n", "--dry-run"} & set(arguments.snakemake))
-    )
+    is_custom = _is_custom(arguments)
     whole = {"editions": entries, "build": list(editions)}
     run_build(whole, outdir, options, arguments.verbose or is_custom)
     for plan in () if is_custom else plans:

@@ -16,6 +16,7 @@ from geoidforge.version import __version__
 COMMANDS = {
     "build": "build and validate the release of an edition",
     "verify": "check a release's archive",
+    "compare": "say how two releases or grids differ",
     "geoid": "geoid heights at points",
     "height": "convert between ellipsoid and orthometric heights",
     "gravity": "anomalies, deflections and gradients at points",

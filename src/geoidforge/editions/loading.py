@@ -166,7 +166,10 @@ def _settle(edition: Edition, contents: CoefficientFile, known: str | None) -> C
         year = re.fullmatch(r"[A-Za-z]+((?:19|20|21)\d\d)[A-Za-z]?", edition.name)
         released = settled.release_date.year if settled.release_date else None
         epoch = int(year[1]) if year else released
-        settled = settled.over(Conventions(epoch=epoch, service_life=SERVICE_LIFE))
+        # No source gives EGM84 or EGM96 the service life that 5.3 makes the default today.
+        settled = settled.over(
+            Conventions(epoch=epoch, service_life=None if known else SERVICE_LIFE)
+        )
     return settled.over(Conventions(model_name=file_stem(path.name.partition(".")[0])))
 
 

@@ -4,7 +4,7 @@ import json
 import re
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import (
     AfterValidator,
@@ -232,9 +232,17 @@ class Evaluation(Section):
     require_accuracy: bool = False
     """True stops the build unless the commission error is shown to be under 0.20 m."""
 
+    MODELS: ClassVar = ("against",)  # the keys that name other editions
+    LIMITS: ClassVar = ("require_accuracy",)
+
+    @property
+    def files_by_role(self) -> dict[str, Path]:
+        files = {"anomalies": self.anomalies, "geoid_heights": self.geoid_heights}
+        return {role: path for role, path in files.items() if path}
+
     @property
     def files(self) -> list[Path]:
-        return [path for path in (self.anomalies, self.geoid_heights) if path]
+        return list(self.files_by_role.values())
 
 
 def _quantity_names(names: object) -> object:
@@ -276,6 +284,8 @@ class EditionSettings(ModelSettings):
     """Whose work the model is."""
     account: File | None = None
     """The producer's account of the data, in Markdown, for the report."""
+    rebuilt_from: File | None = None
+    """Set by `geoidforge build ARCHIVE`: the archive's record of where its release came from."""
     marking: Line = "Unclassified, Public Release"
     """The release marking; NGA.SIG.0025 5.8 asks for the default."""
 

@@ -42,7 +42,7 @@ class Interpolator:
     def __call__(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
         given = coordinates(latitude, longitude)
         lat, lon, lattice = given[0].ravel(), given[1].ravel(), self.grid.lattice
-        result, is_inside = self._in_subgrids(lat, lon), _contains(lattice.bounds, lat, lon)
+        result, is_inside = self._in_subgrids(lat, lon), contains(lattice.bounds, lat, lon)
         wanted = is_inside & np.isnan(result)
         result[wanted] = self._in_grid(lat[wanted], lon[wanted])
 
@@ -66,7 +66,7 @@ class Interpolator:
         for subgrid in self.grid.subgrids:
             north, south = subgrid.bounds[:2]
             some = order[slice(*np.searchsorted(rising, [south - 1e-9, north + 1e-9]))]
-            some = some[_contains(subgrid.bounds, lat[some], lon[some]) & np.isnan(result[some])]
+            some = some[contains(subgrid.bounds, lat[some], lon[some]) & np.isnan(result[some])]
             if some.size:
                 finer = Interpolator(subgrid.open(), self.method, allow_gaps=True)
                 result[some] = finer(lat[some], lon[some])
@@ -116,7 +116,7 @@ class Interpolator:
         y = np.clip((lattice.north - lat) / lattice.latitude_step, 0, lattice.rows - 1)
         x = np.clip(eastward / lattice.longitude_step, 0, lattice.columns - 1)
         if area := self.grid.description.valid_area:
-            if not _contains(area, lat, lon).all():
+            if not contains(area, lat, lon).all():
                 notice(
                     f"a point lies in the margin of {self.grid.label}, outside its valid area of "
                     f"{describe_bounds(area)}. The spline can be some centimetres off there."
@@ -137,7 +137,7 @@ class Interpolator:
                 return
 
 
-def _contains(bounds: Sequence[float], lat: Floats, lon: Floats) -> np.ndarray:
+def contains(bounds: Sequence[float], lat: Floats, lon: Floats) -> np.ndarray:
     north, south, west, east = np.add(bounds, np.array([1, -1, -1, 1]) * DEGREE_TOLERANCE)
     return (lat <= north) & (lat >= south) & ((lon - west) % 360 <= east - west)
 

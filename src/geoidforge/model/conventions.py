@@ -43,9 +43,14 @@ class Conventions:
     @property
     def valid_until(self) -> date | None:
         """The last day of the service life, which runs from 1 January of the epoch."""
-        if self.epoch is None:
+        if self.epoch is None or self.service_life is None:
             return None
-        return date(self.epoch + (self.service_life or SERVICE_LIFE) - 1, 12, 31)
+        return date(self.epoch + self.service_life - 1, 12, 31)
+
+    @property
+    def time_datum(self) -> str:
+        until = f", in service until {self.valid_until}" if self.valid_until else ""
+        return f"{self.epoch}{until}" if self.epoch else "not stated"
 
     def as_text(self) -> dict[str, str]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}

@@ -43,11 +43,13 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
     observed = {"anomalies": evaluation.anomalies, "geoid_heights": evaluation.geoid_heights}
     everything = edition.as_json(EditionSettings.model_fields.keys() - {"nodes_per_job"})
     attribution = settings.model_dump(include={"producer", "licence", "identifier"})
-    formats = plan.contents.grids["geoid_height"]
+    checks, formats = _model_checks(plan), plan.contents.grids["geoid_height"]
     return {
         "downloads": Concern({"edition": edition.as_json(_FOR_DOWNLOADS)}),
-        "model": Concern({"edition": edition.as_json(MODEL_KEYS)}, ["polars"], files),
-        "terrain": Concern(terrain, [*_SYNTHESIS, "netCDF4", "rasterio"], files),
+        "model": Concern(
+            {"edition": edition.as_json(MODEL_KEYS), "origin": plan.origin}, ["polars"], files
+        ),
+        "terrain": Concern(terrain | {"origin": None}, [*_SYNTHESIS, "netCDF4", "rasterio"], files),
         "geoid": Concern(nodes | {"height": 0}, _SYNTHESIS),
         "quantities": Concern(nodes | {"height": settings.height}, _SYNTHESIS),
         **{
@@ -57,18 +59,24 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
             for suffix, kind in GRID_FORMATS.items()
         },
         "charts": Concern(
-            charts.model_dump(exclude={"draw", "paper"}) | {"paper_size": charts.paper_size},
+            charts.model_dump(exclude={"draw", "paper"})
+            | {"paper_size": charts.paper_size, "marking": settings.marking},
             [*_PLOTS, "contourpy", "pyproj", "rasterio", "shapely"],
         ),
         "contours": Concern({"interval": charts.interval}, ["contourpy", "pyogrio", "shapely"]),
         "plots": Concern({}, _PLOTS),
         "accuracy": Concern({"against": evaluation.against, **observed}, _PLOTS),
         "blocks": Concern(observed, _SYNTHESIS, evaluation.files),
-        "model_checks": _model_checks(plan),
+        "model_checks": checks,
+        "archived_estimation": Concern({}, files=plan.archived_estimation),
         "grids": Concern({"formats": plan.contents.grids}),
         "software": Concern({"marking": settings.marking, "formats": formats}, ["Jinja2"]),
         "suites": Concern({"suites": settings.suites}, ["great-expectations"], settings.suites),
-        "release": Concern({"edition": everything}, list(library_versions()), settings.other_files),
+        "release": Concern(
+            {"edition": everything, "origin": plan.origin, "published": checks.values["published"]},
+            list(library_versions()),
+            settings.other_files,
+        ),
         **(_estimation(plan) if plan.data_sets else {}),
     }
 
@@ -91,7 +99,11 @@ def _model_checks(plan: Plan) -> Concern:
         },
         "require_accuracy": settings.evaluation.require_accuracy,
     }
-    return Concern(values, [*_SYNTHESIS, "pyproj"], [published.values] if published else [])
+    files = [published.values] if published else []
+    if plan.archived:
+        files = sorted(plan.archived.glob("inputs/published/*"))
+        values["published"] = plan.origin["published"] | {"file": next(iter(files), None)}
+    return Concern(values, [*_SYNTHESIS, "pyproj"], files)
 
 
 def _estimation(plan: Plan) -> dict[str, Concern]:
@@ -118,7 +130,7 @@ def write_settings(plan: Plan, folder: Path) -> None:
             | library_versions("numpy", *concern.libraries),
             "source_date": product_date(None),
         }
-        text = json.dumps(content, indent=2, sort_keys=True, default=str).encode()
+        text = json.dumps(content, indent=2, default=str).encode()
         path = folder / f"{name}.json"
         if not path.is_file() or path.read_bytes() != text:
             write_pieces(path, [text])

@@ -25,6 +25,7 @@ from geoidforge.grid.lattice import (
     widened,
 )
 from geoidforge.release.contents import GLOBAL_REGIONS, Contents
+from geoidforge.release.provenance import read_origin
 from geoidforge.support.limits import MAX_ANALYSED_DEGREE
 
 
@@ -43,6 +44,9 @@ class Plan:
         for path in settings.suites:
             read_suite(path)
         self.data_sets = settings.observations.data_sets if settings.observations else []
+        self.origin = read_origin(settings)
+        # What a rebuilt archive has beside its record: see release/rebuilding.py.
+        self.archived = settings.rebuilt_from.parent if settings.rebuilt_from else None
         model = self._outline()
         self.degree = min(model.degree, settings.max_degree or model.degree)
         with self._setting("spacing"):
@@ -64,10 +68,14 @@ class Plan:
             regions=regions if settings.charts.draw else [],
             has_correction=bool(edition.correction_file or edition.lender or settings.terrain)
             or (model.has_correction and not edition.chooses_correction),
-            is_estimated=bool(self.data_sets),
+            is_estimated=bool(self.data_sets or self.archived_estimation),
             is_compared=bool(settings.evaluation.against),
             has_block_differences=bool(settings.evaluation.files),
         )
+
+    @property
+    def archived_estimation(self) -> list[Path]:
+        return sorted(self.archived.glob("validation/*")) if self.archived else []
 
     @property
     def band_count(self) -> int:

@@ -39,7 +39,11 @@ def where_to_run(profile: str | None, most_cores: int | None) -> list[str]:
 
 
 def run_build(
-    configuration: Mapping[str, Any], outdir: Path, options: Sequence[str], verbose: bool
+    configuration: Mapping[str, Any],
+    outdir: Path,
+    options: Sequence[str],
+    verbose: bool,
+    environment: Mapping[str, str] | None = None,
 ) -> None:
     held, variables = lock.hold(outdir, configuration["build"])
     with held:
@@ -53,7 +57,13 @@ def run_build(
             *("--configfile", str(work / "configuration.json"), "--directory", str(directory)),
             *("--scheduler", "greedy", "--nolock", "--rerun-incomplete", *options),
         ]
-        _run(command, os.environ | variables | _lent_caches(work), work, held, verbose)
+        _run(
+            command,
+            os.environ | variables | _lent_caches(work) | dict(environment or {}),
+            work,
+            held,
+            verbose,
+        )
 
 
 def _lent_caches(work: Path) -> dict[str, str]:

@@ -50,10 +50,13 @@ def _json(content: object) -> bytes:
     return json.dumps(content, indent=2, ensure_ascii=False).encode() + b"\n"
 
 
-def write_bag(origin: Provenance, products: Sequence[Product], path: Path) -> None:
+def write_bag(
+    origin: Provenance, products: Sequence[Product], kept: Mapping[str, Content], path: Path
+) -> None:
     payload: dict[str, Content] = {f"data/{each.name}": each.path for each in products}
+    payload |= {f"data/{name}": content for name, content in kept.items()}
     payload["data/configuration.json"] = _json(origin.configuration)
-    payload["data/ro-crate-metadata.json"] = _json(ro_crate(origin, products))
+    payload["data/ro-crate-metadata.json"] = _json(ro_crate(origin, products, kept))
     size = sum(len(c) if isinstance(c, bytes) else c.stat().st_size for c in payload.values())
     info = {
         VERSION_TAG: FORMAT_VERSION,

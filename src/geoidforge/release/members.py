@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from geoidforge.errors import CheckFailedError, InputError
+from geoidforge.formats.text.unpack import members_of
 from geoidforge.release.bag import DECLARATION, MANIFEST, TAG_MANIFEST
 
 # What zipfile raises for damage, in one place or another.
@@ -74,6 +75,12 @@ def _bag_folder(folder: Path) -> Path:
             return bags.pop()
     hint = " Name the zip beside it." if Path(f"{folder}.zip").is_file() else ""
     raise InputError(f"{folder} is not an unpacked archive: it has no {DECLARATION}.{hint}")
+
+
+def is_bag(path: Path) -> bool:
+    if path.is_dir():
+        return any(path.glob(DECLARATION)) or any(path.glob(f"*/{DECLARATION}"))
+    return any(member.name == DECLARATION for member in members_of(path))
 
 
 @contextmanager

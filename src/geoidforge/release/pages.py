@@ -15,6 +15,7 @@ from geoidforge.errors import notice
 from geoidforge.formats.text.lines import open_text
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import describe_bounds
+from geoidforge.release.conformance import has_year, requirements
 from geoidforge.release.contents import Product
 from geoidforge.release.provenance import FORMAT_VERSION, Provenance
 from geoidforge.support.output import write_pieces
@@ -58,6 +59,17 @@ def write_report(origin: Provenance, products: Sequence[Product], path: Path) ->
     if absent := [k for k in ("producer", "licence", "identifier") if not getattr(settings, k)]:
         listed = " or ".join(filter(None, [", ".join(absent[:-1]), absent[-1]]))
         notice(f"{origin.name}'s release will name no {listed}. Set those keys to add them.")
+    conventions = origin.model.conventions
+    if not conventions.epoch:
+        notice(f"{origin.name} has no epoch, which NGA.SIG.0025 5.3 asks for. Set the key epoch.")
+    if not has_year(origin.name):
+        notice(f"the name {origin.name} has no year, which NGA.SIG.0025 5.4 asks for.")
+    if not conventions.release_date:
+        notice(
+            f"{origin.name} has no release date, so its grid carries the standard's default, "
+            "01JAN01. Give --release-date, or set the key release_date."
+        )
+    names = [product.name for product in products]
     render(
         "report.html",
         path,
@@ -73,7 +85,8 @@ def write_report(origin: Provenance, products: Sequence[Product], path: Path) ->
         accuracy=records["accuracy"],
         solution=records.get("solution"),
         folder="validation/",
-        account=settings.account and _account(settings.account),
+        account=origin.account and _account(origin.account),
+        requirements=requirements(origin, results, records["accuracy"], names),
         format_version=FORMAT_VERSION,
     )
 

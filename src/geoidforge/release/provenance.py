@@ -1,11 +1,14 @@
 """Where a release came from: inputs, configuration and software, and the same as an RO-Crate."""
 
+import json
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from geoidforge.editions.configuration import Edition, shipped_editions
 from geoidforge.editions.recognition import recognise
@@ -15,10 +18,12 @@ from geoidforge.grid.grid import Grid
 from geoidforge.model.model import InputFile, Model
 from geoidforge.release.contents import Product
 from geoidforge.support.dates import product_date
+from geoidforge.support.locations import WORKFLOW
 from geoidforge.support.software import library_versions
 from geoidforge.version import __version__
 
 FORMAT_VERSION = 1
+_NO_DATE = date(2001, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,11 @@ class Provenance:
     edition: Edition
     model: Model
     grid: Grid
+
+    @cached_property
+    def _earlier(self) -> dict[str, Any]:
+        """A rebuilt release comes from what its archive came from."""
+        return read_origin(self.settings)
 
     @property
     def name(self) -> str:
@@ -49,7 +59,16 @@ class Provenance:
 
     @property
     def inputs(self) -> list[InputFile]:
+        if self._earlier:
+            return [InputFile(*each) for each in self._earlier["inputs"]]
         return [*self.model.sources, *map(source_of, self.settings.other_files)]
+
+    @property
+    def account(self) -> Path | None:
+        known = recognise(self.model.coefficients)
+        return self.settings.account or (
+            WORKFLOW / "config/accounts" / f"{known}.md" if known else None
+        )
 
     @property
     def software(self) -> dict[str, str]:
@@ -59,7 +78,9 @@ class Provenance:
     @property
     def configuration(self) -> dict[str, Any]:
         """Every setting as the build resolved it. Files go by their names alone."""
-        stated = self.settings.model_dump(exclude={"download", "nodes_per_job"})
+        if self._earlier:
+            return self._earlier["configuration"]
+        stated = self.settings.model_dump(exclude={"download", "nodes_per_job", "rebuilt_from"})
         for key, value in vars(self.model.conventions).items():
             if key in stated and stated[key] is None:
                 stated[key] = getattr(value, "name", value)
@@ -83,6 +104,10 @@ class Provenance:
         return {"editions": {self.name: _plain(kept)}}
 
 
+def read_origin(settings: EditionSettings) -> dict[str, Any]:
+    return json.loads(settings.rebuilt_from.read_bytes()) if settings.rebuilt_from else {}
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
@@ -97,8 +122,10 @@ def _links(entities: Sequence[dict[str, Any]]) -> list[dict[str, str]]:
     return [{"@id": entity["@id"]} for entity in entities]
 
 
-def ro_crate(origin: Provenance, products: Sequence[Product]) -> dict[str, Any]:
-    """Return ro-crate-metadata.json, after RO-Crate 1.1."""
+def ro_crate(
+    origin: Provenance, products: Sequence[Product], others: Iterable[str]
+) -> dict[str, Any]:
+    """Return ro-crate-metadata.json, after RO-Crate 1.1. `others` are kept for a rebuild."""
     settings = origin.settings
     files = [
         {
@@ -111,6 +138,7 @@ def ro_crate(origin: Provenance, products: Sequence[Product]) -> dict[str, Any]:
         }
         for product in products
     ]
+    kept = [{"@id": quote(name), "@type": "File", "name": name} for name in others]
     configuration = {
         "@id": "configuration.json",
         "@type": "File",
@@ -133,13 +161,16 @@ def ro_crate(origin: Provenance, products: Sequence[Product]) -> dict[str, Any]:
         "description": f"The geoid of the Earth Gravitational Model {origin.name}, validated and "
         "laid out as NGA.SIG.0025 describes.",
         "schemaVersion": f"geoidforge release format {FORMAT_VERSION}",
-        "datePublished": origin.date and str(origin.date),
-        "license": settings.licence,
+        "datePublished": str(origin.date or _NO_DATE),
+        "license": settings.licence or "The producer has stated no licence.",
+        "comment": None
+        if origin.date
+        else "No date was given; datePublished is the default of NGA.SIG.0025 C.3.2.",
         "identifier": settings.identifier,
         "publisher": settings.producer and _links(producers)[0],
         "creditText": origin.credit,
         "conditionsOfAccess": settings.marking,
-        "hasPart": _links([*files, configuration]),
+        "hasPart": _links([*files, configuration, *kept]),
         "mentions": {"@id": "#build"},
     }
     build = {
@@ -162,7 +193,7 @@ def ro_crate(origin: Provenance, products: Sequence[Product]) -> dict[str, Any]:
         "@graph": [
             descriptor,
             {key: value for key, value in root.items() if value},
-            *(*files, configuration, build, *inputs),
+            *(*files, configuration, *kept, build, *inputs),
             *(own | {"softwareRequirements": _links(libraries)}, *libraries),
             *(producers if settings.producer else ()),
         ],

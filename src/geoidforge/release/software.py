@@ -1,5 +1,6 @@
 """The software that a release delivers (NGA.SIG.0025 6.5.3, 6.5.6), and its test points."""
 
+import re
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
@@ -40,9 +41,12 @@ class _Millimetres:
         return np.round(self.grid.block(*key), 3)
 
 
-def write_software(grid: Grid, model: Model, folder: Path, has_ascii: bool) -> None:
+def write_software(grid: Grid, model: Model, folder: Path, has_ascii: bool, marking: str) -> None:
     for name in DELIVERED:
-        write_pieces(folder / name, [(files(__package__) / "delivered" / name).read_bytes()])
+        text = (files(__package__) / "delivered" / name).read_text(encoding="utf-8")
+        if name.endswith(".md"):  # The escapes keep the marking from being taken for markup.
+            text = re.sub(r"([\\`*_\[\]<>&#])", r"\\\1", marking) + "\n\n" + text
+        write_pieces(folder / name, [text.encode()])
     north, south, west, east = grid.area
     southward, eastward = np.transpose(_PLACES)
     latitude = np.round(north + (south - north) * southward, 6)

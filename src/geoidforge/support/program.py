@@ -14,9 +14,13 @@ from geoidforge.support.interrupts import interruptible
 _listeners: list[Callable[[str, str], None]] = []
 
 
+def printable(text: object) -> str:
+    """Show the control characters in users' text as escapes."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
 def say(kind: str, message: object) -> None:
-    """Write one line to standard error; control characters in users' text are shown escaped."""
-    line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(message))
+    line = printable(message)
     print(f"{kind}: {line}", file=sys.stderr, flush=True)
     for listener in _listeners:
         listener(kind, line)

@@ -1,6 +1,7 @@
 """Which software is running: that decides a result as much as the inputs do."""
 
 import hashlib
+import platform
 import re
 from functools import cache
 
@@ -11,7 +12,7 @@ from geoidforge.support.locations import PACKAGE, WORKFLOW
 def own_code_digest() -> str:
     """Return a hash of geoidforge's code and shipped data, which its version may not follow."""
     files = [*PACKAGE.rglob("*.*"), WORKFLOW / "config" / "config.yaml"]
-    for folder in ("scripts", "validation", "config/signatures"):
+    for folder in ("scripts", "validation", "config/signatures", "config/accounts"):
         files += (WORKFLOW / folder).rglob("*.*")
     digest = hashlib.sha256()
     for path in sorted(files):
@@ -28,3 +29,23 @@ def library_versions(*names: str) -> dict[str, str]:
     needed = (line for line in requires("geoidforge") or () if "extra ==" not in line)
     chosen = names or sorted((re.split(r"[^\w.-]", line)[0] for line in needed), key=str.lower)
     return {name: version(name) for name in chosen}
+
+
+def pinned_requirements() -> str:
+    """Return the versions of geoidforge and of all that it needs, as pip takes them."""
+    from importlib.metadata import distribution
+
+    from packaging.requirements import Requirement
+    from packaging.utils import canonicalize_name
+
+    pins, pending = {}, [Requirement("geoidforge")]
+    while pending:
+        wanted = pending.pop()
+        if (name := canonicalize_name(wanted.name)) not in pins:
+            found, extras = distribution(name), wanted.extras or {""}
+            pins[name] = found.version
+            for needed in map(Requirement, found.requires or ()):
+                if not needed.marker or any(needed.marker.evaluate({"extra": e}) for e in extras):
+                    pending.append(needed)
+    lines = [f"{name}=={version}\n" for name, version in sorted(pins.items())]
+    return f"# Python {platform.python_version()}\n{''.join(lines)}"

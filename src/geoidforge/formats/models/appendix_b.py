@@ -5,12 +5,17 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from geoidforge.formats.models.header import OWN_FIELDS, Header
 from geoidforge.formats.models.rows import CoefficientFile, ReadOptions, format_rows
+from geoidforge.formats.text.digits import as_printed
 from geoidforge.formats.text.lines import Text
 from geoidforge.formats.text.notes import write_notes
+from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.support.output import ascii_text, write_pieces
+from geoidforge.support.parallel import ordered_map
 
 _KEY_WIDTH = 26
 _NEXT_NOTE = "\n" + " " * _KEY_WIDTH
@@ -57,6 +62,26 @@ def error_kind(model: Model) -> str:
         return "none"
     stated = model.conventions.errors or ""
     return next((kind for kind in ("calibrated", "formal") if stated.startswith(kind)), "")
+
+
+def as_written(model: Model) -> Model:
+    """Return the model that its two files hold, so that a build from those gives the same bits."""
+
+    def kept(values: Harmonics | None, digits: int, first_degree: int) -> Harmonics | None:
+        if values is None:
+            return None
+        squares = np.zeros((2, *values.c.shape))
+
+        def round_rows(top: int) -> None:
+            block = slice(top, top + 16), slice(top + 16)
+            for out, square in zip(squares, (values.c, values.s), strict=True):
+                out[block] = as_printed(square[block].ravel(), digits).reshape(out[block].shape)
+
+        list(ordered_map(round_rows, range(first_degree, values.degree + 1, 16)))
+        return Harmonics(*squares)
+
+    parts = {"sigmas": kept(model.sigmas, 10, 2), "correction": kept(model.correction, 15, 0)}
+    return replace(model, coefficients=kept(model.coefficients, 15, 2), **parts)  # type: ignore[arg-type]
 
 
 def write_coefficients(model: Model, path: Path) -> None:

@@ -59,8 +59,8 @@ def _rounded_product(x: Floats, power: Integers) -> Integers:
     return whole.astype(np.int64) + np.rint((product - whole) + error).astype(np.int64)
 
 
-def fortran_e(values: Floats, width: int, digits: int) -> Characters:
-    """Return numbers below 1e99 as Fortran's Ew.d, such as -0.484165E-03."""
+def _decimal_parts(values: Floats, digits: int) -> tuple[Integers, Integers]:
+    """Return the digits after "0." as a whole number, and the power of ten."""
     size = np.abs(values)
     zero = size < _SMALLEST
     size[zero] = 0.5
@@ -74,10 +74,22 @@ def fortran_e(values: Floats, width: int, digits: int) -> Characters:
     shift(mantissa <= 10 ** (digits - 1), -1)  # near a power of ten, the logarithm rounds up
     shift(mantissa >= 10**digits, 1)  # rounding carried into a new digit
     mantissa[zero] = 0
+    return mantissa, exponent
 
+
+def as_printed(values: Floats, digits: int) -> Floats:
+    """Return numbers that follow from the digits of Fortran's Ew.d alone, and print as those."""
+    mantissa, exponent = _decimal_parts(values, digits)
+    power = _powers_of_ten()[0][digits - exponent - _POWERS.start]
+    return np.copysign(mantissa / power, values) + 0.0
+
+
+def fortran_e(values: Floats, width: int, digits: int) -> Characters:
+    """Return numbers below 1e99 as Fortran's Ew.d, such as -0.484165E-03."""
+    mantissa, exponent = _decimal_parts(values, digits)
     out = np.empty((len(values), width), np.uint8)
     out[:] = np.frombuffer((b"0." + b"0" * digits + b"E+00").rjust(width), np.uint8)
-    out[:, -digits - 7] = np.where((values < 0) & ~zero, ord("-"), ord(" "))
+    out[:, -digits - 7] = np.where((values < 0) & (mantissa > 0), ord("-"), ord(" "))
     out[:, -digits - 4 : -4] = zero_filled(mantissa, digits)
     out[:, -3] = np.where(exponent < 0, ord("-"), ord("+"))
     out[:, -2:] = zero_filled(np.abs(exponent), 2)

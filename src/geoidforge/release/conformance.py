@@ -1,0 +1,152 @@
+"""Each requirement of NGA.SIG.0025, judged from one build's evidence."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from geoidforge.checks.results import STOPS, Result, amount
+from geoidforge.release.contents import GLOBAL_REGIONS
+from geoidforge.release.provenance import Provenance
+
+MET, NOT_MET, NOT_ASSESSED, DEPARTURE = "met", "not met", "not assessed", "stated departure"
+_MARKING = "Unclassified, Public Release"
+
+
+@dataclass(frozen=True)
+class Requirement:
+    clause: str
+    demand: str
+    status: str
+    evidence: str
+
+
+def _met(holds: object, otherwise: str = NOT_MET) -> str:
+    return MET if holds else otherwise
+
+
+def has_year(name: str) -> bool:
+    return bool(re.search(r"(19|20|21)\d\d|EGM\d\d", name))
+
+
+def _of_the_model(origin: Provenance, accuracy: Mapping[str, Any]) -> Iterator[Requirement]:
+    model, settings = origin.model, origin.settings
+    tides, field = model.tide_system.replace("_", " "), model.normal_field.name
+    status = NOT_ASSESSED if tides == "unknown" else _met(tides == "tide free")
+    yield Requirement("4.2", "A tide-free model", status, f"The tide system is {tides}.")
+    yield Requirement(
+        "5.1",
+        "Referred to WGS 84",
+        _met(field.startswith("WGS84")),
+        f"The normal field is {field}.",
+    )
+    has_components = any(re.match("t_|deflection", name) for name in settings.quantities)
+    yield Requirement(
+        "5.1.1",
+        "Components along the ellipsoid's normal",
+        DEPARTURE if has_components else MET,
+        "They are along the radius, as in Table 4."
+        if has_components
+        else "Only heights and anomalies are delivered.",
+    )
+    is_low = 0 <= settings.height <= 100_000
+    yield Requirement(
+        "5.2",
+        "Used from the geoid to 100 km",
+        _met(is_low),
+        f"The grids are at {settings.height:g} m.",
+    )
+    epoch = model.conventions.epoch
+    yield Requirement(
+        "5.3", "A base year", _met(epoch), f"The epoch is {model.conventions.time_datum}."
+    )
+    yield Requirement(
+        "5.4", "Named after its year", _met(has_year(model.name)), f"The name is {model.name}."
+    )
+    yield Requirement(
+        "5.5.2",
+        "Commission error under 0.20 m",
+        accuracy["commission_verdict"],
+        accuracy["statement"],
+    )
+    has_correction = model.correction is not None
+    yield Requirement(
+        "6.5.7, B.3",
+        "A file of correction coefficients",
+        _met(has_correction, DEPARTURE if model.conventions.uses_correction is False else NOT_MET),
+        f"The correction is {model.correction_summary}.",
+    )
+    degree = model.max_degree
+    yield Requirement(
+        "B.2.2",
+        "Coefficients to degree 2190",
+        _met(degree == 2190, DEPARTURE),
+        f"The degree is {degree}.",
+    )
+
+
+def _of_the_products(
+    origin: Provenance, results: Sequence[Result], names: Sequence[str]
+) -> Iterator[Requirement]:
+    checks, lattice = {result["check"]: result for result in reversed(results)}, origin.grid.lattice
+
+    def proved(clause: str, demand: str, *wanted: str) -> Requirement:
+        chosen = [checks[check] for check in wanted]
+        if failed := [result for result in chosen if result["status"] in STOPS]:
+            status = NOT_MET if failed[0]["status"] == "failed" else NOT_ASSESSED
+            return Requirement(clause, demand, status, f"See the check: {failed[0]['title']}.")
+        if chosen[0]["status"] == "not applicable":
+            return Requirement(clause, demand, DEPARTURE, f"{chosen[0]['where']}.")
+        if chosen[0]["unit"] == "m":
+            worst = max(result["value"] or 0 for result in chosen)
+            return Requirement(
+                clause, demand, MET, f"The largest difference is {amount(worst, 'm')}."
+            )
+        return Requirement(clause, demand, MET, "The files were read back and checked.")
+
+    yield proved("5.1.2 to 5.1.5, C.2, C.3", "The grid's positions, units and header", "appendix_c")
+    has_charts = all(f"charts/{origin.name}_{region}.pdf" in names for region in GLOBAL_REGIONS)
+    evidence = "Each is a PDF, a PNG and a GeoTIFF." if has_charts else "This release lacks them."
+    yield Requirement("5.6", "Polar and mid-latitude charts", _met(has_charts), evidence)
+    has_account = origin.account or "validation/solution.json" in names
+    evidence = (
+        "This report has it." if has_account else "No account of the data was given (key account)."
+    )
+    yield Requirement(
+        "5.7", "A report on data, procedures and accuracy", _met(has_account), evidence
+    )
+    marking = origin.settings.marking
+    yield Requirement(
+        "5.8", _MARKING, _met(marking.lower() == _MARKING.lower()), f"The marking is {marking}."
+    )
+    yield Requirement(
+        "5.9", "Delivered through NGA's websites", NOT_ASSESSED, "A build cannot tell."
+    )
+    yield proved(
+        "6.5",
+        "The two methods agree within 0.01 m",
+        "spline_between_nodes",
+        "spline_at_random_points",
+    )
+    yield proved("6.5.3", "Software for the harmonic method, with guides", "software_harmonic")
+    yield Requirement(
+        "6.5.5", "A global grid", _met(lattice.is_global), f"It covers {lattice.describe()}."
+    )
+    yield proved("6.5.6", "Software for the grid method, with guides", "software_grid")
+    yield proved(
+        "B.2, B.3", "The layout of the coefficient files", "appendix_b", "stated_conventions"
+    )
+    yield Requirement(
+        "C.4",
+        "Nodes 2.5′ apart",
+        _met(lattice.spacing == 2.5, DEPARTURE),
+        f"They are {lattice.spacing:g}′ apart.",
+    )
+
+
+def requirements(
+    origin: Provenance, results: Sequence[Result], accuracy: Mapping[str, Any], names: Sequence[str]
+) -> list[Requirement]:
+    """`names` are those of the release's files."""
+    found = [*_of_the_model(origin, accuracy), *_of_the_products(origin, results, names)]
+    return sorted(found, key=lambda requirement: requirement.clause)

@@ -1,0 +1,145 @@
+"""What an archive keeps so that it can be rebuilt, and the edition that rebuilds it.
+
+An archive is a stranger's file: only known keys are taken from it, and never a path.
+"""
+
+import json
+import re
+import shutil
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from geoidforge.editions.settings import MODEL_KEYS, EditionSettings, Evaluation, Settings
+from geoidforge.editions.yaml_file import checked
+from geoidforge.errors import InputError, notice
+from geoidforge.formats.models.catalogue import write_model
+from geoidforge.model.model import Model
+from geoidforge.release.bag import INFO
+from geoidforge.release.contents import ESTIMATION_FILES
+from geoidforge.release.members import Member, open_bag
+from geoidforge.release.provenance import Provenance
+from geoidforge.support.output import atomic
+from geoidforge.support.software import pinned_requirements
+
+ORIGIN = "origin.json"
+_NOT_TAKEN = {*MODEL_KEYS, "account", "suites", "published", "evaluation", "rebuilt_from"}
+
+
+def _users_files(settings: EditionSettings, published: str | None) -> dict[str, Path]:
+    """Return the files besides the model's, by the folder that keeps each."""
+    files = {"account": settings.account, "published": published and Path(published)}
+    files |= settings.evaluation.files_by_role
+    files |= {f"suite_{number:03d}": path for number, path in enumerate(settings.suites)}
+    return {role: path for role, path in files.items() if path}
+
+
+def files_to_keep(
+    origin: Provenance, published: Mapping[str, Any], others: Mapping[str, Model], folder: Path
+) -> dict[str, Path | bytes]:
+    """`others` has the evaluation's models by their key; they are written in `folder`."""
+    files: dict[str, Path | bytes] = {}
+    for role, path in _users_files(origin.settings, published["file"]).items():
+        files[f"inputs/{role}/" + re.sub(r"[\x00-\x1f%\\]", "_", path.name)] = path
+    for key, model in others.items():
+        for path in write_model(model, "sig", folder / key):
+            files[f"inputs/{key}/{path.name}"] = path
+    record = {
+        "configuration": origin.configuration,
+        "inputs": list(map(astuple, origin.inputs)),
+        "sources": list(map(astuple, origin.model.sources)),
+        "conventions": origin.model.conventions.as_text(),
+        "published_as": origin.model.published_as,
+        "published": {key: value for key, value in published.items() if key != "file"},
+    }
+    files[ORIGIN] = json.dumps(record, indent=2).encode() + b"\n"
+    return files | {"requirements.txt": pinned_requirements().encode()}
+
+
+@dataclass(frozen=True)
+class Archived:
+    name: str
+    stated: dict[str, Any]  # its edition's keys
+    source_date: str | None  # SOURCE_DATE_EPOCH, if that and not the release date was its date
+
+
+def _text(members: Mapping[str, Member], name: str) -> str:
+    with members[name].open() as stream:
+        return stream.read(1 << 24).decode()
+
+
+def read_archived(path: Path) -> Archived:
+    with open_bag(path) as members:
+        try:
+            stored = json.loads(_text(members, "data/configuration.json"))
+            name = stored.get("build", list(stored["editions"]))[0]
+            stated = dict(stored["editions"][name])
+            day = re.search(r"(?m)^Bagging-Date: (\S+)", _text(members, INFO))
+            moment = day and datetime.fromisoformat(day[1]).replace(tzinfo=UTC)
+        except (AttributeError, LookupError, TypeError, ValueError):
+            raise InputError(f"{path}: data/configuration.json is missing or not sound.") from None
+    checked(Settings, {"build": [name]}, lambda _: f"{path}: the edition's name")
+    is_own = day and moment and day[1] != stated.get("release_date")
+    return Archived(name, stated, str(int(moment.timestamp())) if moment and is_own else None)
+
+
+def _unpack(path: Path, folder: Path) -> dict[str, list[Path]]:
+    """Return the copies of what a build needs, by the name of the folder that each is in."""
+    records = "|".join(map(re.escape, ESTIMATION_FILES))
+    needed = (
+        rf"data/((coefficients|inputs/\w+)/(?!\.\.?$)[^/\x00]+|validation/({records})|{ORIGIN})"
+    )
+    shutil.rmtree(folder, ignore_errors=True)
+    copies: dict[str, list[Path]] = {}
+    with open_bag(path) as members:
+        for name in sorted(name for name in members if re.fullmatch(needed, name)):
+            with (
+                members[name].open() as source,
+                atomic(folder / name) as copy,
+                copy.open("wb") as out,
+            ):
+                shutil.copyfileobj(source, out)
+            copies.setdefault(Path(name).parent.name, []).append(folder / name)
+    return copies
+
+
+def _model_keys(files: list[Path]) -> dict[str, Any]:
+    found = {
+        part: p
+        for part in ("coefficients", "correction")
+        for p in files
+        if p.name.endswith(f"_{part}.txt")
+    }
+    return {"inherit": False} | found
+
+
+def editions_to_rebuild(path: Path, archived: Archived, folder: Path) -> dict[str, Any]:
+    """Unpack the inputs of a verified archive into `folder`, and return editions that name them."""
+    copies, stated = _unpack(path, folder.absolute()), archived.stated
+    keys = {key: value for key, value in stated.items() if key.lower() not in _NOT_TAKEN}
+    keys |= _model_keys(copies["coefficients"])
+    editions, wanted = {archived.name: keys}, dict(stated.get("evaluation") or {})
+    keys["evaluation"] = evaluation = {
+        key: wanted[key] for key in wanted if key in Evaluation.LIMITS
+    }
+    for role, files in copies.items():
+        if role in ("account", "data"):
+            keys["account" if role == "account" else "rebuilt_from"] = files[0]
+        elif role.startswith("suite_"):
+            keys.setdefault("suites", []).append(files[0])
+        elif role in Evaluation.MODELS:
+            evaluation[role] = wanted.get(role)
+            editions.setdefault(str(wanted.get(role)), _model_keys(files))
+        elif role in ("anomalies", "geoid_heights"):
+            evaluation[role] = files[0]
+    if "data" not in copies:
+        named = [key for key in ("account", "observations") if stated.get(key)]
+        named += [f"evaluation.{key}" for key in wanted if wanted[key] and key not in evaluation]
+        if named:
+            notice(f"{path} does not hold its {', '.join(named)}, so the new report lacks that.")
+    settings = checked(
+        Settings, {"editions": editions}, lambda at: f"{path}: {'.'.join(map(str, at))}"
+    )
+    return settings.stated()["editions"]
