@@ -72,7 +72,8 @@ def compare(old: Path, new: Path, tolerance: float = TOLERANCE, folder: Path | N
     print(f"geoid: {summary}")
     # Two grids of whole millimetres may differ by just the tolerance.
     agrees = abs(found.largest) <= tolerance + 1e-9
-    verdict = f"the geoids {'agree within' if agrees else 'differ by more than'} {amount(tolerance, 'm')}."
+    relation = "agree within" if agrees else "differ by more than"
+    verdict = f"the geoids {relation} {amount(tolerance, 'm')}."
     if folder:
         from geoidforge.charts.figures import draw_map
         from geoidforge.release.pages import render
