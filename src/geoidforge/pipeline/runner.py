@@ -57,13 +57,10 @@ def run_build(
             *("--configfile", str(work / "configuration.json"), "--directory", str(directory)),
             *("--scheduler", "greedy", "--nolock", "--rerun-incomplete", *options),
         ]
-        _run(
-            command,
-            os.environ | variables | _lent_caches(work) | dict(environment or {}),
-            work,
-            held,
-            verbose,
-        )
+        variables = os.environ | variables | _lent_caches(work) | dict(environment or {})
+        if not variables.get("SOURCE_DATE_EPOCH"):
+            variables.pop("SOURCE_DATE_EPOCH", None)  # NumPy cannot load with an empty one.
+        _run(command, variables, work, held, verbose)
 
 
 def _lent_caches(work: Path) -> dict[str, str]:
