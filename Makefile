@@ -26,8 +26,8 @@ lint: .venv/dev
 	$(BIN)/snakefmt --check Snakefile rules
 
 benchmark: .venv/dev
-	command -v GeoidEval >/dev/null || { as=$$([ $$(id -u) = 0 ] || echo sudo); \
-		$$as apt-get update -qq && $$as apt-get install -qq -y geographiclib-tools; }
+	command -v GeoidEval >/dev/null && command -v gdalwarp >/dev/null || { as=$$([ $$(id -u) = 0 ] || echo sudo); \
+		$$as apt-get update -qq && $$as apt-get install -qq -y geographiclib-tools gdal-bin; }
 	$(BIN)/python benchmarks/run.py
 
 .venv/base: requirements/base.txt pyproject.toml

@@ -77,3 +77,25 @@ use rule write_grid as write_grid_with_side_file with:
         side=release("grids/{edition}_{quantity}.{suffix}.aux.xml"),
     wildcard_constraints:
         suffix=suffixes(has_side_file=True),
+
+
+rule write_proj_grid:
+    """Write the grid with finer subgrids, for PROJ's bilinear formula."""
+    input:
+        program=program("write_proj_grid.py"),
+        settings=settings("format_proj"),
+        model=MODEL,
+        nodes=GEOID,
+    output:
+        release("grids/{edition}_geoid_height_proj.tif"),
+    log:
+        work("logs/write_proj_grid.log"),
+    priority: BEFORE_CHARTS
+    threads: threads_for("write_proj_grid")
+    resources:
+        **needs("write_proj_grid"),
+    message:
+        "{wildcards.edition}: writing the grid for PROJ"
+    shell:
+        "{input.program:q} --model {input.model:q} --nodes {input.nodes:q} --output {output:q}"
+        " 2> {log:q}"

@@ -51,13 +51,14 @@ rule check_grid:
 
 
 rule check_other_grids:
-    """Hold the other formats against the NetCDF, and other quantities against the plain sum."""
+    """Hold the other formats against the NetCDF, and PROJ and other quantities against synthesis."""
     input:
         program=program("check_other_grids.py"),
         settings=settings("grids"),
         model=MODEL,
         netcdf=NETCDF_GRID,
-        formats=geoid_grids(*OPTIONAL_FORMATS),
+        formats=geoid_grids(*(set(OPTIONAL_FORMATS) - {"proj"})),
+        proj=geoid_grids("proj"),
         nodes=all_nodes,
         grids=quantity_grids,
     output:
@@ -72,7 +73,7 @@ rule check_other_grids:
     shell:
         "{input.program:q} --model {input.model:q} --netcdf {input.netcdf:q}"
         " --formats {input.formats:q} --nodes {input.nodes:q} --grids {input.grids:q}"
-        " --output {output:q} 2> {log:q}"
+        " --proj {input.proj:q} --output {output:q} 2> {log:q}"
 
 
 rule check_software:

@@ -2,15 +2,17 @@
 
 from pathlib import Path
 
-from geoidforge.checks import grid_files, quantities
+from geoidforge.checks import grid_files, quantities, through_proj
 from geoidforge.checks.measurements import Measurements
-from geoidforge.pipeline.job import job, many
+from geoidforge.pipeline.job import job, many, optional
 from geoidforge.pipeline.work_files import grid_file, model_file
+from geoidforge.synthesis.surface import geoid_series
 
 with job(
     model=model_file,
     netcdf=Path,
     formats=many(Path),
+    proj=optional(Path),
     nodes=many(grid_file),
     grids=many(Path),
     output=Path,
@@ -19,6 +21,7 @@ with job(
     found = Measurements()
     if reference := grid_files.read_netcdf(found, given.netcdf, given.nodes[0]):
         grid_files.measure_other_formats(found, reference, given.formats)
+    through_proj.measure(found, given.proj, given.nodes[0], geoid_series(given.model))
     meant = dict(
         zip((path for path in given.grids if path.suffix == ".nc"), given.nodes[1:], strict=True)
     )

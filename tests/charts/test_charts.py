@@ -72,7 +72,9 @@ def test_a_raster_has_the_geoids_sign_where_it_says(releases, egm96, region):
 )
 def test_no_label_touches_another_or_leaves_the_paper(releases, region, paper, interval):
     grid = read_grid(releases / "EGM96" / "grids" / "EGM96_geoid_height.nc")
-    sheet = draw_chart(grid, find_region(region, grid.lattice, 55, 68), interval, paper)
+    sheet = draw_chart(
+        grid, find_region(region, grid.lattice, 55, 68), interval, paper, [], "Draft"
+    )
     sheet.figure.set_dpi(300)
     renderer = FigureCanvasAgg(sheet.figure).get_renderer()
     boxes = []

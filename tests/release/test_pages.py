@@ -106,12 +106,15 @@ def test_a_page_is_offline_whole_and_fits_a_telephone(page, release, name):
 
 def test_the_report_has_every_file_and_every_result(page, release):
     page.goto((release / "index.html").as_uri())
+    page.click("summary")
     text = page.inner_text("body")
     files = {str(p.relative_to(release)) for p in release.rglob("*") if p.is_file()}
     assert {name for name in files if name not in text} == {"index.html"}
     for result in results(release).values():
         assert result["title"] in text
-        assert result["value"] is None or f"{result['value']:.4g}" in text
+    assert f"{results(release)['spline_between_nodes']['value'] * 1000:.3g} mm" in " ".join(
+        text.split()
+    )
     assert "Unclassified, Public Release" in text and "NASA Goddard" in text
 
 

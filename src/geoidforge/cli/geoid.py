@@ -7,7 +7,7 @@ examples:
 
 from argparse import ArgumentParser, Namespace
 
-from geoidforge.cli.sources import add_model_or_grid, geoid_heights
+from geoidforge.cli.sources import add_model_or_grid, chosen_geoid, heights_of
 from geoidforge.cli.where import Compute, PointTask, add_where, answer
 
 
@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     def prepare() -> Compute:
-        geoid = geoid_heights(arguments)
+        geoid = heights_of(chosen_geoid(arguments), arguments.method, arguments.outside == "empty")
         return lambda latitude, longitude, _: [geoid(latitude, longitude)]
 
     answer(arguments, PointTask(["geoid_height"], prepare))

@@ -1,31 +1,40 @@
 """Write a grid of geoid heights, or of another quantity, over exactly the bounds asked for.
 
-No gate is applied: only `geoidforge build` proves that a spacing is fine enough.
+With --tolerance, the file is tried in PROJ before it is kept. Without it no gate is applied:
+`geoidforge build` proves that a spacing is fine enough.
 
 examples:
   geoidforge grid --model EGM96 --spacing 5 -o egm96.nc
   geoidforge grid --model EGM96 --spacing 2.5 --bounds 48 45 5 11 -o alps.txt
+  geoidforge grid --model EGM96 --tolerance 0.005 --bounds 48 45 5 11 -o alps.tif
   geoidforge grid --model EGM96 --spacing 5 --quantity t_rr --height 10000 -o gradient.nc
 """
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import numpy as np
+
 from geoidforge.cli.sources import add_model, chosen_model
-from geoidforge.errors import notice
-from geoidforge.formats.grids.catalogue import SUFFIXES, format_for, write_grid
-from geoidforge.grid.grid import Description
-from geoidforge.grid.lattice import Lattice
+from geoidforge.errors import CheckFailedError, InputError, notice
+from geoidforge.formats.grids.catalogue import GRID_FORMATS, SUFFIXES, format_for, write_grid
+from geoidforge.grid.grid import Description, Grid
+from geoidforge.grid.lattice import Lattice, checked_bounds, default_spacing, widened
+from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, find_quantity
-from geoidforge.support.output import refuse_overwriting
+from geoidforge.support.output import atomic, refuse_overwriting
 from geoidforge.support.row_store import new_store
 from geoidforge.synthesis.grids import whole_grid
+from geoidforge.synthesis.surface import geoid_series
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_model(parser)
     parser.add_argument(
-        "--spacing", type=float, required=True, metavar="MINUTES", help="the distance of the nodes"
+        "--spacing",
+        type=float,
+        metavar="MINUTES",
+        help="the distance of the nodes; optional with --tolerance",
     )
     parser.add_argument(
         "--quantity", default="geoid_height", metavar="NAME", help="see geoidforge gravity --help"
@@ -41,6 +50,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="in degrees; W > E crosses the antimeridian (default: the globe)",
     )
     parser.add_argument(
+        "--tolerance",
+        type=float,
+        metavar="M",
+        help="for a .tif: add finer subgrids wherever PROJ would be further from the model",
+    )
+    parser.add_argument(
         "-o",
         "--output",
         type=Path,
@@ -50,13 +65,54 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
+def _write_within(tolerance: float, model: Model, grid: Grid, path: Path) -> None:
+    from geoidforge.checks.through_proj import errors_through_proj
+    from geoidforge.formats.grids import geotiff, proj
+
+    with atomic(path) as partial:
+        proj.write(grid, partial, model, tolerance)
+        written = geotiff.read(partial)
+        error, place = max(errors_through_proj(written, geoid_series(model)).values())
+        if error > tolerance:
+            raise CheckFailedError(
+                f"PROJ would be {error:.3g} m off at {place}, so {path} was not written. "
+                "Choose a finer --spacing."
+            )
+    print(
+        f"{path} has {len(written.subgrids):,} subgrids. "
+        f"PROJ was at most {error * 1000:.3g} mm from the model."
+    )
+
+
+def _lattice_for(model: Model, bounds: list[float] | None) -> Lattice:
+    spacing = default_spacing(model.max_degree)
+    lattice = Lattice.from_spacing(spacing, bounds and widened(bounds, spacing))
+    if bounds and not np.allclose(lattice.bounds, checked_bounds(bounds), rtol=0, atol=1e-6):
+        notice(f"the bounds are widened to nodes {spacing:g} minutes apart: {lattice.describe()}.")
+    return lattice
+
+
 def run(arguments: Namespace) -> None:
-    lattice = Lattice.from_spacing(arguments.spacing, arguments.bounds)
-    quantity = find_quantity(arguments.quantity)
-    format_for(arguments.output).check(lattice, quantity)
+    lattice, tolerance = None, arguments.tolerance
+    quantity, kind = find_quantity(arguments.quantity), format_for(arguments.output)
+    if arguments.spacing is not None:
+        lattice = Lattice.from_spacing(arguments.spacing, arguments.bounds)
+        kind.check(lattice, quantity)
+    elif tolerance is None:
+        raise InputError("--spacing is needed. See geoidforge grid --help.")
+    if tolerance is not None:
+        if kind != GRID_FORMATS["tif"] or quantity != GEOID_HEIGHT:
+            raise InputError("--tolerance goes with geoid heights in a .tif, for PROJ.")
+        if not 0.0005 <= tolerance <= 10:
+            raise InputError(f"--tolerance must be 0.0005 to 10 metres, not {tolerance:g}.")
     if arguments.height and quantity == GEOID_HEIGHT:
         notice("--height has no effect on geoid heights.")
     model, inputs = chosen_model(arguments)
     refuse_overwriting([arguments.output], inputs)
+    lattice = lattice or _lattice_for(model, arguments.bounds)
     about = Description.of(model, quantity, arguments.height)
-    write_grid(whole_grid(model, lattice, about, new_store(lattice.shape)), arguments.output)
+    grid = whole_grid(model, lattice, about, new_store(lattice.shape))
+    if tolerance:
+        _write_within(tolerance, model, grid, arguments.output)
+    else:
+        write_grid(grid, arguments.output)

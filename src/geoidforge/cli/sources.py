@@ -13,6 +13,7 @@ from geoidforge.support.arrays import Floats
 
 if TYPE_CHECKING:
     from geoidforge.editions.settings import EditionSettings
+    from geoidforge.grid.grid import Grid
 
 Heights = Callable[[Floats, Floats], Floats]
 # Each has the name and the meaning of a key in an edition.
@@ -121,33 +122,36 @@ def chosen_model(arguments: Namespace) -> tuple[Model, list[Path]]:
     return model, [file for file in files if file and file.exists()]
 
 
-def model_heights(model: Model) -> Heights:
-    from geoidforge.synthesis.surface import geoid_series
-    from geoidforge.synthesis.transform import at_points
-
-    return partial(at_points, geoid_series(model))
-
-
-def grid_heights(path: Path, arguments: Namespace) -> Heights:
+def geoid_grid(path: Path) -> "Grid":
     from geoidforge.formats.grids.catalogue import read_grid
-    from geoidforge.grid.interpolation import Interpolator
 
     grid = read_grid(path)
     if grid.description.quantity != GEOID_HEIGHT:
         raise InputError(f"{grid.label} holds {grid.description.quantity.name}, not geoid heights.")
-    return Interpolator(grid, arguments.method or "spline", allow_gaps=arguments.outside == "empty")
+    return grid
 
 
-def geoid_heights(arguments: Namespace) -> Heights:
-    """Return N as a function of latitude and longitude, from the model or from the grid."""
+def heights_of(geoid: "Model | Grid", method: str | None, allow_gaps: bool) -> Heights:
+    """Return N as a function of latitude and longitude."""
+    if isinstance(geoid, Model):
+        from geoidforge.synthesis.surface import geoid_series
+        from geoidforge.synthesis.transform import at_points
+
+        return partial(at_points, geoid_series(geoid))
+    from geoidforge.grid.interpolation import Interpolator
+
+    return Interpolator(geoid, method or "spline", allow_gaps=allow_gaps)
+
+
+def chosen_geoid(arguments: Namespace) -> "Model | Grid":
     if (arguments.model is None) == (arguments.grid is None):
         raise InputError("give either --model or --grid.")
     if arguments.model is not None:
         if arguments.method and not getattr(arguments, "from_grid", None):
             raise InputError("--method goes with --grid; a model is not interpolated.")
-        return model_heights(chosen_model(arguments)[0])
+        return chosen_model(arguments)[0]
     for_the_other = ("configfile", "epoch") if getattr(arguments, "from_model", None) else ()
     keys = [key for key in (*_MODEL_OPTIONS, "configfile") if key not in for_the_other]
     if given := [key for key in keys if getattr(arguments, key) is not None]:
         raise InputError(f"{_flag(given[0])} goes with --model; a grid is used as it is.")
-    return grid_heights(arguments.grid, arguments)
+    return geoid_grid(arguments.grid)

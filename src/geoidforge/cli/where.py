@@ -50,7 +50,7 @@ def add_list_options(parser: ArgumentParser, roles: Sequence[str]) -> None:
         add(option(role), metavar="NAME", help=f"its title, or number from 1{parts}")
     add("--height-unit", choices=HEIGHT_UNITS, help="usft is the US survey foot")
     add("--angle-unit", choices=ANGLE_UNITS, help="dms is DD.MMSS")
-    add("--crs", help="of projected positions, such as EPSG:32632")
+    add("--crs", help="of projected positions, or of a file that lacks one: EPSG:32632")
     add("--encoding", metavar="NAME", help="for a code page other than cp1252")
 
 
@@ -58,7 +58,13 @@ def add_where(parser: ArgumentParser, place: str) -> None:
     add = parser.add_argument
     add("point", nargs="*", metavar=f"{place} | FILE", help="in degrees and metres; or a list")
     add("--points", type=Path, metavar="FILE|-", help="a list of points, as text or .xlsx")
-    add("-o", "--output", type=Path, metavar="FILE", help="for a list (default: standard output)")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="for a file's result (default: standard output)",
+    )
     add("--decimals", type=int, choices=range(16), default=3, metavar="N", help="default: 3")
     add(
         "--outside",

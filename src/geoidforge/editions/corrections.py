@@ -21,6 +21,7 @@ class Correction:
     metres: Harmonics
     origin: str | None  # the edition that it belongs to, or "terrain"
     files: tuple[Path, ...] = ()
+    owner: str | None = None  # the model that its header names, if it says nothing of borrowing
 
 
 def read_correction(
@@ -46,7 +47,9 @@ def read_correction(
         notice(f"{path} does not state its unit; taking {chosen} (see --correction-unit).")
     elif evident == "cm" and not (unit or usual_unit):
         notice(f"{path} is recognised as {name}'s correction, which is in centimetres.")
-    return Correction(metres, name or contents.conventions.correction_from, (path,))
+    stated = contents.conventions
+    owner = None if stated.correction_from else stated.model_name
+    return Correction(metres, name or stated.correction_from, (path,), owner)
 
 
 def _recognise_in_any_unit(values: Harmonics) -> tuple[str | None, str | None]:

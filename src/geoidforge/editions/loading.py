@@ -51,7 +51,8 @@ def load_model(edition: Edition) -> Model:
     files, origin = [path, *contents.companions], None
     if correction := _find_correction(edition, model, contents):
         files += correction.files
-        origin = None if correction.origin == known else correction.origin
+        is_own = correction.owner and correction.owner == contents.conventions.model_name
+        origin = None if is_own or correction.origin == known else correction.origin
         if known and origin not in (None, "terrain") and correction.files and not edition.lender:
             notice(f"{correction.files[0]} is {origin}'s correction, but the model is {known}.")
     model = replace(

@@ -114,6 +114,7 @@ class Grid:
         default_factory=dict
     )  # producer, licence, identifier
     subgrids: Sequence["Subgrid"] = ()  # others in the same file, the finest first
+    height_system: str | None = None  # the EPSG code or WKT of its heights, if the file says
     is_foreign: bool = False  # read from a file that geoidforge did not write
 
     @property

@@ -14,7 +14,7 @@ from typing import Any
 from geoidforge.editions.files import model_files
 from geoidforge.editions.recognition import known_degree
 from geoidforge.editions.settings import MODEL_KEYS, EditionSettings
-from geoidforge.formats.grids.catalogue import GRID_FORMATS
+from geoidforge.formats.grids.catalogue import RELEASE_FORMATS
 from geoidforge.formats.text.unpack import sha256_of
 from geoidforge.pipeline.plan import Plan
 from geoidforge.support.dates import product_date
@@ -56,7 +56,7 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
             f"format_{suffix}": Concern(
                 {"attribution": attribution if kind.states_producer else {}}, kind.libraries
             )
-            for suffix, kind in GRID_FORMATS.items()
+            for suffix, kind in RELEASE_FORMATS.items()
         },
         "charts": Concern(
             charts.model_dump(exclude={"draw", "paper"})
@@ -69,7 +69,7 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
         "blocks": Concern(observed, _SYNTHESIS, evaluation.files),
         "model_checks": checks,
         "archived_estimation": Concern({}, files=plan.archived_estimation),
-        "grids": Concern({"formats": plan.contents.grids}),
+        "grids": Concern({"formats": plan.contents.grids}, ["pyproj"]),
         "software": Concern({"marking": settings.marking, "formats": formats}, ["Jinja2"]),
         "suites": Concern({"suites": settings.suites}, ["great-expectations"], settings.suites),
         "release": Concern(

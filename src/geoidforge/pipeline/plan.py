@@ -11,7 +11,7 @@ from geoidforge.editions.files import model_files
 from geoidforge.editions.recognition import known_degree
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.errors import InputError, notice
-from geoidforge.formats.grids.catalogue import GRID_FORMATS, OPTIONAL_FORMATS
+from geoidforge.formats.grids.catalogue import OPTIONAL_FORMATS, RELEASE_FORMATS
 from geoidforge.formats.models.catalogue import Outline, outline
 from geoidforge.formats.text.unpack import require_readable
 from geoidforge.grid.lattice import (
@@ -57,7 +57,7 @@ class Plan:
             self.valid_area = None if valid.is_global else area
             self.has_ascii = self.lattice.east <= 180 + 1e-9
             if self.has_ascii:
-                GRID_FORMATS["txt"].check(self.lattice)
+                RELEASE_FORMATS["txt"].check(self.lattice)
         self.quantities = [name for name in settings.quantities if name != "geoid_height"]
         standard = ["txt", "nc"] if self.has_ascii else ["nc"]
         regions = ["local"] if self.valid_area else GLOBAL_REGIONS
@@ -120,7 +120,7 @@ class Plan:
         for suffix in OPTIONAL_FORMATS if wanted is None else wanted:
             try:
                 with self._setting("grid_formats"):
-                    GRID_FORMATS[suffix].check(self.lattice)
+                    RELEASE_FORMATS[suffix].check(self.lattice)
                 suffixes.append(suffix)
             except InputError:
                 if wanted:

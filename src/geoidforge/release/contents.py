@@ -7,7 +7,12 @@ from pathlib import Path
 from typing import Self
 from urllib.parse import quote
 
-from geoidforge.formats.grids.catalogue import GRID_FORMATS, SIDE_FILE
+from geoidforge.formats.grids.catalogue import (
+    GRID_FORMATS,
+    RELEASE_FORMATS,
+    SIDE_FILE,
+    WITH_SUBGRIDS,
+)
 from geoidforge.model.quantities import QUANTITIES
 
 GLOBAL_REGIONS = ["north_polar", "mid_latitudes", "south_polar"]
@@ -27,6 +32,7 @@ BLOCK_FILES = ["block_differences.csv"]
 
 # What a file is, and its media type. The first pattern that ends its name counts.
 _KINDS = {
+    r"^grids/.*_proj\.tif": (RELEASE_FORMATS[WITH_SUBGRIDS].title, "image/tiff"),
     **{rf"^grids/.*\.{end}": (each.title, each.media_type) for end, each in GRID_FORMATS.items()},
     r"\.aux\.xml": ("Conventions of the grid, for GDAL", "application/xml"),
     r"_coefficients\.txt": ("Gravitational coefficients (Appendix B.2)", "text/plain"),
@@ -55,7 +61,8 @@ _KINDS = {
 
 
 def grid_name(edition: str, quantity: str, suffix: str) -> str:
-    return f"{edition}_{quantity}.{suffix}"
+    ending = "_proj.tif" if suffix == WITH_SUBGRIDS else f".{suffix}"
+    return f"{edition}_{quantity}{ending}"
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,7 @@ class Contents:
     def fullest(cls, edition: str) -> Self:
         general = [suffix for suffix, kind in GRID_FORMATS.items() if kind.holds_any_quantity]
         grids = dict.fromkeys(QUANTITIES, general)
-        grids["geoid_height"] = list(GRID_FORMATS)
+        grids["geoid_height"] = list(RELEASE_FORMATS)
         return cls(edition, grids, [*GLOBAL_REGIONS, "local"], True, True, True, True)
 
     def names(self) -> list[str]:
@@ -83,7 +90,7 @@ class Contents:
         for quantity, suffixes in self.grids.items():
             for suffix in suffixes:
                 names.append(f"grids/{grid_name(self.edition, quantity, suffix)}")
-                if GRID_FORMATS[suffix].has_side_file:
+                if RELEASE_FORMATS[suffix].has_side_file:
                     names.append(names[-1] + SIDE_FILE)
         for region in self.regions:
             names += [f"charts/{self.edition}_{region}.{end}" for end in ("pdf", "png", "tif")]

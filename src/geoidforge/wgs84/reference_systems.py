@@ -32,6 +32,11 @@ def height_kind(crs: pyproj.CRS) -> str | None:
     return "ellipsoid" if len(crs.axis_info) == 3 else None
 
 
+def is_on_wgs84(crs: pyproj.CRS) -> bool:
+    names = ("World Geodetic System 1984", "WGS", "International Terrestrial")
+    return bool(crs.datum) and any(name in str(crs.datum and crs.datum.name) for name in names)
+
+
 class ToWgs84:
     def __init__(self, crs: pyproj.CRS, label: str) -> None:
         pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
@@ -42,21 +47,22 @@ class ToWgs84:
             raise InputError(
                 f"{label}: PROJ has no way from {excerpt(crs.name)} to WGS 84."
             ) from None
-        datum = self._crs.datum.name if self._crs.datum else "an unknown datum"
-        if not any(
-            name in datum
-            for name in ("World Geodetic System 1984", "WGS", "International Terrestrial")
-        ):
+        if not is_on_wgs84(self._crs):
+            datum = self._crs.datum.name if self._crs.datum else "an unknown datum"
             notice(
                 f"{label} is on {datum}. Only its positions are taken to WGS 84: ellipsoid heights "
                 "on such a frame differ from WGS 84's, on NAD83 by up to 2 m."
             )
 
-    def __call__(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    def where_possible(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Take eastings or longitudes first, as files have them; return latitudes first."""
         # pyproj takes an array of one for a scalar, and NumPy warns of that.
         given = (x.item(), y.item()) if x.size == 1 else (x, y)
         longitude, latitude = np.reshape(self._transformer.transform(*given), (2, *x.shape))
+        return latitude, longitude
+
+    def __call__(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        latitude, longitude = self.where_possible(x, y)
         refuse_points(
             ~(np.abs(latitude) <= 90) & ~np.isnan(x + y),
             lambda i: f"{x.flat[i]:.12g}, {y.flat[i]:.12g} is no place in {self._crs.name}.",

@@ -67,7 +67,7 @@ GRID_FORMATS = {
     ),
     "tif": GridFormat(
         "geotiff",
-        "Grid as a cloud-optimised GeoTIFF, for PROJ and GDAL",
+        "Grid as a cloud-optimised GeoTIFF, for a GIS",
         "image/tiff",
         magic=(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
         libraries=("rasterio",),
@@ -89,8 +89,18 @@ GRID_FORMATS = {
         holds_any_lattice=False,
     ),
 }
+# This one needs the model besides the grid, so no suffix stands for it.
+WITH_SUBGRIDS = "proj"
+RELEASE_FORMATS = GRID_FORMATS | {
+    WITH_SUBGRIDS: GridFormat(
+        "proj",
+        "Grid with finer subgrids, for 0.01 m in PROJ and GDAL",
+        "image/tiff",
+        libraries=("ducc0", "isal", "scipy", "tifffile"),
+    )
+}
 # Those that a release may leave out.
-OPTIONAL_FORMATS = tuple(suffix for suffix in GRID_FORMATS if suffix not in ("txt", "nc"))
+OPTIONAL_FORMATS = tuple(key for key in RELEASE_FORMATS if key not in ("txt", "nc"))
 # Modules with `recognises(path, start)` and `read(path)`, in the order in which they are tried.
 READ_ONLY_FORMATS = {
     "nga": "NGA's .DAC and Und_min",

@@ -1,11 +1,11 @@
 """Cloud-optimised GeoTIFF in PROJ's profile for geodetic grids."""
 
-import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from operator import add
 from pathlib import Path
 from typing import Any
 
@@ -18,27 +18,24 @@ from rasterio.windows import Window
 from geoidforge.errors import InputError
 from geoidforge.formats.grids.foreign import as_foreign
 from geoidforge.formats.grids.raster import GEOID_BAND, GEOID_TYPE, as_grid, degrees_of, open_raster
-from geoidforge.grid.grid import Description, Grid, Subgrid
+from geoidforge.grid.grid import Grid, Subgrid
+from geoidforge.grid.height_systems import height_system
 from geoidforge.grid.lattice import describe_bounds
 from geoidforge.support.output import PARTIAL_SUFFIX, atomic
 from geoidforge.support.parallel import cores
 
 _TILE = 256
-_EPSG_HEIGHTS = {"EGM84": 5798, "EGM96": 5773, "EGM2008": 3855}
+SUMMARY = "Geoid heights N: WGS 84 ellipsoid height = H + N."
 
 
-def _target(about: Description) -> dict[str, str]:
-    """Name the heights that the grid gives. An EPSG code stands for NGA's model as published."""
-    if about.published_as in _EPSG_HEIGHTS:
-        return {"target_crs_epsg_code": str(_EPSG_HEIGHTS[about.published_as])}
-    # PROJ tells height systems by name. So this one is like none of EPSG's, nor another geoid's.
-    stated = replace(about, valid_area=None).as_text()
-    mark = hashlib.sha256(repr(stated).encode()).hexdigest()[:8]
-    name = f"Custom geoid {mark} ({about.model_name})".replace('"', '""')
-    return {
-        "target_crs_wkt": f'VERTCRS["{name}",VDATUM["{name}"],CS[vertical,1],'
-        'AXIS["gravity-related height (H)",up,LENGTHUNIT["metre",1]]]'
-    }
+def profile_tags(grid: Grid) -> dict[str, str]:
+    """Return what PROJ's profile asks a geoid grid to state, and the model's conventions."""
+    system = height_system(grid.description)
+    target = {"target_crs_wkt": system}
+    if system.startswith("EPSG:"):
+        target = {"target_crs_epsg_code": system.removeprefix("EPSG:")}
+    area = "World" if grid.lattice.is_global else describe_bounds(grid.area)
+    return {"TYPE": GEOID_TYPE, "area_of_use": area, **target, **grid.description.as_text()}
 
 
 @contextmanager
@@ -83,19 +80,14 @@ def new_raster(path: Path, predictor: str, **profile: Any) -> Iterator[Any]:
 
 
 def write(grid: Grid, path: Path) -> None:
-    lattice, about = grid.lattice, grid.description
+    lattice = grid.lattice
     dx, dy = lattice.longitude_step, lattice.latitude_step
     # GDAL's transform is that of the corners, also where the values are points.
     corner = rasterio.Affine(dx, 0, lattice.principal_west - dx / 2, 0, -dy, lattice.north + dy / 2)
     shape = {"height": lattice.rows, "width": lattice.columns, "count": 1, "dtype": "float32"}
     with new_raster(path, "FLOATING_POINT", crs="EPSG:4979", transform=corner, **shape) as raster:
         raster.update_tags(
-            AREA_OR_POINT="Point",
-            TYPE=GEOID_TYPE,
-            TIFFTAG_IMAGEDESCRIPTION="Geoid heights N: WGS 84 ellipsoid height = H + N.",
-            area_of_use="World" if lattice.is_global else describe_bounds(grid.area),
-            **_target(about),
-            **about.as_text(),
+            AREA_OR_POINT="Point", TIFFTAG_IMAGEDESCRIPTION=SUMMARY, **profile_tags(grid)
         )
         raster.set_band_description(1, GEOID_BAND)
         raster.set_band_unit(1, "metre")
@@ -120,6 +112,8 @@ def read(path: Path) -> Grid:
         raster = open_raster(path.absolute(), "GTiff")
         grid = as_grid(raster, str(path), {})
         _require_whole(raster, path)
+        code, wkt = (raster.tags().get(f"target_crs_{key}") for key in ("epsg_code", "wkt"))
+        grid = replace(grid, height_system=f"EPSG:{code}" if code else wkt)
         return replace(grid, subgrids=_subgrids(path, raster)) if raster.subdatasets else grid
     except (RasterioError, UnicodeError):
         raise InputError(f"{path} is a TIFF file that is damaged or cut short.") from None
@@ -130,7 +124,7 @@ def _subgrids(path: Path, first: Any) -> list[Subgrid]:
     import tifffile
 
     tags, (factor, meridian) = first.tags(), degrees_of(first, str(path))
-    found = []
+    found, size = [], path.stat().st_size
 
     def open_image(offset: int) -> Grid:
         raster = open_raster(f"GTIFF_DIR:off:{offset}:{path.absolute()}", "GTiff")
@@ -139,6 +133,8 @@ def _subgrids(path: Path, first: Any) -> list[Subgrid]:
 
     with tifffile.TiffFile(path) as file:
         for page in (page.aspage() for page in file.pages[1:]):
+            if max(map(add, page.dataoffsets, page.databytecounts), default=0) > size:
+                raise InputError(f"{path} is cut short: it ends within a subgrid.")
             if page.is_reduced or page.is_mask or "ModelTiepointTag" not in page.tags:
                 continue
             (dx, dy, _), (*_, west, north, _) = (

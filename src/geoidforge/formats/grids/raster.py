@@ -24,7 +24,7 @@ GEOID_TYPE, GEOID_BAND = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL", "geoid_undula
 # None of these can refer to an address.
 _DRIVERS = ("ISG", "NGSGEOID", "BYN", "GSAG", "GSBG", "GS7BG", "AAIGrid", "EHdr")
 
-_HEADER_BYTES = {"BYN": 80, "EHdr": 0}
+_HEADER_BYTES = {"BYN": 80, "EHdr": 0, "ENVI": 0}
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,14 @@ def recognises(path: Path, start: bytes) -> bool:
     return _open(path) is not None
 
 
+def require_raw_size(raster: Any, path: Path) -> None:
+    """GDAL reads zeros beyond the end of some binary files, and fails there in the others."""
+    least = raster.width * raster.height * np.dtype(raster.dtypes[0]).itemsize
+    header = _HEADER_BYTES.get(raster.driver)
+    if header is not None and path.stat().st_size < least + header:
+        raise InputError(f"{path} is cut short: it is smaller than its header implies.")
+
+
 def read(path: Path) -> Grid:
     raster = _open(path)
     if raster.driver == "ISG":  # GDAL passes over the unit.
@@ -70,13 +78,7 @@ def read(path: Path) -> Grid:
         if unit and not unit[1].lower().startswith(b"met"):
             raise InputError(f"{path} is in {excerpt(unit[1].decode())}, not in metres.")
     grid = as_grid(raster, str(path), {})
-    # GDAL reads zeros beyond the end of some binary files, and fails there in the others.
-    least = raster.width * raster.height * np.dtype(raster.dtypes[0]).itemsize
-    if (
-        raster.driver in _HEADER_BYTES
-        and path.stat().st_size < least + _HEADER_BYTES[raster.driver]
-    ):
-        raise InputError(f"{path} is cut short: it is smaller than its header implies.")
+    require_raw_size(raster, path)
     for row in (0, grid.lattice.rows - 1):
         grid.with_gaps(slice(row, row + 1))
     return grid

@@ -1,1 +1,1 @@
-"""Files of heights."""
+"""Files of heights: terrain models, and the rasters, layers and clouds to convert."""

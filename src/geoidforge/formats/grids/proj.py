@@ -1,0 +1,118 @@
+"""GeoTIFF in PROJ's profile, with subgrids that bring the bilinear formula within a tolerance.
+
+GDAL reopens a file for each image that it adds, which is too slow for thousands: tifffile writes.
+"""
+
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+import tifffile
+from isal import isal_zlib
+
+from geoidforge.errors import InputError
+from geoidforge.formats.grids.geotiff import SUMMARY, profile_tags
+from geoidforge.formats.grids.raster import GEOID_BAND, GEOID_TYPE
+from geoidforge.grid.grid import Grid, Values
+from geoidforge.grid.lattice import Lattice
+from geoidforge.model.model import Model
+from geoidforge.support.output import atomic
+from geoidforge.synthesis.subgrids import finer_grids
+
+TOLERANCE = 0.01  # metres: NGA.SIG.0025 6.5
+_TILE = 128
+# PROJ compares limits exactly, after rounding them. A subgrid that seems to pass its parent's is
+# never used, and a point on the seam of two can miss both. So subgrids reach this many degrees
+# past their limits, and the parent twice as far.
+_OVERLAP = 1e-12
+_PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GDAL_METADATA = 33550, 33922, 34735, 42112
+# Version 1.1 with four keys: geographic, pixel is point, EPSG:4326, and with heights EPSG:4979.
+_WGS84_NODES = (1, 1, 1, 4, 1024, 0, 1, 2, 1025, 0, 1, 2, 2048, 0, 1, 4326, 4096, 0, 1, 4979)
+
+
+def _metadata(tags: Mapping[str, str], step: float, offset: float) -> str:
+    root = Element("GDALMetadata")
+    for name, value in tags.items():
+        # GDAL escapes a value twice.
+        SubElement(root, "Item", name=name).text = value.replace("&", "&amp;")
+    band = {"description": GEOID_BAND, "unittype": "metre", "scale": step, "offset": offset}
+    for role, stated in band.items():
+        SubElement(root, "Item", name=role.upper(), sample="0", role=role).text = str(stated)
+    return tostring(root).decode()
+
+
+def _tiles(
+    values: Values, rows: int, step: float, offset: float, kind: np.dtype
+) -> Iterator[bytes]:
+    for top in range(0, rows, _TILE):
+        band = np.rint((values[top : top + _TILE, :] - offset) / step).astype(kind)
+        band = np.pad(band, ((0, _TILE - len(band)), (0, -band.shape[1] % _TILE)))
+        for tile in np.hsplit(band, band.shape[1] // _TILE):
+            differences = tile.copy()  # TIFF's horizontal predictor
+            differences[:, 1:] -= tile[:, :-1]
+            yield isal_zlib.compress(differences.data, 2)
+
+
+def _add_image(
+    file: tifffile.TiffWriter,
+    lattice: Lattice,
+    values: Values,
+    west: float,
+    step: float,
+    tags: Mapping[str, str],
+) -> None:
+    """Add the values as whole multiples of `step`, in 16 bits where they fit."""
+    limits = [(v.min(), v.max()) for v in (values[rows, :] for rows in lattice.bands())]
+    offset = float(round((np.min(limits) + np.max(limits)) / 2))
+    # Signed, for PROJ needs the tag that says so, and tifffile leaves it out otherwise.
+    kind = np.dtype("<i2" if np.abs(np.subtract(limits, offset)).max() / step < 32767 else "<i4")
+    reach = _OVERLAP if "parent_grid_name" in tags else 2 * _OVERLAP
+    dx = lattice.longitude_step + 2 * reach / (lattice.columns - 1)
+    dy = lattice.latitude_step + 2 * reach / (lattice.rows - 1)
+    file.write(
+        _tiles(values, lattice.rows, step, offset, kind),
+        shape=lattice.shape,
+        dtype=kind,
+        tile=(_TILE, _TILE),
+        photometric="minisblack",
+        compression="zlib",
+        predictor="horizontal",
+        description=SUMMARY,
+        software=False,
+        metadata=None,
+        extratags=[
+            (_PIXEL_SCALE, "d", 3, (dx, dy, 0.0), False),
+            (_TIE_POINT, "d", 6, (0, 0, 0, west - reach, lattice.north + reach, 0), False),
+            (_GEO_KEYS, "H", len(_WGS84_NODES), _WGS84_NODES, False),
+            (_GDAL_METADATA, "s", 0, _metadata(tags, step, offset), False),
+        ],
+    )
+
+
+def stored_subgrids(path: Path) -> Iterator[tuple[Lattice, np.ndarray]]:
+    """Yield each subgrid's values as stored, unscaled. GDAL takes ten times as long to open one."""
+    with tifffile.TiffFile(path) as file:
+        for page in (page.aspage() for page in file.pages[1:]):
+            try:
+                values = page.asarray(maxworkers=1)
+            except (zlib.error, ValueError):
+                raise InputError(f"{path} is damaged or cut short.") from None
+            dx, dy, _ = page.tags[_PIXEL_SCALE].value
+            *_, west, north, _ = page.tags[_TIE_POINT].value
+            rows, columns = page.imagelength, page.imagewidth
+            limits = north, north - dy * (rows - 1), west, west + dx * (columns - 1)
+            north, south, west, east = (round(limit, 9) for limit in limits)
+            yield Lattice(north, south, west, east, rows, columns), values
+
+
+def write(grid: Grid, path: Path, model: Model, tolerance: float = TOLERANCE) -> None:
+    lattice, step = grid.lattice, tolerance / 10
+    turn = lattice.principal_west - lattice.west
+    tags = profile_tags(grid) | {"grid_name": "whole", "bilinear_tolerance": f"{tolerance:g} m"}
+    with atomic(path) as partial, tifffile.TiffWriter(partial, byteorder="<") as file:
+        _add_image(file, lattice, grid.values, lattice.principal_west, step, tags)
+        for number, finer in enumerate(finer_grids(model, lattice, tolerance), 1):
+            tags = {"TYPE": GEOID_TYPE, "grid_name": f"part{number}", "parent_grid_name": "whole"}
+            _add_image(file, finer.lattice, finer.values, finer.lattice.west + turn, step, tags)

@@ -1,0 +1,124 @@
+"""Convert the heights in a Shapefile's geometries.
+
+Only the heights' bytes change, so measures, multipatches and the table stay as they are.
+"""
+
+import shutil
+import struct
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from geoidforge.errors import InputError
+from geoidforge.formats.heights.conversion import Conversion, Converter, batches, require_heights
+from geoidforge.formats.heights.references import Stated
+from geoidforge.support.arrays import Floats
+from geoidforge.support.output import atomic, refuse_overwriting
+from geoidforge.wgs84.reference_systems import find_crs
+
+_HEADER_BYTES, _Z_RANGE_AT = 100, 68
+_POINT, _MULTIPOINT, _MULTIPATCH = 11, 18, 31
+_WITH_HEIGHTS = (_POINT, 13, 15, _MULTIPOINT, _MULTIPATCH)
+
+
+class _Record:
+    def __init__(self, data: bytearray) -> None:
+        (kind,) = struct.unpack_from("<i", data, 8)
+        self.data, self._range_at = data, 0
+        count, places_at, heights_at = int(kind == _POINT), 12, 28 if kind == _POINT else 12
+        if kind in _WITH_HEIGHTS[1:]:
+            first, second = struct.unpack_from("<2i", data, 44)
+            count, places_at = first, 48
+            if kind != _MULTIPOINT:  # The first number is that of the parts.
+                count, places_at = second, 52 + first * (8 if kind == _MULTIPATCH else 4)
+            self._range_at = places_at + 16 * count
+            heights_at = self._range_at + 16
+        self.places: Floats = np.frombuffer(data, "<f8", 2 * count, places_at).reshape(count, 2)
+        self.heights: Floats = np.frombuffer(data, "<f8", count, heights_at)
+
+    def finished(self) -> bytearray:
+        if self._range_at and self.heights.size:
+            struct.pack_into("<2d", self.data, self._range_at, *_range(self.heights))
+        return self.data
+
+
+def _range(heights: Floats) -> tuple[float, float]:
+    known = heights[np.abs(heights) < 1e38]
+    return (known.min(), known.max()) if known.size else (np.nan, np.nan)
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    both = path.with_suffix(suffix), path.with_suffix(suffix.upper())
+    return next(filter(Path.exists, both), both[0])
+
+
+def _records(source: IO[bytes], index: Path) -> Iterator[tuple[int, _Record]]:
+    """An edited file can have unused bytes between its records, so go by the index."""
+    for offset, length in 2 * np.fromfile(index, ">u4", offset=_HEADER_BYTES).reshape(-1, 2):
+        source.seek(offset)
+        if len(data := bytearray(source.read(8 + length))) < 8 + length:
+            raise ValueError
+        yield offset, _Record(data)
+
+
+def _require_whole(path: Path) -> None:
+    """Each of the three files states its own length."""
+    for part in (path, _beside(path, ".shx"), _beside(path, ".dbf")):
+        if not part.exists():
+            raise InputError(f"{path} lacks {part.name}, which is part of a Shapefile.")
+        with part.open("rb") as stream:
+            header = stream.read(32).ljust(32, b"\xff")
+        rows, start, width = struct.unpack_from("<IHH", header, 4)
+        is_table = part.suffix.lower() == ".dbf"
+        length = start + rows * width if is_table else 2 * struct.unpack_from(">I", header, 24)[0]
+        if part.stat().st_size < length:
+            raise InputError(f"{part} is cut short: it is smaller than its header says.")
+
+
+def _convert_records(path: Path, out: IO[bytes], converter: Converter) -> tuple[int, bytes]:
+    """Return the number of heights, and their range as a header has it."""
+    count, limits = 0, list[float]()
+    with path.open("rb") as source:
+        records = _records(source, _beside(path, ".shx"))
+        for batch in batches(records, lambda each: len(each[1].heights)):
+            parts = [(record.places, record.heights) for _, record in batch]
+            count += converter.in_place(parts)
+            limits += _range(np.concatenate([np.empty(0), *(z for _, z in parts)]))
+            for offset, record in batch:
+                out.seek(offset)
+                out.write(record.finished())
+    require_heights(count, str(path))
+    return count, struct.pack("<2d", *_range(np.array(limits)))
+
+
+def convert(path: Path, output: Path, conversion: Conversion) -> str:
+    _require_whole(path)
+    projection = _beside(path, ".prj")
+    text = projection.read_text("latin-1") if projection.exists() else ""
+    crs = find_crs(text, str(projection)) if text.strip() and not conversion.crs else None
+    converter = Converter(conversion, str(path), Stated(crs))
+    copied = {".shp": path} | {end: _beside(path, end) for end in (".shx", ".dbf", ".cpg")}
+    copied = {end: part for end, part in copied.items() if part.exists()}
+    names = {end: output.with_suffix(end) for end in (*copied, ".prj")} | {".shp": output}
+    refuse_overwriting(names.values(), copied.values())
+    with ExitStack() as stack:
+        files = {end: stack.enter_context(atomic(name)) for end, name in names.items()}
+        for end, part in copied.items():
+            shutil.copyfile(part, files[end])
+        with files[".shp"].open("r+b") as shapes, files[".shx"].open("r+b") as index:
+            try:
+                count, limits = _convert_records(path, shapes, converter)
+            except InputError:
+                raise
+            except (struct.error, ValueError):
+                raise InputError(f"{path} is damaged or cut short.") from None
+            for file in (shapes, index):
+                file.seek(_Z_RANGE_AT)
+                file.write(limits)
+        files[".prj"].write_text(converter.crs(holds_3d=False).to_wkt("WKT1_ESRI"), "utf-8")
+    for stale in {".cpg", ".qix", ".sbn", ".sbx", ".qpj"} - copied.keys():
+        output.with_suffix(stale).unlink(missing_ok=True)  # They would be an earlier file's.
+    return f"{count:,} heights"
