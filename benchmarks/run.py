@@ -6,7 +6,16 @@ import warnings
 
 from geoidforge import Notice
 
-PARTS = ("synthesis", "quantities", "files", "heights", "estimation", "terrain", "release")
+PARTS = (
+    "synthesis",
+    "quantities",
+    "files",
+    "heights",
+    "ground",
+    "estimation",
+    "terrain",
+    "release",
+)
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", Notice)

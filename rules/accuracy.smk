@@ -7,7 +7,7 @@ rule compare_models:
         program=program("compare_models.py"),
         settings=settings("plots"),
         model=MODEL,
-        other=other_model,
+        other=other_model("against"),
     output:
         statistics=work("difference.json"),
         map=release("validation/difference.png"),
@@ -44,6 +44,36 @@ rule compare_blocks:
         " --table {output.table:q} --output {output.statistics:q} 2> {log:q}"
 
 
+rule compare_ground:
+    """Hold the model against one file of GNSS/levelling or of gravity."""
+    input:
+        program=program("compare_ground.py"),
+        settings=settings("{kind}_{number}"),
+        files=users_files("{kind}_{number}"),
+        model=MODEL,
+        against=other_model("against"),
+        extension=other_model("extend_with"),
+    output:
+        record=work("ground/{kind}_{number}.json"),
+        files=in_validation(contents.ground_files("{kind}", "{number}").values()),
+    log:
+        work("logs/compare_ground_{kind}_{number}.log"),
+    wildcard_constraints:
+        kind="levelling|gravity",
+        number=r"\d+",
+    resources:
+        **needs("compare_ground"),
+    params:
+        folder=lambda wildcards, output: Path(output.files[0]).parent,
+    message:
+        "{wildcards.edition}: comparing it with {wildcards.kind} data set {wildcards.number}"
+    shell:
+        "{input.program:q} --settings {input.settings:q} --kind {wildcards.kind}"
+        " --number {wildcards.number} --model {input.model:q} --against {input.against:q}"
+        " --extension {input.extension:q} --folder {params.folder:q} --output {output.record:q}"
+        " 2> {log:q}"
+
+
 rule evaluate_model:
     """Tabulate and plot the errors of commission and omission."""
     input:
@@ -52,6 +82,7 @@ rule evaluate_model:
         model=MODEL,
         difference=only_if(lambda plan: plan.contents.is_compared, work("difference.json")),
         blocks=only_if(lambda plan: plan.contents.has_block_differences, work("blocks.json")),
+        ground=ground_records,
     output:
         summary=release("validation/accuracy.json"),
         by_degree=in_validation(contents.BY_DEGREE_FILES),
@@ -63,4 +94,5 @@ rule evaluate_model:
         "{wildcards.edition}: assessing the model's accuracy"
     shell:
         "{input.program:q} --model {input.model:q} --difference {input.difference:q}"
-        " --blocks {input.blocks:q} --summary {output.summary:q} 2> {log:q}"
+        " --blocks {input.blocks:q} --ground {input.ground:q}"
+        " --summary {output.summary:q} 2> {log:q}"

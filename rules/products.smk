@@ -74,10 +74,21 @@ def normals(wildcards):
     return expand(work("normals/{number}.bin"), number=numbers, **wildcards)
 
 
-def other_model(wildcards):
-    """The model of the edition that this one is compared with."""
-    name = plan_of(wildcards).edition.settings.evaluation.against
-    return [MODEL.format(edition=BUILD.plan(name).name)] if name else []
+def other_model(key):
+    """The model of the edition that a key of `evaluation` names, if it names one."""
+
+    def of_job(wildcards):
+        name = plan_of(wildcards).edition.settings.evaluation.editions.get(key)
+        return [MODEL.format(edition=BUILD.plan(name).name)] if name else []
+
+    return of_job
+
+
+def ground_records(wildcards):
+    return [
+        work(f"ground/{kind}_{number}.json").format(**wildcards)
+        for kind, number in plan_of(wildcards).contents.ground
+    ]
 
 
 def rebuilt_editions():

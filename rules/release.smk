@@ -55,7 +55,8 @@ rule write_archive:
         files=users_files("release"),
         passed=work("passed"),
         model=MODEL,
-        against=other_model,
+        against=other_model("against"),
+        extension=other_model("extend_with"),
         nodes=GEOID,
         report=REPORT,
         products=products,
@@ -70,7 +71,7 @@ rule write_archive:
         "{wildcards.edition}: writing and verifying the archive"
     shell:
         "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
-        " --against {input.against:q}"
+        " --against {input.against:q} --extension {input.extension:q}"
         " --nodes {input.nodes:q} --report {input.report:q} --products {input.products:q}"
         " --output {output:q} 2> {log:q}"
 

@@ -108,6 +108,7 @@ rule run_suites:
         measured=[
             work(f"measured_{part}.json") for part in ("model", "grid", "other_grids", "software")
         ],
+        ground=ground_records,
     output:
         results=RESULTS,
         record=release("validation/great_expectations.json"),
@@ -121,7 +122,7 @@ rule run_suites:
     shell:
         "{input.program:q} --settings {input.settings:q} --edition {wildcards.edition:q}"
         " --measured {input.measured:q} --results {output.results:q} --record {output.record:q}"
-        " 2> {log:q}"
+        " --ground {input.ground:q} 2> {log:q}"
 
 
 rule pass_gate:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from geoidforge.checks import ground
 from geoidforge.checks.measurements import Measurements
 from geoidforge.checks.results import write_results
 from geoidforge.checks.suite_files import read_suite
@@ -9,8 +10,17 @@ from geoidforge.checks.suites import judge
 from geoidforge.pipeline.job import job, json_file, many
 from geoidforge.support.output import write_json
 
-with job(settings=json_file, edition=str, measured=many(Path), results=Path, record=Path) as given:
+with job(
+    settings=json_file,
+    edition=str,
+    measured=many(Path),
+    ground=many(json_file),
+    results=Path,
+    record=Path,
+) as given:
     own = [read_suite(Path(name)) for name in given.settings["suites"]]
-    judged, records = judge(Measurements.read(given.measured), own)
+    found = Measurements.read(given.measured)
+    ground.measure(found, given.ground)
+    judged, records = judge(found, own)
     write_json(given.record, records)
     write_results(given.edition, judged, given.results)

@@ -17,6 +17,7 @@ with (
         settings=json_file,
         model=model_file,
         against=optional(model_file),
+        extension=optional(model_file),
         nodes=grid_file,
         report=Path,
         products=many(Path),
@@ -25,7 +26,8 @@ with (
     TemporaryDirectory() as folder,
 ):
     origin = Provenance(Edition.from_json(given.settings["edition"]), given.model, given.nodes)
-    others = {"against": given.against} if given.against else {}
+    models = {"against": given.against, "extend_with": given.extension}
+    others = {key: model for key, model in models.items() if model}
     kept = files_to_keep(origin, given.settings["published"], others, Path(folder))
     products = products_at(given.report.parent, [given.report, *given.products])
     write_bag(origin, products, kept, given.output)

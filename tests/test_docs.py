@@ -63,6 +63,8 @@ def test_each_example_of_a_build_ends_in_an_archive(
 ):
     monkeypatch.chdir(tmp_path)
     foreign_model(tmp_path / "model.gfc", 20)
+    for command in re.findall(r"^\$ (printf .* > .*)", page.read_text(), re.M):
+        subprocess.run(command, shell=True, check=True)
     write_terrain(tmp_path / "terrain.nc")
     for block in blocks(page, "python") if page.name == "estimation.md" else ():
         exec(block, {})

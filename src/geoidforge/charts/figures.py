@@ -35,6 +35,24 @@ def _tick(hemispheres: str, degrees: float, _: int) -> str:
     return angle(degrees, hemispheres)
 
 
+def add_geography(axes: Axes, bounds: Sequence[float]) -> None:
+    """Make the axes a map of (north, south, west, east), with coastlines."""
+    north, south, west, east = bounds
+    is_local = east - west < 360
+    aspect = 1 / max(0.2, np.cos(np.radians((north + south) / 2))) if is_local else 1
+    axes.set(xlim=(west, east), ylim=(south, north), aspect=aspect)
+    points, counts = coastline_points()
+    step = 1 if is_local else 4
+    lines = [line[::step] for line in np.split(points, np.cumsum(counts)) if len(line) > 3 * step]
+    for turn in (turn for turn in (-360, 0, 360) if west < turn + 180 and east > turn - 180):
+        shifted = [line + np.array([turn, 0]) for line in lines]
+        axes.add_collection(LineCollection(shifted, colors="#333", linewidths=0.35), False)
+    for axis, letters in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
+        steps = [1, 2, 5, 10] if is_local else [1, 3, 6, 10]
+        axis.set_major_locator(MaxNLocator(6, steps=steps))
+        axis.set_major_formatter(partial(_tick, letters))
+
+
 def draw_map(
     values: Floats,
     bounds: Sequence[float],
@@ -58,19 +76,7 @@ def draw_map(
             norm=Normalize(min(bottom, 0.9 * top), top),
             extent=(west, east, south, north),
             interpolation="nearest",
-            aspect=1 / max(0.2, np.cos(np.radians((north + south) / 2))) if is_local else 1,
         )
-        points, counts = coastline_points()
-        step = 1 if is_local else 4
-        lines = [
-            line[::step] for line in np.split(points, np.cumsum(counts)) if len(line) > 3 * step
-        ]
-        for turn in (turn for turn in (-360, 0, 360) if west < turn + 180 and east > turn - 180):
-            shifted = [line + np.array([turn, 0]) for line in lines]
-            axes.add_collection(LineCollection(shifted, colors="#333", linewidths=0.35), False)
-        for axis, letters in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
-            steps = [1, 2, 5, 10] if is_local else [1, 3, 6, 10]
-            axis.set_major_locator(MaxNLocator(6, steps=steps))
-            axis.set_major_formatter(partial(_tick, letters))
+        add_geography(axes, bounds)
         extend = "neither" if size.max(initial=0) <= top else "both"
         axes.figure.colorbar(image, label=unit, extend=extend, fraction=0.04, pad=0.02)

@@ -10,7 +10,7 @@ from geoidforge.charts.figures import figure
 from geoidforge.support.arrays import Floats
 
 # Told apart in grey and by colour-blind readers too.
-_LOOKS = (("#0b57a4", "-"), ("#c8551b", "--"), ("#1b7837", "-."), ("#7b3294", ":"))
+LOOKS = (("#0b57a4", "-"), ("#c8551b", "--"), ("#1b7837", "-."), ("#7b3294", ":"))
 
 
 def _power_of_ten(value: float, _: int) -> str:
@@ -23,7 +23,7 @@ def plot_by_degree(
 ) -> None:
     """Each curve begins at degree 2."""
     with figure(path, title) as axes:
-        for (label, values), (colour, style) in zip(curves.items(), _LOOKS, strict=False):
+        for (label, values), (colour, style) in zip(curves.items(), LOOKS, strict=False):
             if (shown := values > 0).any():
                 degrees, marker = np.arange(len(values)) + 2, "o" if shown.sum() < 12 else ""
                 values = np.where(shown, values, np.nan)

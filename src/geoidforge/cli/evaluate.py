@@ -1,47 +1,62 @@
-"""Write a model's degree variances and its errors of commission and omission, as tables, plots
-and a page; and compare it with another model or with observed block means.
+"""Judge a model: by its degree variances and its errors of commission and omission, and against
+GNSS/levelling, gravity, observed block means or another model. Writes tables, plots and a page.
 
-Block means are CSV with the columns south, north, west, east, value and sigma.
+Levelling is a point list with h and H, or with h - H. Gravity is one with H, and with gravity or
+free-air anomalies. Block means have the columns south, north, west, east, value and sigma.
 
 examples:
   geoidforge evaluate --model EGM96 -o accuracy
-  geoidforge evaluate --model EGM96 --against EGM84 --anomalies observed.csv -o accuracy
+  geoidforge evaluate --model EGM96 --against EGM84 --levelling benchmarks.csv -o accuracy
+  geoidforge evaluate --model model.gfc --extend-with EGM2008 --gravity stations.csv -o accuracy
 """
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import get_args
 
-from geoidforge.cli.sources import add_model, chosen_model, other_model
-from geoidforge.release.accuracy import write_accuracy, write_block_differences, write_difference
-from geoidforge.release.contents import ACCURACY_FILES, BLOCK_FILES, DIFFERENCE_FILES
-from geoidforge.release.pages import render
-from geoidforge.support.output import atomic_files, refuse_overwriting
+from geoidforge.cli.sources import add_model, chosen_model, flag_of, other_model
+from geoidforge.cli.where import add_list_options, stated_columns
+from geoidforge.editions.settings import ColumnRole, Evaluation
+from geoidforge.editions.yaml_file import checked
+from geoidforge.formats.tables.titles import GRAVITY_UNITS
+from geoidforge.release.evaluation import write_evaluation
+from geoidforge.release.ground import describe
+from geoidforge.support.program import printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("--against", metavar="EDITION|FILE", help="the model to subtract")
-    parser.add_argument("--against-correction", metavar="FILE|EDITION", help="its correction")
-    parser.add_argument("--anomalies", type=Path, metavar="FILE", help="observed means, in mGal")
-    parser.add_argument("--geoid-heights", type=Path, metavar="FILE", help="observed means, in m")
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write in"
-    )
+    add = parser.add_argument
+    add("--against", metavar="EDITION|FILE", help="a model to set beside it")
+    add("--against-correction", metavar="FILE|EDITION", help="its correction")
+    add("--anomalies", type=Path, metavar="FILE", help="observed block means, in mGal")
+    add("--geoid-heights", type=Path, metavar="FILE", help="observed block means, in m")
+    add("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write in")
+    add = parser.add_argument_group("ground data").add_argument
+    add("--levelling", type=Path, action="append", metavar="FILE", help="may be repeated")
+    add("--gravity", type=Path, action="append", metavar="FILE", help="may be repeated")
+    add("--extend-with", metavar="EDITION|FILE", help="for the degrees above the model's own")
+    add("--extend-with-correction", metavar="FILE|EDITION", help="its correction")
+    add("--normal-heights", action="store_true", help="the levelled heights are normal heights")
+    add("--ellipsoid-tide-system", metavar="NAME", help="that of h (default: the model's)")
+    add("--levelled-tide-system", metavar="NAME", help="that of H (default: the model's)")
+    add("--atmosphere", choices=("add", "omit"), help="default: add to gravity, not to anomalies")
+    add("--gravity-unit", type=str.lower, choices=GRAVITY_UNITS, help="default: mgal")
+    add_list_options(parser, get_args(ColumnRole))
+
+
+def _wanted(arguments: Namespace) -> Evaluation:
+    keys = Evaluation.model_fields.keys() - Evaluation.MODELS
+    given = {key: value for key, value in vars(arguments).items() if key in keys and value}
+    given["columns"] = stated_columns(arguments, get_args(ColumnRole)).named
+    return checked(Evaluation, given, lambda path: flag_of(path[0]) if path else "the options")
 
 
 def run(arguments: Namespace) -> None:
-    (model, inputs), folder = chosen_model(arguments), arguments.output
-    other = other_model(arguments, "against")
-    observed = arguments.anomalies, arguments.geoid_heights
-    names = ["index.html", *ACCURACY_FILES, *DIFFERENCE_FILES, *BLOCK_FILES]
-    inputs += [path for path in observed if path and path.exists()]
-    refuse_overwriting([folder / name for name in names], inputs)
-    model.require_earth()
-    with atomic_files(folder) as staged:
-        blocks = write_block_differences(model, *observed, staged) if any(observed) else None
-        difference = write_difference(model, other, staged) if other else None
-        summary = write_accuracy(model, difference, blocks, staged)
-        render("evaluation.html", staged / "index.html", accuracy=summary, folder="", marking=None)
+    wanted, folder = _wanted(arguments), arguments.output
+    model, inputs = chosen_model(arguments)
+    against, extend_with = (other_model(arguments, key) for key in Evaluation.MODELS)
+    summary = write_evaluation(model, against, extend_with, wanted, folder, inputs)
     print(summary["statement"])
     print("Omission error: {omission_m:.3g} m and {omission_mgal:.3g} mGal RMS.".format(**summary))
     if found := summary["difference"]:
@@ -49,4 +64,6 @@ def run(arguments: Namespace) -> None:
             f"Less {found['against']}: {found['rms']:.3f} m RMS, from {found['minimum']:z.3f} m at "
             f"{found['minimum_at']} to {found['maximum']:z.3f} m at {found['maximum_at']}."
         )
+    for record in summary["levelling"] + summary["gravity"]:
+        print(printable(describe(record)))
     print(folder / "index.html")

@@ -35,14 +35,14 @@ _MODEL_OPTIONS = {
 }
 
 
-def _flag(key: str) -> str:
+def flag_of(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
 def add_model_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("model options")
     for key, (metavar, meaning) in _MODEL_OPTIONS.items():
-        group.add_argument(_flag(key), metavar=metavar, help=meaning)
+        group.add_argument(flag_of(key), metavar=metavar, help=meaning)
 
 
 def add_model(parser: ArgumentParser, required: bool = True) -> None:
@@ -72,7 +72,7 @@ def given_options(arguments: Namespace, *more: str) -> "EditionSettings":
 
     values = {key: getattr(arguments, key) for key in (*_MODEL_OPTIONS, *more)}
     given = {key: value for key, value in values.items() if value is not None}
-    return checked(EditionSettings, given, lambda path: _flag(path[0]) if path else "the options")
+    return checked(EditionSettings, given, lambda path: flag_of(path[0]) if path else "the options")
 
 
 def other_model(arguments: Namespace, option: str) -> Model | None:
@@ -80,7 +80,7 @@ def other_model(arguments: Namespace, option: str) -> Model | None:
     name, correction = getattr(arguments, option), getattr(arguments, f"{option}_correction")
     if name is None:
         if correction:
-            raise InputError(f"{_flag(option)}-correction goes with {_flag(option)}.")
+            raise InputError(f"{flag_of(option)}-correction goes with {flag_of(option)}.")
         return None
     from geoidforge.editions.cache import cached_model
     from geoidforge.editions.configuration import Configuration
@@ -92,7 +92,7 @@ def other_model(arguments: Namespace, option: str) -> Model | None:
     edition = configuration.edition_or_file(name, options)
     if arguments.epoch and not edition.settings.epoch:
         edition = edition.overridden(EditionSettings(epoch=given_options(arguments).epoch))
-    as_edition = f"name an edition (--configfile) with {_flag(option)}"
+    as_edition = f"name an edition (--configfile) with {flag_of(option)}"
     try:
         model = cached_model(edition)
     except OptionNeededError as error:
@@ -101,7 +101,7 @@ def other_model(arguments: Namespace, option: str) -> Model | None:
     for each in shortcomings(model):
         advice = f"To add it, {as_edition}, and set {each.key}: {each.value} in it"
         if each.key == "correction":
-            advice = f"Add {_flag(option)}-correction {each.value}"
+            advice = f"Add {flag_of(option)}-correction {each.value}"
         notice(f"{each.effect}. {advice}.")
     return model
 
@@ -153,5 +153,5 @@ def chosen_geoid(arguments: Namespace) -> "Model | Grid":
     for_the_other = ("configfile", "epoch") if getattr(arguments, "from_model", None) else ()
     keys = [key for key in (*_MODEL_OPTIONS, "configfile") if key not in for_the_other]
     if given := [key for key in keys if getattr(arguments, key) is not None]:
-        raise InputError(f"{_flag(given[0])} goes with --model; a grid is used as it is.")
+        raise InputError(f"{flag_of(given[0])} goes with --model; a grid is used as it is.")
     return geoid_grid(arguments.grid)

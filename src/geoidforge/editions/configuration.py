@@ -235,10 +235,11 @@ class Configuration:
             if not (edition := self.find(name)):
                 hint = suggestion(name, self.editions)
                 raise InputError(f"{excerpt(name)} is not a configured edition. {hint}")
-            if (other := edition.settings.evaluation.against) and not self.find(other):
-                raise InputError(
-                    f"editions.{edition.name}.evaluation.against: {excerpt(other)} is not a "
-                    f"configured edition. {suggestion(other, self.editions)}"
-                )
+            for key, other in edition.settings.evaluation.editions.items():
+                if not self.find(other):
+                    raise InputError(
+                        f"editions.{edition.name}.evaluation.{key}: {excerpt(other)} is not a "
+                        f"configured edition. {suggestion(other, self.editions)}"
+                    )
             editions[edition.name] = edition
         return list(editions.values())

@@ -64,8 +64,8 @@ def with_local_charts(edition: Edition) -> Edition:
 def as_configuration(edition: Edition, configuration: Configuration) -> dict[str, Any]:
     """Return a configuration with this edition, and those of the user's that it refers to."""
     entries = {str(edition.name): edition.given.stated()}
-    against = edition.settings.evaluation.against
-    for other in (edition.lender, configuration.find(against) if against else None):
+    compared = edition.settings.evaluation.editions.values()
+    for other in (edition.lender, *map(configuration.find, compared)):
         if other and other.given.model_fields_set:
             entries.setdefault(str(other.name), other.given.stated())
     return {"editions": entries} | ({"build": [edition.name]} if len(entries) > 1 else {})

@@ -13,7 +13,7 @@ from typing import Any
 
 from geoidforge.editions.files import model_files
 from geoidforge.editions.recognition import known_degree
-from geoidforge.editions.settings import MODEL_KEYS, EditionSettings
+from geoidforge.editions.settings import MODEL_KEYS, EditionSettings, Evaluation, GroundOptions
 from geoidforge.formats.grids.catalogue import RELEASE_FORMATS
 from geoidforge.formats.text.unpack import sha256_of
 from geoidforge.pipeline.plan import Plan
@@ -41,6 +41,7 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
     nodes = {"lattice": asdict(plan.lattice), "valid_area": plan.valid_area}
     terrain = {"edition": edition.as_json(MODEL_KEYS - _NOT_FOR_TERRAIN)}
     observed = {"anomalies": evaluation.anomalies, "geoid_heights": evaluation.geoid_heights}
+    ground = {"ground": plan.contents.ground}
     everything = edition.as_json(EditionSettings.model_fields.keys() - {"nodes_per_job"})
     attribution = settings.model_dump(include={"producer", "licence", "identifier"})
     checks, formats = _model_checks(plan), plan.contents.grids["geoid_height"]
@@ -65,19 +66,37 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
         ),
         "contours": Concern({"interval": charts.interval}, ["contourpy", "pyogrio", "shapely"]),
         "plots": Concern({}, _PLOTS),
-        "accuracy": Concern({"against": evaluation.against, **observed}, _PLOTS),
-        "blocks": Concern(observed, _SYNTHESIS, evaluation.files),
+        "accuracy": Concern({"against": evaluation.against, **observed, **ground}, _PLOTS),
+        "blocks": Concern(observed, _SYNTHESIS, list(evaluation.block_files.values())),
+        **_ground_data(evaluation),
         "model_checks": checks,
         "archived_estimation": Concern({}, files=plan.archived_estimation),
         "grids": Concern({"formats": plan.contents.grids}, ["pyproj"]),
         "software": Concern({"marking": settings.marking, "formats": formats}, ["Jinja2"]),
-        "suites": Concern({"suites": settings.suites}, ["great-expectations"], settings.suites),
+        "suites": Concern(
+            {"suites": settings.suites, **ground}, ["great-expectations"], settings.suites
+        ),
         "release": Concern(
             {"edition": everything, "origin": plan.origin, "published": checks.values["published"]},
             list(library_versions()),
             settings.other_files,
         ),
         **(_estimation(plan) if plan.data_sets else {}),
+    }
+
+
+def _ground_data(evaluation: Evaluation) -> dict[str, Concern]:
+    shared = {
+        "options": evaluation.model_dump(include=set(GroundOptions.model_fields)),
+        "editions": evaluation.editions,
+    }
+    return {
+        f"{kind}_{number}": Concern(
+            shared | {"file": path, "limit": getattr(evaluation, f"max_{kind}_sd")},
+            [*_PLOTS, "pyproj"],
+            [path],
+        )
+        for (kind, number), path in evaluation.ground_files.items()
     }
 
 

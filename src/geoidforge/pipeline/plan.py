@@ -70,7 +70,8 @@ class Plan:
             or (model.has_correction and not edition.chooses_correction),
             is_estimated=bool(self.data_sets or self.archived_estimation),
             is_compared=bool(settings.evaluation.against),
-            has_block_differences=bool(settings.evaluation.files),
+            has_block_differences=bool(settings.evaluation.block_files),
+            ground=list(settings.evaluation.ground_files),
         )
 
     @property

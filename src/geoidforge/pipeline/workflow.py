@@ -46,7 +46,7 @@ class Build:
         elif self._is_main:
             logging.getLogger("snakemake.logging").addHandler(SnakemakeEvents())
         for name in self.names:
-            if other := self.plan(name).edition.settings.evaluation.against:
+            for other in self.plan(name).edition.settings.evaluation.editions.values():
                 self.plan(other)
         snakemake_patches.allow_angle_brackets(
             f"{self.configuration.user} {self.outdir} {WORKFLOW}"

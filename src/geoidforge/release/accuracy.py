@@ -12,6 +12,7 @@ from geoidforge.charts.spectra import plot_by_degree
 from geoidforge.evaluation.accuracy import COMMISSION_LIMIT, difference_by_degree
 from geoidforge.evaluation.summary import by_degree, summarize
 from geoidforge.grid.lattice import GLOBE
+from geoidforge.model.ground import GROUND_KINDS
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY
 from geoidforge.support.output import rounded, write_json, write_pieces
@@ -52,9 +53,13 @@ def write_block_differences(
 
 
 def write_accuracy(
-    model: Model, difference: Record | None, blocks: list[Record] | None, folder: Path
+    model: Model,
+    difference: Record | None,
+    blocks: list[Record] | None,
+    ground: Sequence[Record],
+    folder: Path,
 ) -> Record:
-    """Take what the two functions above return, where they apply; return the summary."""
+    """Take the records of the comparisons that apply; return the summary."""
     columns = by_degree(model)
     for kind, unit, suffix in (("anomaly", "mGal²", "_mgal2"), ("potential", "no unit", "")):
         key, title = f"{kind}_variance{suffix}", f"Degree variances of the {kind}"
@@ -77,6 +82,7 @@ def write_accuracy(
     summary = rounded(summarize(model, columns)) | {
         "difference": difference and difference["statistics"],
         "blocks": blocks or [],
+        **{kind: [each for each in ground if each["kind"] == kind] for kind in GROUND_KINDS},
         "some_degrees": [r for r in table if r["degree"] in (*_SHOWN_DEGREES, model.max_degree)],
     }
     write_json(folder / "accuracy.json", summary)

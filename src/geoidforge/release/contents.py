@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Self
 from urllib.parse import quote
@@ -13,6 +14,7 @@ from geoidforge.formats.grids.catalogue import (
     SIDE_FILE,
     WITH_SUBGRIDS,
 )
+from geoidforge.model.ground import GROUND_KINDS, MOST_GROUND_FILES
 from geoidforge.model.quantities import QUANTITIES
 
 GLOBAL_REGIONS = ["north_polar", "mid_latitudes", "south_polar"]
@@ -48,6 +50,7 @@ _KINDS = {
     ),
     r"solution\.json": ("The least-squares solution, with each data set's fit", "application/json"),
     r"correlations\.csv": ("Pairs of coefficients that are correlated above 0.5", "text/csv"),
+    r"_residuals\.csv": ("Ground data, with the model's residuals", "text/csv"),
     r"\.png": ("Figure of this report", "image/png"),
     r"geoid\.py": ("Both methods in Python", "text/x-python"),
     r"USER_GUIDE\.md": ("User's guide", "text/markdown"),
@@ -58,6 +61,12 @@ _KINDS = {
     r"calculator\.html": ("Geoid calculator", "text/html"),
     r"index\.html": ("Technical report", "text/html"),
 }
+
+
+def ground_files(kind: str, number: int | str) -> dict[str, str]:
+    """Return the names of the files about one set of ground data, by what they show."""
+    suffixes = {"residuals": "csv", "map": "png", "histogram": "png", "by_degree": "png"}
+    return {part: f"{kind}_{number}_{part}.{suffix}" for part, suffix in suffixes.items()}
 
 
 def grid_name(edition: str, quantity: str, suffix: str) -> str:
@@ -74,13 +83,15 @@ class Contents:
     is_estimated: bool
     is_compared: bool
     has_block_differences: bool
+    ground: Sequence[tuple[str, int]]  # each set of ground data, by kind and number
 
     @classmethod
     def fullest(cls, edition: str) -> Self:
         general = [suffix for suffix, kind in GRID_FORMATS.items() if kind.holds_any_quantity]
         grids = dict.fromkeys(QUANTITIES, general)
         grids["geoid_height"] = list(RELEASE_FORMATS)
-        return cls(edition, grids, [*GLOBAL_REGIONS, "local"], True, True, True, True)
+        ground = list(product(GROUND_KINDS, range(1, MOST_GROUND_FILES + 1)))
+        return cls(edition, grids, [*GLOBAL_REGIONS, "local"], True, True, True, True, ground)
 
     def names(self) -> list[str]:
         """Return every file of the release but its report."""
@@ -100,6 +111,7 @@ class Contents:
         validation += ESTIMATION_FILES if self.is_estimated else []
         validation += DIFFERENCE_FILES if self.is_compared else []
         validation += BLOCK_FILES if self.has_block_differences else []
+        validation += [name for each in self.ground for name in ground_files(*each).values()]
         names += [f"validation/{name}" for name in validation]
         return sorted(names + [f"software/{name}" for name in SOFTWARE_FILES])
 

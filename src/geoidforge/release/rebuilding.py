@@ -16,6 +16,7 @@ from geoidforge.editions.settings import MODEL_KEYS, EditionSettings, Evaluation
 from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.models.catalogue import write_model
+from geoidforge.model.ground import GROUND_KINDS
 from geoidforge.model.model import Model
 from geoidforge.release.bag import INFO
 from geoidforge.release.contents import ESTIMATION_FILES
@@ -122,7 +123,7 @@ def editions_to_rebuild(path: Path, archived: Archived, folder: Path) -> dict[st
     keys |= _model_keys(copies["coefficients"])
     editions, wanted = {archived.name: keys}, dict(stated.get("evaluation") or {})
     keys["evaluation"] = evaluation = {
-        key: wanted[key] for key in wanted if key in Evaluation.LIMITS
+        key: wanted[key] for key in wanted if key in Evaluation.PLAIN
     }
     for role, files in copies.items():
         if role in ("account", "data"):
@@ -134,6 +135,8 @@ def editions_to_rebuild(path: Path, archived: Archived, folder: Path) -> dict[st
             editions.setdefault(str(wanted.get(role)), _model_keys(files))
         elif role in ("anomalies", "geoid_heights"):
             evaluation[role] = files[0]
+        elif (kind := role.partition("_")[0]) in GROUND_KINDS:
+            evaluation.setdefault(kind, []).append(files[0])
     if "data" not in copies:
         named = [key for key in ("account", "observations") if stated.get(key)]
         named += [f"evaluation.{key}" for key in wanted if wanted[key] and key not in evaluation]

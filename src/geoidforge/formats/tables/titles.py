@@ -8,6 +8,7 @@ from dataclasses import dataclass
 FOOT, SURVEY_FOOT = 0.3048, 1200 / 3937
 HEIGHT_UNITS = {"m": 1.0, "ft": FOOT, "usft": SURVEY_FOOT}
 ANGLE_UNITS = {"deg": 1.0, "rad": 180 / math.pi, "gon": 0.9, "dms": 1.0}
+GRAVITY_UNITS = {"mgal": 1.0, "ugal": 0.001, "gu": 0.1, "gal": 1000.0, "m/s2": 1e5}
 
 NAMES = {
     "latitude": "lat|latitude|latitud|breite|phi|φ|ϕ",

@@ -1,0 +1,24 @@
+"""Hold the model against one file of ground data."""
+
+from pathlib import Path
+
+from geoidforge.editions.settings import GroundOptions
+from geoidforge.pipeline.job import job, json_file, optional
+from geoidforge.pipeline.work_files import model_file
+from geoidforge.release.ground import write_ground
+from geoidforge.support.output import write_json
+
+with job(
+    settings=json_file,
+    kind=str,
+    number=int,
+    model=model_file,
+    against=optional(model_file),
+    extension=optional(model_file),
+    folder=Path,
+    output=Path,
+) as given:
+    path, options = Path(given.settings["file"]), GroundOptions(**given.settings["options"])
+    models = {"model": given.model, "against": given.against, "extend_with": given.extension}
+    record = write_ground(given.kind, given.number, path, options, models, given.folder)
+    write_json(given.output, record | {"limit": given.settings["limit"]})

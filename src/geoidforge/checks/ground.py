@@ -1,0 +1,16 @@
+"""The scatter of ground data about the model, against the producer's limits."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from geoidforge.checks.measurements import Measurements
+from geoidforge.model.ground import GROUND_KINDS
+
+
+def measure(found: Measurements, records: Sequence[Mapping[str, Any]]) -> None:
+    for each in records:
+        row = {key: each[key] for key in ("file", "count", "mean", "sd", "limit")}
+        found.add("ground", check=f"{each['kind']}_scatter", place=each["file"], **row)
+    for kind in GROUND_KINDS:
+        if not any(each["limit"] for each in records if each["kind"] == kind):
+            found.skip(f"the edition sets no max_{kind}_sd", f"{kind}_scatter")

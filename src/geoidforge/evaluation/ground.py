@@ -1,0 +1,148 @@
+"""What is observed on the ground and what a model gives there, as the same quantity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidforge.errors import InputError, notice
+from geoidforge.evaluation.accuracy import commission_error, omission_errors
+from geoidforge.model.ground import GroundPoints
+from geoidforge.model.model import Model
+from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY, QUANTITIES, Quantity
+from geoidforge.model.tides import c20_shift
+from geoidforge.support.arrays import Floats, PointError
+from geoidforge.synthesis.quantities import Synthesizer
+
+_LOVE_H2 = 0.6078  # IERS Conventions 2010, 7.1.1
+_TRUNCATIONS = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 5 / 8, 3 / 4, 7 / 8, 1)  # of the degree
+_TIDE_WORDS = {"tide_free": "tide-free", "zero_tide": "zero-tide", "mean_tide": "mean-tide"}
+
+
+@dataclass(frozen=True)
+class Reduced:
+    points: GroundPoints
+    quantity: Quantity
+    observed: Floats
+    height: Floats  # above the ellipsoid, where the model is evaluated
+    reduction: str  # in words
+
+    def of(self, model: Model) -> Floats:
+        latitude, longitude = self.points.latitude, self.points.longitude
+        try:
+            return self.quantity.of(Synthesizer(model).potential(latitude, longitude, self.height))
+        except PointError as error:
+            line = self.points.lines[error.index]
+            raise InputError(f"{self.points.label}, line {line}: {error}") from None
+
+
+def geoid_at(model: Model, points: GroundPoints) -> Floats:
+    return Synthesizer(model).at_points([GEOID_HEIGHT], points.latitude, points.longitude, 0)[0]
+
+
+def _permanent_tide(model: Model, latitude: Floats, system: str) -> tuple[Floats, Floats]:
+    """Return how far the crust and the geoid lie above their tide-free places (Ekman 1989)."""
+    shape = model.radius * np.sqrt(5) * (1.5 * np.sin(np.radians(latitude)) ** 2 - 0.5)
+    direct = 0.0 if system == "tide_free" else c20_shift("zero_tide", "mean_tide")
+    return shape * _LOVE_H2 * direct, shape * c20_shift("tide_free", system)
+
+
+def _tide_change(model: Model, latitude: Floats, of_h: str, of_levelled: str) -> Floats:
+    """Return what takes h − H to the model's tide system."""
+    (crust, _), (levelled_crust, levelled_geoid), (_, geoid) = (
+        _permanent_tide(model, latitude, system)
+        for system in (of_h, of_levelled, model.tide_system)
+    )
+    return (levelled_crust - levelled_geoid) - crust + geoid
+
+
+def reduce_levelling(
+    model: Model, points: GroundPoints, are_normal: bool, tide_systems: Sequence[str | None]
+) -> Reduced:
+    """`tide_systems` are those of h and of H; where one is None, it is taken for the model's."""
+    values = points.values
+    observed = values.get("geoid_height")
+    if observed is None:
+        observed = values["ellipsoid_height"] - values["levelled_height"]
+    tides = "No change of tide system or frame is made."
+    if any(tide_systems):
+        if model.tide_system == "unknown":
+            raise InputError(
+                f"the heights' tide system is given, but {model.name}'s is unknown. "
+                "State it with --tide-system."
+            )
+        of_h, of_levelled = (system or model.tide_system for system in tide_systems)
+        observed = observed + _tide_change(model, points.latitude, of_h, of_levelled)
+        tides = (
+            f"h is {_TIDE_WORDS[of_h]} and H is {_TIDE_WORDS[of_levelled]}; their difference is "
+            f"taken to the model's {_TIDE_WORDS[model.tide_system]} system."
+        )
+    if not are_normal:
+        words = f"h − H is held against the geoid height N. {tides}"
+        return Reduced(points, GEOID_HEIGHT, observed, np.zeros(len(observed)), words)
+    if "ellipsoid_height" in values:
+        height = values["ellipsoid_height"]
+    elif "levelled_height" in values:
+        height = values["levelled_height"] + observed
+    else:
+        raise InputError(
+            f"{points.label} has only the difference of its heights, but the height anomaly "
+            "depends on the height too. Add a column with h or H."
+        )
+    words = f"H is a normal height, so h − H is held against the height anomaly at h. {tides}"
+    return Reduced(points, QUANTITIES["height_anomaly"], observed, height, words)
+
+
+def reduce_gravity(model: Model, points: GroundPoints, atmosphere: str | None) -> Reduced:
+    """`atmosphere` is "add" or "omit"; by default it is added to gravity, but not to anomalies."""
+    height, field = points.values["levelled_height"], model.normal_field
+    if "gravity" in points.values:
+        normal = field.gravity_at(*field.meridian_position(points.latitude, height))
+        observed = points.values["gravity"] - 1e5 * normal
+        words = (
+            f"The observed anomaly is gravity less {field.name}'s normal gravity at the height H"
+        )
+    else:
+        observed, words = (
+            points.values["anomaly"],
+            "The observed anomaly is the file's free-air one",
+        )
+    if atmosphere == "add" or (not atmosphere and "gravity" in points.values):
+        observed = observed + 0.87 * np.exp(-0.116 * (np.maximum(height, 0) / 1000) ** 1.047)
+        words += ", plus 0.87 exp(−0.116 H^1.047) mGal for the atmosphere, with H in km."
+    else:
+        words += ", with nothing added for the atmosphere."
+    words += " The model's is its gravity anomaly at H + N."
+    return Reduced(points, GRAVITY_ANOMALY, observed, height + geoid_at(model, points), words)
+
+
+def by_truncation(data: Reduced, model: Model, filler: Model | None) -> dict[int, Floats]:
+    """Return the model's values when it is cut at some degrees, and filled beyond from another."""
+    if filler and filler.max_degree <= model.max_degree:
+        notice(
+            f"{filler.name} has no degrees above {model.name}'s, so it adds nothing to the whole."
+        )
+    whole = data.of(filler) if filler else 0
+    found = {}
+    for degree in sorted({max(2, round(share * model.max_degree)) for share in _TRUNCATIONS}):
+        is_filled = filler and degree < filler.max_degree
+        # Unless another is to follow it, the whole model keeps a correction of higher degree.
+        is_cut = is_filled or degree < model.max_degree
+        found[degree] = data.of(model.truncated(degree) if is_cut else model)
+        if filler and is_filled:
+            found[degree] += whole - data.of(filler.truncated(degree))
+    return found
+
+
+def predicted_errors(model: Model, filler: Model | None, unit: str) -> dict[str, float | None]:
+    """Return the RMS errors of NGA.SIG.0025 5.5.1, in m or mGal, over the whole globe."""
+    errors, last = commission_error(model).by_degree, model
+    if filler and filler.max_degree > model.max_degree:
+        errors = np.concatenate([errors, commission_error(filler).by_degree[len(errors) :]])
+        last = filler
+    if unit == "mGal":
+        errors = errors * (np.arange(len(errors)) - 1) * 1e5 * model.gm / model.radius**3
+    omission = float(omission_errors(last)[unit == "mGal"][-1])
+    is_known = not np.isnan(errors[2:]).all()
+    commission = float(np.sqrt(np.nansum(errors**2))) if is_known else None
+    return {"commission": commission, "omission": omission}

@@ -1,0 +1,23 @@
+"""Observations at points on the ground, as a model is judged by them."""
+
+from dataclasses import dataclass
+
+from geoidforge.support.arrays import Floats, Integers
+
+GROUND_KINDS = ("levelling", "gravity")
+MOST_GROUND_FILES = 50  # of a kind
+
+
+@dataclass(frozen=True)
+class GroundPoints:
+    """`values` has, by role, whichever of these the file has.
+
+    In metres: ellipsoid_height, levelled_height, and geoid_height, which is their difference.
+    In mGal: gravity, or the free-air anomaly.
+    """
+
+    label: str
+    lines: Integers
+    latitude: Floats
+    longitude: Floats
+    values: dict[str, Floats]

@@ -1,0 +1,153 @@
+"""A model against one file of ground data: its record, its table of residuals and its figures."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geoidforge.charts.residuals import draw_histogram, draw_residuals, plot_scatter_by_degree
+from geoidforge.editions.settings import GroundOptions
+from geoidforge.errors import notice
+from geoidforge.evaluation import ground, residuals
+from geoidforge.evaluation.ground_doubts import refuse_misreading, refuse_other_units
+from geoidforge.formats.tables.ground import GroundColumns, GroundList
+from geoidforge.model.ground import GroundPoints
+from geoidforge.model.model import Model
+from geoidforge.release.contents import ground_files
+from geoidforge.support.arrays import Floats, describe_place
+from geoidforge.support.output import rounded
+
+Record = dict[str, Any]
+_LISTED_OUTLIERS = 100  # The table marks all.
+_RESOLUTION = {"m": 0.001, "mGal": 0.01}  # No observation is better.
+
+
+def _read(kind: str, path: Path, options: GroundOptions) -> GroundList:
+    wanted = GroundColumns(
+        kind=kind,
+        named={str(role): str(name) for role, name in options.columns.items()},
+        **options.model_dump(include={"height_unit", "angle_unit", "gravity_unit", "crs"}),
+    )
+    return GroundList(path, wanted, options.encoding)
+
+
+def _reduce(kind: str, model: Model, points: GroundPoints, given: GroundOptions) -> ground.Reduced:
+    if kind == "gravity":
+        return ground.reduce_gravity(model, points, given.atmosphere)
+    tide_systems = given.ellipsoid_tide_system, given.levelled_tide_system
+    return ground.reduce_levelling(model, points, given.normal_heights, tide_systems)
+
+
+def _plane(places: Floats | None, values: Floats) -> Record | None:
+    if places is None or not (plane := residuals.Plane.through(places, values)):
+        return None
+    return plane.fit(places, values)
+
+
+class _Comparison:
+    """One model at the points, filled beyond its last degree if there is a `filler`."""
+
+    def __init__(self, data: ground.Reduced, model: Model, filler: Model | None) -> None:
+        self.data, self.model, self.filler = data, model, filler
+        self.name = f"{model.name} extended with {filler.name}" if filler else model.name
+        modelled = ground.by_truncation(data, model, filler)
+        self.modelled = modelled[model.max_degree]
+        self.residuals = data.observed - self.modelled
+        self.scatter = {n: float((data.observed - v).std(ddof=1)) for n, v in modelled.items()}
+        self.predicted = ground.predicted_errors(model, filler, data.quantity.unit.symbol)
+
+    def record(self, places: Floats | None) -> Record:
+        found = {"model": self.name, **residuals.statistics(self.residuals)}
+        found |= {"predicted": self.predicted, "plane": _plane(places, self.residuals)}
+        found["by_degree"] = [{"degree": n, "sd": sd} for n, sd in self.scatter.items()]
+        if self.filler:
+            alone, unit = self.data.observed - self.data.of(self.model), self.data.quantity.unit
+            found["unextended"] = {"model": self.model.name, **residuals.statistics(alone)}
+            found["unextended"]["predicted"] = ground.predicted_errors(
+                self.model, None, unit.symbol
+            )
+        return found
+
+
+def _outliers(points: GroundPoints, values: Floats, are_far: np.ndarray) -> list[Record]:
+    far = np.flatnonzero(are_far)
+    worst = far[np.argsort(-np.abs(values[far] - np.median(values)), kind="stable")]
+    return [
+        {
+            "line": int(points.lines[index]),
+            "place": describe_place(points.latitude[index], points.longitude[index]),
+            "residual": float(values[index]),
+        }
+        for index in worst[:_LISTED_OUTLIERS]
+    ]
+
+
+def write_ground(
+    kind: str,
+    number: int,
+    path: Path,
+    options: GroundOptions,
+    models: Mapping[str, Model | None],
+    folder: Path,
+) -> Record:
+    """`kind` is levelling or gravity. `models` has the keys model, against and extend_with."""
+    listed = _read(kind, path, options)
+    refuse_other_units(points := listed.points)
+    compared = [
+        _Comparison(_reduce(kind, model, points, options), model, models["extend_with"])
+        for model in (models["model"], models["against"])
+        if model
+    ]
+    ours, values, unit = compared[0], compared[0].residuals, compared[0].data.quantity.unit.symbol
+    refuse_misreading(ours.data, ours.modelled, ours.predicted["omission"] or 0)
+
+    places = None
+    if kind == "levelling":
+        places = residuals.kilometres_from_centre(points.latitude, points.longitude)
+        if not _plane(places, values):
+            notice(
+                f"{points.label} has too few points for a plane, which needs four not in a line."
+            )
+    are_far = residuals.outliers(values, places, _RESOLUTION[unit])
+    near = values[~are_far]
+    files = ground_files(kind, number)
+    record = {"kind": kind, "file": path.name, "unit": unit, **ours.record(places)} | {
+        "reduction": ours.data.reduction,
+        "against": compared[1].record(places) if compared[1:] else None,
+        "outlier_count": int(are_far.sum()),
+        "outliers": _outliers(points, values, are_far),
+        "without_outliers": residuals.statistics(near)
+        | {"plane": _plane(None if places is None else places[~are_far], near)},
+        "files": files,
+    }
+    if kind == "levelling":
+        record["by_distance"] = residuals.by_distance(points.latitude, points.longitude, values)
+
+    columns = {"observed": ours.data.observed, "model": ours.modelled, "residual": values}
+    if models["against"]:
+        columns["other_residual"] = compared[1].residuals
+    results = {f"{name}_{unit.lower()}": (each, 4) for name, each in columns.items()}
+    listed.write(results | {"outlier": (are_far.astype(float), 0)}, folder / files["residuals"])
+    title = f"Observed less {ours.name}"
+    draw_residuals(points, values, are_far, title, unit, folder / files["map"])
+    draw_histogram(
+        {each.name: each.residuals for each in compared}, unit, folder / files["histogram"]
+    )
+    plot_scatter_by_degree(
+        {each.name: each.scatter for each in compared}, unit, folder / files["by_degree"]
+    )
+    return rounded(record)
+
+
+def describe(record: Record) -> str:
+    unit, places = record["unit"], 3 if record["unit"] == "m" else 2
+
+    def fit(found: Record) -> str:
+        return f"mean {found['mean']:z.{places}f} {unit}, sd {found['sd']:.{places}f} {unit}"
+
+    line = f"{record['file']}: {record['count']:,} points less {record['model']}: {fit(record)}"
+    if plane := record["plane"]:
+        line += f", {plane['sd']:.3f} m about a plane"
+    line += f"; outliers, which are counted in: {record['outlier_count']:,}."
+    return f"{line} Less {other['model']}: {fit(other)}." if (other := record["against"]) else line
