@@ -13,6 +13,7 @@ PARTS = (
     "heights",
     "ground",
     "estimation",
+    "orbits",
     "terrain",
     "release",
 )

@@ -30,8 +30,7 @@ rule estimate_model:
         normals=normals,
     output:
         model=work("estimated.txt"),
-        solution=release("validation/solution.json"),
-        pairs=release("validation/correlations.csv"),
+        account=in_validation(contents.ESTIMATION_FILES),
     log:
         work("logs/estimate_model.log"),
     resources:
@@ -40,8 +39,7 @@ rule estimate_model:
         "{wildcards.edition}: estimating the model"
     shell:
         "{input.program:q} --settings {input.settings:q} --normals {input.normals:q}"
-        " --model {output.model:q} --solution {output.solution:q} --pairs {output.pairs:q}"
-        " 2> {log:q}"
+        " --model {output.model:q} --account {output.account:q} 2> {log:q}"
 
 
 ruleorder: keep_estimation > estimate_model

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from geoidforge.editions.settings import GroundOptions
+from geoidforge.editions.evaluation import GroundOptions
 from geoidforge.pipeline.job import job, json_file, optional
 from geoidforge.pipeline.work_files import model_file
 from geoidforge.release.ground import write_ground

@@ -13,4 +13,6 @@ with job(settings=json_file, output=Path) as given:
         given.settings["degree"], Conventions.from_text(given.settings["conventions"])
     )
     kind, path = given.settings["kind"], Path(given.settings["file"])
-    save_normals(form_normals(unknowns, kind, path, given.settings["model_error"]), given.output)
+    constants = Conventions.from_text(given.settings["constants"])
+    formed = form_normals(unknowns, kind, path, given.settings["model_error"], constants)
+    save_normals(formed, given.output)

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--format",
         choices=MODEL_FORMATS,
         required=True,
-        help="NGA.SIG.0025 Appendix B, ICGEM's .gfc, or GeographicLib's .egm with .cof",
+        help="NGA.SIG.0025 Appendix B; ICGEM's .gfc, also unnormalized; or GeographicLib's .egm",
     )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write in"

@@ -16,7 +16,7 @@ from typing import get_args
 
 from geoidforge.cli.sources import add_model, chosen_model, flag_of, other_model
 from geoidforge.cli.where import add_list_options, stated_columns
-from geoidforge.editions.settings import ColumnRole, Evaluation
+from geoidforge.editions.evaluation import ColumnRole, Evaluation
 from geoidforge.editions.yaml_file import checked
 from geoidforge.formats.tables.titles import GRAVITY_UNITS
 from geoidforge.release.evaluation import write_evaluation

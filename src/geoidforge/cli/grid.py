@@ -7,6 +7,7 @@ examples:
   geoidforge grid --model EGM96 --spacing 5 -o egm96.nc
   geoidforge grid --model EGM96 --spacing 2.5 --bounds 48 45 5 11 -o alps.txt
   geoidforge grid --model EGM96 --tolerance 0.005 --bounds 48 45 5 11 -o alps.tif
+  geoidforge grid --model EGM96 --spacing 60 --quantity gravity_anomaly --means -o means.csv
   geoidforge grid --model EGM96 --spacing 5 --quantity t_rr --height 10000 -o gradient.nc
 """
 
@@ -21,11 +22,13 @@ from geoidforge.formats.grids.catalogue import GRID_FORMATS, SUFFIXES, format_fo
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice, checked_bounds, default_spacing, widened
 from geoidforge.model.model import Model
-from geoidforge.model.quantities import GEOID_HEIGHT, find_quantity
+from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY, find_quantity
 from geoidforge.support.output import atomic, refuse_overwriting
 from geoidforge.support.row_store import new_store
 from geoidforge.synthesis.grids import whole_grid
 from geoidforge.synthesis.surface import geoid_series
+
+_MOST_BLOCKS = 10_000_000
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -54,6 +57,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=float,
         metavar="M",
         help="for a .tif: add finer subgrids wherever PROJ would be further from the model",
+    )
+    parser.add_argument(
+        "--means",
+        action="store_true",
+        help="write the mean of each cell as .csv, in the form that `estimate` reads",
     )
     parser.add_argument(
         "-o",
@@ -92,7 +100,29 @@ def _lattice_for(model: Model, bounds: list[float] | None) -> Lattice:
     return lattice
 
 
+def _write_means(arguments: Namespace) -> None:
+    from geoidforge.formats.tables.block_means import write_block_means
+    from geoidforge.grid.blocks import cells_of
+    from geoidforge.synthesis.means import block_means
+
+    quantity, path = find_quantity(arguments.quantity), arguments.output
+    if not arguments.means or path.suffix.lower() != ".csv":
+        raise InputError("block means need both --means and an output that ends in .csv.")
+    if quantity not in (GEOID_HEIGHT, GRAVITY_ANOMALY) or arguments.height or arguments.tolerance:
+        raise InputError("--means gives geoid_height or gravity_anomaly on the ellipsoid only.")
+    lattice = Lattice.from_spacing(arguments.spacing or 60, arguments.bounds)
+    if lattice.rows * lattice.columns > _MOST_BLOCKS or lattice.spacing > 1800:
+        raise InputError(f"--means takes up to {_MOST_BLOCKS:,} blocks, of up to 30 degrees.")
+    model, inputs = chosen_model(arguments)
+    refuse_overwriting([path], inputs)
+    blocks = cells_of(lattice)
+    write_block_means(blocks, block_means(model, quantity, blocks), quantity, path)
+
+
 def run(arguments: Namespace) -> None:
+    if arguments.means or arguments.output.suffix.lower() == ".csv":
+        _write_means(arguments)
+        return
     lattice, tolerance = None, arguments.tolerance
     quantity, kind = find_quantity(arguments.quantity), format_for(arguments.output)
     if arguments.spacing is not None:

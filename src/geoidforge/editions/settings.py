@@ -4,7 +4,7 @@ import json
 import re
 from datetime import date
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
 from pydantic import (
     AfterValidator,
@@ -13,6 +13,8 @@ from pydantic import (
     model_validator,
 )
 
+from geoidforge.editions.evaluation import Evaluation
+from geoidforge.editions.observations import USUAL_DEGREE, ObservationSettings
 from geoidforge.editions.values import (
     NUMBER,
     File,
@@ -27,13 +29,12 @@ from geoidforge.editions.values import (
     as_date,
     as_year,
 )
-from geoidforge.errors import excerpt, suggestion
+from geoidforge.errors import notice
 from geoidforge.formats.grids.catalogue import OPTIONAL_FORMATS
 from geoidforge.grid.lattice import checked_bounds
 from geoidforge.model.conventions import W0_RANGE, Conventions
-from geoidforge.model.ground import GROUND_KINDS, MOST_GROUND_FILES
 from geoidforge.model.quantities import find_quantities
-from geoidforge.support.limits import MAX_ANALYSED_DEGREE, MAX_DEGREE, MAX_SOLVED_DEGREE
+from geoidforge.support.limits import MAX_ANALYSED_DEGREE, MAX_DEGREE
 from geoidforge.wgs84.ellipsoid import find_normal_field
 
 
@@ -57,58 +58,6 @@ class Published(Section):
     """A list of points with latitude, longitude and geoid_height."""
     tolerance: Positive
     """The largest difference that passes, in metres."""
-
-
-class ObservationSettings(Section):
-    """Data to estimate the coefficients from."""
-
-    anomalies: File
-    """Mean gravity anomalies of 1 degree blocks, in mGal."""
-    geoid_heights: File | None = None
-    """Mean geoid heights of 1 degree blocks, in metres."""
-    normals: Files = []
-    """Normal equations in SINEX."""
-    lumped: Files = []
-    """Lumped coefficients."""
-    degree: Annotated[int, Field(ge=2, le=MAX_SOLVED_DEGREE), NUMBER] = 41
-    """The last degree of the least-squares solution."""
-    refine: bool = False
-    """True lets the residual analysis correct the low degrees too."""
-    anomaly_model_error: Annotated[float, Field(ge=0, lt=1e6), NUMBER] = 10.0
-    """In mGal; added in quadrature to each block's sigma."""
-    geoid_model_error: Annotated[float, Field(ge=0, lt=1e6), NUMBER] = 1.0
-    """In metres; added in quadrature to each block's sigma."""
-    scales: dict[str, Annotated[Positive, Field(ge=1e-30, le=1e30)]] = {}
-    """A factor on the normal equations of a file, by its name; 1 unless stated."""
-
-    @property
-    def data_sets(self) -> list[tuple[str, Path]]:
-        blocks = [(k, path) for k in ("anomalies", "geoid_heights") if (path := getattr(self, k))]
-        return blocks + [(k, path) for k in ("normals", "lumped") for path in getattr(self, k)]
-
-    def model_error(self, kind: str) -> float:
-        errors = {"anomalies": self.anomaly_model_error, "geoid_heights": self.geoid_model_error}
-        return errors.get(kind, 0.0)
-
-    def _names(self, key: str) -> list[Path]:
-        parts = Path(key).parts
-        return [path for _, path in self.data_sets if parts and path.parts[-len(parts) :] == parts]
-
-    def scale(self, path: Path) -> float:
-        return next(
-            (factor for key, factor in self.scales.items() if path in self._names(key)), 1.0
-        )
-
-    @model_validator(mode="after")
-    def _each_once(self) -> "ObservationSettings":
-        paths = [path.resolve() for _, path in self.data_sets]
-        if twice := [path for path in paths if paths.count(path) > 1]:
-            raise ValueError(f"{twice[0].name} is named twice, and would count twice")
-        for key in self.scales:
-            if len(self._names(key)) != 1:
-                hint = suggestion(key, (path.name for path in paths))
-                raise ValueError(f"the scale for {excerpt(key)} fits no single file. {hint}")
-        return self
 
 
 class ModelSettings(Section):
@@ -166,6 +115,15 @@ class ModelSettings(Section):
         tide_system = self.tide_system or "tide_free"
         return Conventions(name, gm, radius, tide_system, normal_field=field, errors="formal")
 
+    def estimated_degrees(self) -> tuple[int, int]:
+        """Return the last degree of the least-squares solution, and that of the whole model."""
+        wanted, whole = self.observations, self.max_degree or MAX_ANALYSED_DEGREE
+        assert wanted
+        solved = wanted.degree or min(wanted.usual_degree(), whole)
+        if not wanted.anomalies and (self.max_degree or 0) > solved:
+            notice(f"without anomalies the model ends at the solution's degree, {solved}.")
+        return solved, whole if wanted.anomalies else solved
+
     @property
     def names_a_model(self) -> bool:
         return bool(self.coefficients or self.download or self.observations)
@@ -176,7 +134,9 @@ class ModelSettings(Section):
             raise ValueError("give either coefficients or observations")
         if self.correction and self.terrain:
             raise ValueError("give either a correction or the terrain to derive it from")
-        least = self.observations.degree if self.observations else 0
+        least = 0
+        if wanted := self.observations:
+            least = wanted.degree or (USUAL_DEGREE if wanted.anomalies else 2)
         if least and not least <= (self.max_degree or MAX_ANALYSED_DEGREE) <= MAX_ANALYSED_DEGREE:
             raise ValueError(
                 f"the maximum degree must lie between the solution's degree, {least}, and "
@@ -221,99 +181,6 @@ class Charts(Section):
     @property
     def paper_size(self) -> tuple[float, float]:
         return _paper_size(self.paper)
-
-
-ColumnRole = Literal[
-    "latitude",
-    "longitude",
-    "ellipsoid_height",
-    "levelled_height",
-    "geoid_height",
-    "gravity",
-    "anomaly",
-]
-
-
-class GroundOptions(Section):
-    """How the files of ground data are read and reduced."""
-
-    columns: dict[ColumnRole, str | int] = {}
-    """The title or number of a column, where its title does not tell."""
-    height_unit: Literal["m", "ft", "usft"] | None = None
-    angle_unit: Literal["deg", "rad", "gon", "dms"] | None = None
-    gravity_unit: Literal["mgal", "ugal", "gu", "gal", "m/s2"] | None = None
-    crs: Line | None = None
-    """The system of projected positions."""
-    encoding: Line | None = None
-    """For a code page other than cp1252."""
-    normal_heights: bool = False
-    """True if the levelled heights are normal heights."""
-    ellipsoid_tide_system: TideSystem | None = None
-    """That of the ellipsoid heights; the model's unless stated."""
-    levelled_tide_system: TideSystem | None = None
-    """That of the levelled heights; the model's unless stated."""
-    atmosphere: Literal["add", "omit"] | None = None
-    """Unless stated, its attraction is added to gravity, but not to anomalies."""
-
-
-class Evaluation(GroundOptions):
-    against: Name | None = None
-    """Another edition, to subtract from this one."""
-    extend_with: Name | None = None
-    """An edition that supplies the degrees above this one's, at the ground data."""
-    anomalies: File | None = None
-    """Observed mean gravity anomalies, to compare with."""
-    geoid_heights: File | None = None
-    """Observed mean geoid heights, to compare with."""
-    levelling: Annotated[Files, Field(max_length=MOST_GROUND_FILES)] = []
-    """Points with ellipsoid and levelled heights, or with their difference."""
-    gravity: Annotated[Files, Field(max_length=MOST_GROUND_FILES)] = []
-    """Points with their heights, and gravity or free-air anomalies."""
-    max_levelling_sd: Positive | None = None
-    """In metres. A larger standard deviation in any file stops the build."""
-    max_gravity_sd: Positive | None = None
-    """Likewise, in mGal."""
-    require_accuracy: bool = False
-    """True stops the build unless the commission error is shown to be under 0.20 m."""
-
-    MODELS: ClassVar = ("against", "extend_with")  # the keys that name other editions
-    # The keys that name neither a file nor an edition.
-    PLAIN: ClassVar = (
-        "max_levelling_sd",
-        "max_gravity_sd",
-        "require_accuracy",
-        *GroundOptions.model_fields,
-    )
-
-    @property
-    def editions(self) -> dict[str, str]:
-        return {key: name for key in self.MODELS if (name := getattr(self, key))}
-
-    @property
-    def block_files(self) -> dict[str, Path]:
-        files = {"anomalies": self.anomalies, "geoid_heights": self.geoid_heights}
-        return {role: path for role, path in files.items() if path}
-
-    @property
-    def ground_files(self) -> dict[tuple[str, int], Path]:
-        numbered = {kind: enumerate(getattr(self, kind), 1) for kind in GROUND_KINDS}
-        return {(kind, number): path for kind in numbered for number, path in numbered[kind]}
-
-    @property
-    def files_by_role(self) -> dict[str, Path]:
-        ground = {f"{kind}_{n:03d}": path for (kind, n), path in self.ground_files.items()}
-        return self.block_files | ground
-
-    @property
-    def files(self) -> list[Path]:
-        return list(self.files_by_role.values())
-
-    @model_validator(mode="after")
-    def _limits_have_data(self) -> "Evaluation":
-        for kind in GROUND_KINDS:
-            if getattr(self, f"max_{kind}_sd") and not getattr(self, kind):
-                raise ValueError(f"max_{kind}_sd needs the key {kind}, or it would check nothing")
-        return self
 
 
 def _quantity_names(names: object) -> object:

@@ -7,17 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from geoidforge.editions.settings import ObservationSettings
+from geoidforge.editions.observations import ObservationSettings
 from geoidforge.errors import InputError, notice
 from geoidforge.estimation import normals
 from geoidforge.estimation.analysis import analyse
+from geoidforge.estimation.geoid_errors import GeoidErrors, geoid_errors
 from geoidforge.estimation.normals import Normals
-from geoidforge.estimation.solution import Solution, solve
+from geoidforge.estimation.orbits import of_orbits
+from geoidforge.estimation.solution import Solution, solve_with_variance_components
 from geoidforge.estimation.unknowns import BIASES, Unknowns
 from geoidforge.formats.tables.block_means import read_block_means
 from geoidforge.formats.tables.lumped import read_lumped
 from geoidforge.formats.tracking import sinex
 from geoidforge.grid.blocks import Observations
+from geoidforge.model.conventions import Conventions
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY, Quantity
@@ -33,13 +36,19 @@ class Estimate:
     model: Model
     summary: dict[str, Any]
     correlations: list[str]  # lines of CSV
+    solution: Solution
+    errors: GeoidErrors
 
 
-def form_normals(unknowns: Unknowns, kind: str, path: Path, model_error: float) -> Normals:
+def form_normals(
+    unknowns: Unknowns, kind: str, path: Path, model_error: float, constants: Conventions
+) -> Normals:
     """Form the normal equations of one data set."""
     unknowns.normal.require_earth()
     if kind == "normals":
-        return normals.of_sinex(unknowns, sinex.read(path))
+        return normals.of_sinex(unknowns, sinex.read(path), constants)
+    if kind == "orbits":
+        return of_orbits(unknowns, path)
     if kind == "lumped":
         return normals.of_lumped(unknowns, read_lumped(path, unknowns.degree))
     quantity = _QUANTITIES[kind]
@@ -75,19 +84,32 @@ class Combination:
         return whole
 
     def _data_set(
-        self, kind: str, path: Path, formed: Normals, solution: Solution
+        self, kind: str, path: Path, formed: Normals, scale: float, solution: Solution
     ) -> dict[str, Any]:
-        scale = self.wanted.scale(path)
         squares, redundancy = solution.fit(formed, scale)
-        found = {
+        factor, is_consistent = solution.variance_factor(formed, scale), (squares or 0) >= 0
+        if not is_consistent:
+            notice(
+                f"{path}: its square sum of O-C is inconsistent with its equations, which explain "
+                "more than that sum. It may be the sum of the residuals. The estimates do not "
+                "depend on it, but the file gets no variance factor."
+            )
+        is_free = self.wanted.variance_components and not self.wanted.scale(path)
+        if is_free and not factor:
+            notice(f"{path} has no variance factor to weight it by, so its scale stays {scale:g}.")
+        found: dict[str, Any] = {
             "kind": kind,
             "file": path.name,
             "scale": scale,
+            "scale_is_estimated": bool(is_free and factor),
             "observations": formed.observations,
+            **formed.account,
+            "weighted_squares": squares if is_consistent else None,
+            "squares_are_consistent": is_consistent,
+            "redundancy": redundancy,
+            "variance_factor": factor,
+            "share_by_degree": solution.share_by_degree(formed, scale).tolist(),
         }
-        found |= {"weighted_squares": squares, "redundancy": redundancy}
-        is_known = squares is not None and redundancy is not None and redundancy > 0.5
-        found["variance_factor"] = (squares or 0) / (redundancy or 1) if is_known else None
         if quantity := _QUANTITIES.get(kind):
             index = len(self.unknowns.terms) + BIASES.index(quantity)
             bias, low = float(solution.values[index]), self.unknowns.squares(solution.values)
@@ -103,8 +125,14 @@ class Combination:
 
     def estimate(self, formed: Sequence[Normals]) -> Estimate:
         """`formed` has the normal equations of each data set, in their order."""
-        unknowns, sets = self.unknowns, list(zip(self.wanted.data_sets, formed, strict=True))
-        solution = solve(unknowns, [(each, self.wanted.scale(named[1])) for named, each in sets])
+        unknowns, paths = self.unknowns, [path for _, path in self.wanted.data_sets]
+        stated = [self.wanted.scale(path) for path in paths]
+        sets = [(each, scale or 1.0) for each, scale in zip(formed, stated, strict=True)]
+        constraints = [(normals.of_kaulas_rule(unknowns), 1.0)] if self.wanted.kaula else []
+        free = [
+            i for i, scale in enumerate(stated) if self.wanted.variance_components and not scale
+        ]
+        solution, scales = solve_with_variance_components(unknowns, sets + constraints, free)
         anomaly_bias, geoid_bias = map(float, solution.values[-len(BIASES) :])
         whole = self._whole_field(unknowns.squares(solution.values), anomaly_bias)
         offset = self._offset(whole, geoid_bias) if self.wanted.geoid_heights else None
@@ -115,7 +143,8 @@ class Combination:
         if (error := model.radius * float(np.linalg.norm(sigmas))) > _WEAK:
             notice(f"the solution is weak: its formal geoid error is {error:.3g} m RMS.")
         pairs, terms = list(solution.correlated_pairs(0.5)), unknowns.terms
-        summary = {
+        errors = geoid_errors(solution, offset is not None)
+        summary: dict[str, Any] = {
             "degree": unknowns.degree,
             "max_degree": self.max_degree,
             "refined": self.wanted.refine,
@@ -124,11 +153,18 @@ class Combination:
             "height_offset_m": offset,
             "pairs_above_0.5": len(pairs),
             "pairs_above_0.7": sum(abs(value) > 0.7 for _, _, value in pairs),
-            "data_sets": [self._data_set(*named, each, solution) for named, each in sets],
+            "standard_error": errors.summary(),
+            "kaula": None,
+            "data_sets": [
+                self._data_set(*named, formed[i], scales[i], solution)
+                for i, named in enumerate(self.wanted.data_sets)
+            ],
         }
+        for constraint in constraints:
+            summary["kaula"] = {"share_by_degree": solution.share_by_degree(*constraint).tolist()}
         lines = [",".join(map(str, (*terms[i], *terms[j], f"{r:.4f}"))) for i, j, r in pairs]
         titles = "term,degree,order,other_term,other_degree,other_order,correlation"
-        return Estimate(model, summary, [titles, *lines])
+        return Estimate(model, summary, [titles, *lines], solution, errors)
 
     def _offset(self, whole: Floats, bias: float) -> float:
         """The geoid heights' bias is the zero-degree term. Refining changes it with the field."""

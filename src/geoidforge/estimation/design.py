@@ -1,4 +1,4 @@
-"""How block means depend on the coefficients: true area means on the ellipsoid."""
+"""How observations depend on the coefficients: true area means, and gradients along an orbit."""
 
 import numpy as np
 
@@ -54,3 +54,37 @@ def design_matrix(
         design[rows, : len(n)] += merged[:, kind, m] * means[n, m, band]
     design[:, len(n) + BIASES.index(quantity)] = 1
     return design
+
+
+def local_axes(position: Floats) -> Floats:
+    """Return the directions up, south and east, indexed [point, direction, axis]."""
+    up = position / np.linalg.norm(position, axis=1, keepdims=True)
+    longitude = np.arctan2(position[:, 1], position[:, 0])
+    east = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros(len(position))])
+    return np.stack([up, np.cross(east, up), east], axis=1)
+
+
+def gradient_design(unknowns: Unknowns, position: Floats) -> Floats:
+    """Return three rows for each point: the potential's gradient up, south and east."""
+    frame, (x, y, z), r = unknowns.normal, position.T, np.linalg.norm(position, axis=1)
+    cosine, sine = z / r, np.maximum(np.hypot(x, y) / r, 1e-9)
+    orders = np.arange(unknowns.degree + 1.0)[:, None]
+    waves = np.array([np.cos(orders * np.arctan2(y, x)), np.sin(orders * np.arctan2(y, x))])
+    turned = orders * np.array([-waves[1], waves[0]])
+    kinds, degrees, all_orders = unknowns.places
+    design = np.empty((len(kinds), len(r), 3))
+    for n, p in enumerate(legendre_rows(unknowns.degree, cosine, sine)):
+        if n < 2:
+            continue
+        # dP/dθ from the neighbouring orders, which holds at the poles too.
+        m = orders[:n]
+        between = np.sqrt((n - m) * (n + m + 1) * np.where(m == 0, 2, 1)) / 2
+        slope = np.zeros_like(p)
+        slope[1:] += between * p[:-1]
+        slope[:-1] -= between * p[1:]
+        rows, size = np.flatnonzero(degrees == n), frame.gm / r**2 * (frame.radius / r) ** n
+        kind, order = kinds[rows], all_orders[rows]
+        design[rows, :, 0] = -(n + 1) * size * p[order] * waves[kind, order]
+        design[rows, :, 1] = size * slope[order] * waves[kind, order]
+        design[rows, :, 2] = size / sine * p[order] * turned[kind, order]
+    return design.reshape(len(kinds), -1).T

@@ -1,6 +1,8 @@
 """Normal equations from each kind of data, all for the same unknowns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from geoidforge.estimation.unknowns import Unknowns
 from geoidforge.formats.tables.lumped import Lumped
 from geoidforge.formats.tracking.sinex import Sinex
 from geoidforge.grid.blocks import Merger, Observations
+from geoidforge.model.conventions import TIDE_SYSTEMS, Conventions
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
@@ -17,6 +20,8 @@ from geoidforge.model.tides import c20_shift
 from geoidforge.support.arrays import Floats
 
 NEGLIGIBLE = 1e-13  # an eigenvalue of a matrix with a unit diagonal, as a share of the largest
+# Tide-free, as in EGM2008. Other models and epochs are within 1e-9, a quarter of the next system.
+_C20, _C20_SPREAD = -4.84165144e-4, 1.2e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,7 @@ class Normals:
     squares: float | None  # the weighted sum of squares at the starting values
     observations: int | None
     eliminated: int = 0
+    account: dict[str, Any] = field(default_factory=dict)  # for the solution's record
 
 
 def merger_for(quantity: Quantity, observed: Observations) -> Merger:
@@ -62,6 +68,13 @@ def of_lumped(unknowns: Unknowns, lumped: Lumped) -> Normals:
     return _of_observations(design, lumped.values - computed, lumped.sigmas)
 
 
+def of_kaulas_rule(unknowns: Unknowns) -> Normals:
+    """Hold each coefficient to the normal field's, within 1e-5/n²."""
+    weights = np.zeros(len(unknowns))
+    weights[: len(unknowns.terms)] = (unknowns.places[1] ** 2 / 1e-5) ** 2
+    return Normals(np.diag(weights), np.zeros(len(unknowns)), 0.0, len(unknowns.terms))
+
+
 def _eliminated(sinex: Sinex, kept: np.ndarray) -> Normals:
     """Take the Schur complement. What the data leave open among the others does no harm."""
     diagonal = np.diag(sinex.matrix)
@@ -82,23 +95,44 @@ def _eliminated(sinex: Sinex, kept: np.ndarray) -> Normals:
     )
 
 
-def _their_constants(sinex: Sinex, ours: Model) -> tuple[float, float, float]:
-    """Return GM, radius, and their C̄20 less ours."""
-    stated = sinex.conventions
+def _tide_system_of_starts(sinex: Sinex) -> str | None:
+    """Return the system that the a priori C̄20 belongs to, if it is near the Earth's."""
+    if ("C", 2, 0) not in sinex.terms:
+        return None
+    excess = sinex.starts[sinex.terms.index(("C", 2, 0))] - _C20
+    near = (s for s in TIDE_SYSTEMS if abs(excess - c20_shift("tide_free", s)) < _C20_SPREAD)
+    return next(near, None)
+
+
+def _their_constants(sinex: Sinex, stated: Conventions, ours: Model) -> Model:
+    evident, how = _tide_system_of_starts(sinex), f"--constants {Path(sinex.label).name}:"
+    if evident and not stated.tide_system:
+        stated = replace(stated, tide_system=evident)
+        notice(
+            f"{sinex.label} states no tide system; its a priori C20 is a {evident} value, so it is "
+            f"taken as {evident}. To say otherwise, give {how}tide_system=NAME."
+        )
+    elif evident and evident != stated.tide_system:
+        notice(
+            f"{sinex.label} is taken as {stated.tide_system}, as stated, but its a priori C20 is a "
+            f"{evident} value. If it is {evident}, give {how}tide_system={evident}."
+        )
     if missing := [k for k in ("gm", "radius", "tide_system") if getattr(stated, k) is None]:
         notice(
-            f"{sinex.label} states no {', '.join(missing)} in FILE/COMMENT; taking the solution's."
+            f"{sinex.label} states no {', '.join(missing)} in FILE/COMMENT; taking the solution's. "
+            f"To state others, give {how}{','.join(f'{key}=VALUE' for key in missing)}."
         )
-    theirs = stated.over(ours.conventions)
     nothing = Harmonics(np.zeros((1, 1)), np.zeros((1, 1)))
-    model = Model(nothing, replace(theirs, model_name=sinex.label))
+    model = Model(nothing, replace(stated.over(ours.conventions), model_name=sinex.label))
     model.require_earths_size()
-    return model.gm, model.radius, c20_shift(ours.tide_system, model.tide_system)
+    return model
 
 
-def of_sinex(unknowns: Unknowns, sinex: Sinex) -> Normals:
+def of_sinex(unknowns: Unknowns, sinex: Sinex, given: Conventions) -> Normals:
+    """`given` has the constants that the user states, which count before the file's."""
     ours = unknowns.normal
-    gm, radius, tide = _their_constants(sinex, ours)
+    theirs = _their_constants(sinex, given.over(sinex.conventions), ours)
+    gm, radius, tide = theirs.gm, theirs.radius, c20_shift(ours.tide_system, theirs.tide_system)
     kept = np.array([term in unknowns.index for term in sinex.terms])
     if not kept.any():
         raise InputError(f"{sinex.label} has no coefficient of degrees 2 to {unknowns.degree}.")
@@ -117,4 +151,11 @@ def of_sinex(unknowns: Unknowns, sinex: Sinex) -> Normals:
     squares = reduced.squares
     if squares is not None:
         squares += float(shift @ (pulled - 2 * reduced.vector))
-    return replace(reduced, matrix=matrix, vector=vector, squares=squares)
+    account = {"gm": gm, "radius": radius, "tide_system": theirs.tide_system}
+    return replace(
+        reduced,
+        matrix=matrix,
+        vector=vector,
+        squares=squares,
+        account={"constants": {k: str(v) for k, v in account.items()}},
+    )

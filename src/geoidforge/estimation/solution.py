@@ -7,10 +7,12 @@ from itertools import groupby
 import numpy as np
 from scipy.linalg import lapack
 
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, notice
 from geoidforge.estimation.normals import NEGLIGIBLE, Normals
 from geoidforge.estimation.unknowns import BIASES, Unknowns
 from geoidforge.support.arrays import Floats
+
+_MOST_ROUNDS, _SETTLED = 40, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +33,32 @@ class Solution:
                 yield i, int(i + 1 + j), float(correlations[j])
 
     def fit(self, normals: Normals, scale: float) -> tuple[float | None, float | None]:
-        """Return a data set's weighted squared residuals, and its share of the redundancy."""
+        """Return a data set's weighted squared residuals, and its share of the redundancy.
+
+        The squares are negative where the set's own sum cannot belong to its equations.
+        """
         squares = redundancy = None
         if normals.squares is not None:
-            gain = self.values @ (2 * normals.vector - normals.matrix @ self.values)
-            squares = max(0.0, scale * (normals.squares - float(gain)))
+            gain = float(self.values @ (2 * normals.vector - normals.matrix @ self.values))
+            left = normals.squares - gain
+            is_rounding = abs(left) < 1e-9 * abs(gain)
+            squares = scale * (max(left, 0.0) if is_rounding else left)
         if normals.observations:
             used = scale * float(np.vdot(normals.matrix, self.covariance))
             redundancy = normals.observations - normals.eliminated - used
         return squares, redundancy
+
+    def variance_factor(self, normals: Normals, scale: float) -> float | None:
+        squares, redundancy = self.fit(normals, scale)
+        if squares is None or redundancy is None or squares < 0 or redundancy <= 0.5:
+            return None
+        return squares / redundancy
+
+    def share_by_degree(self, normals: Normals, scale: float) -> Floats:
+        """Return how much of each degree from 2 on is owed to a data set. All sets add up to 1."""
+        shares = scale * np.einsum("ij,ij->i", normals.matrix, self.covariance)
+        degrees = self.unknowns.places[1] - 2
+        return np.bincount(degrees, shares[: len(degrees)]) / np.bincount(degrees)
 
 
 def solve(unknowns: Unknowns, sets: Sequence[tuple[Normals, float]]) -> Solution:
@@ -63,6 +82,24 @@ def solve(unknowns: Unknowns, sets: Sequence[tuple[Normals, float]]) -> Solution
     return Solution(unknowns, values, inverse)
 
 
+def solve_with_variance_components(
+    unknowns: Unknowns, sets: Sequence[tuple[Normals, float]], free: Sequence[int]
+) -> tuple[Solution, list[float]]:
+    """Scale the sets of these indices until each has a variance factor of 1 (Förstner 1979)."""
+    every, scales = [normals for normals, _ in sets], [scale for _, scale in sets]
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        solution = solve(unknowns, list(zip(every, scales, strict=True)))
+        factors = {i: solution.variance_factor(every[i], scales[i]) or 1.0 for i in free}
+        if all(abs(factor - 1) < _SETTLED for factor in factors.values()):
+            break
+        if not rounds_left:
+            notice(f"the variance components have not settled in {_MOST_ROUNDS} rounds.")
+            break
+        for index, factor in factors.items():
+            scales[index] /= factor
+    return solution, scales
+
+
 def _spans(numbers: Sequence[int]) -> str:
     runs = (list(run) for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
     return ", ".join(" to ".join(dict.fromkeys((str(r[0][1]), str(r[-1][1])))) for r in runs)
@@ -83,5 +120,6 @@ def _refuse_singular(unknowns: Unknowns, matrix: Floats) -> None:
     ]
     raise InputError(
         f"the system is singular: the data do not determine {', nor '.join(names)} "
-        f"({free.sum():,} combinations are free). Lower --degree, or add data where there are gaps."
+        f"({free.sum():,} combinations are free). Lower --degree, add data where there are "
+        "gaps, or constrain it with --kaula."
     )

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
+from geoidforge.grid.lattice import Lattice
 from geoidforge.support.arrays import Floats, Integers
 from geoidforge.wgs84.ellipsoid import WGS84
 
@@ -49,6 +50,14 @@ class Blocks:
         )
         cells = (y + 90) * 360 + x % 360
         return sparse.csr_array((pieces.areas, (block, cells)), shape=(len(self), 180 * 360))
+
+
+def cells_of(lattice: Lattice) -> Blocks:
+    """Return the cells between a lattice's nodes, from the north-west."""
+    north, west = np.meshgrid(lattice.latitudes[:-1], lattice.longitudes[:-1], indexing="ij")
+    south, east = np.meshgrid(lattice.latitudes[1:], lattice.longitudes[1:], indexing="ij")
+    turns = 360 * (west >= 180)
+    return Blocks(*(limit.ravel() for limit in (south, north, west - turns, east - turns)))
 
 
 def one_degree_cells() -> Blocks:

@@ -11,9 +11,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from geoidforge.editions.evaluation import Evaluation, GroundOptions
 from geoidforge.editions.files import model_files
 from geoidforge.editions.recognition import known_degree
-from geoidforge.editions.settings import MODEL_KEYS, EditionSettings, Evaluation, GroundOptions
+from geoidforge.editions.settings import MODEL_KEYS, EditionSettings
 from geoidforge.formats.grids.catalogue import RELEASE_FORMATS
 from geoidforge.formats.text.unpack import sha256_of
 from geoidforge.pipeline.plan import Plan
@@ -128,12 +129,19 @@ def _model_checks(plan: Plan) -> Concern:
 def _estimation(plan: Plan) -> dict[str, Concern]:
     settings, observations = plan.edition.settings, plan.edition.settings.observations
     assert observations
-    frame = {"degree": observations.degree, "conventions": settings.frame(plan.name).as_text()}
+    frame = {"degree": plan.solved_degree, "conventions": settings.frame(plan.name).as_text()}
     whole = {"observations": observations.model_dump(), "max_degree": plan.degree}
-    concerns = {"estimate": Concern(frame | whole, _SYNTHESIS, [p for _, p in plan.data_sets])}
+    concerns = {
+        "estimate": Concern(frame | whole, [*_PLOTS, "netCDF4"], [p for _, p in plan.data_sets])
+    }
     for number, (kind, path) in enumerate(plan.data_sets):
-        own = {"kind": kind, "file": path, "model_error": observations.model_error(kind)}
-        concerns[f"normals_{number}"] = Concern(frame | own, _SYNTHESIS, [path])
+        own: dict[str, Any] = {
+            "kind": kind,
+            "file": path,
+            "model_error": observations.model_error(kind),
+        }
+        own["constants"] = observations.constants_of(path).as_text()
+        concerns[f"normals_{number}"] = Concern(frame | own, [*_SYNTHESIS, "pyerfa"], [path])
     return concerns
 
 

@@ -26,7 +26,6 @@ from geoidforge.grid.lattice import (
 )
 from geoidforge.release.contents import GLOBAL_REGIONS, Contents
 from geoidforge.release.provenance import read_origin
-from geoidforge.support.limits import MAX_ANALYSED_DEGREE
 
 
 class Plan:
@@ -47,7 +46,8 @@ class Plan:
         self.origin = read_origin(settings)
         # What a rebuilt archive has beside its record: see release/rebuilding.py.
         self.archived = settings.rebuilt_from.parent if settings.rebuilt_from else None
-        model = self._outline()
+        self.solved_degree, whole = settings.estimated_degrees() if self.data_sets else (0, 0)
+        model = Outline(whole) if self.data_sets else self._outline()
         self.degree = min(model.degree, settings.max_degree or model.degree)
         with self._setting("spacing"):
             spacing = settings.spacing or self._default_spacing()
@@ -86,8 +86,6 @@ class Plan:
         return min(count, self.lattice.rows, 1000) if count > 1 else 0
 
     def _outline(self) -> Outline:
-        if self.data_sets:
-            return Outline(MAX_ANALYSED_DEGREE)
         if (path := self.edition.coefficient_file) in self.downloads:
             # Before its download, a model is taken to be as large as any in common use.
             return Outline(known_degree(self.name) or 2190)

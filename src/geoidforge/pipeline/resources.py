@@ -25,7 +25,7 @@ class Cost:
 _COSTS = {
     "light": Cost((150, 100, 0), (1, 0.5, 0.5)),
     # For the matrix of degree 41. On one thread, because BLAS rounds differently on more.
-    "estimate": Cost((250, 150, 0), (2, 2, 0)),
+    "estimate": Cost((450, 200, 0), (3, 3, 2)),
     "read_model": Cost((200, 300, 0), (1, 4, 0), is_threaded=True),
     "derive_correction": Cost((300, 950, 0), (2, 60, 0), is_threaded=True),
     "write_coefficients": Cost((100, 100, 0), (0.5, 1, 0)),
@@ -53,7 +53,9 @@ def _sizes(kind: str, plan: Plan) -> tuple[float, float]:
         files = (
             p.stat().st_size / 4e7 * (3 if p.suffix == ".gz" else 1) for p in observations.normals
         )
-        return max([(observations.degree / 41) ** 4, *files]), 0
+        # Orbits are read a day at a time, so their size costs time but no memory.
+        orbits = sum(path.stat().st_size for path in observations.orbits) / 1e5
+        return max([(plan.solved_degree / 41) ** 4, *files]), orbits
     return (plan.degree / _DEGREE) ** 2, plan.lattice.rows * plan.lattice.columns / _NODES
 
 

@@ -21,7 +21,13 @@ GLOBAL_REGIONS = ["north_polar", "mid_latitudes", "south_polar"]
 SOFTWARE_FILES = ["geoid.py", "USER_GUIDE.md", "PROGRAMMERS_GUIDE.md", "test_points.csv"]
 # These are in validation/.
 CHECK_FILES = ["results.json", "great_expectations.json", "interpolation_error.png"]
-ESTIMATION_FILES = ["solution.json", "correlations.csv"]
+ESTIMATION_FILES = [
+    "solution.json",
+    "correlations.csv",
+    "covariance.nc",
+    "standard_error.nc",
+    "standard_error.png",
+]
 BY_DEGREE_FILES = [
     "by_degree.csv",
     "geoid_errors.png",
@@ -50,6 +56,8 @@ _KINDS = {
     ),
     r"solution\.json": ("The least-squares solution, with each data set's fit", "application/json"),
     r"correlations\.csv": ("Pairs of coefficients that are correlated above 0.5", "text/csv"),
+    r"covariance\.nc": ("Covariance of the estimated coefficients", "application/x-netcdf"),
+    r"standard_error\.nc": ("Standard error of the geoid height", "application/x-netcdf"),
     r"_residuals\.csv": ("Ground data, with the model's residuals", "text/csv"),
     r"\.png": ("Figure of this report", "image/png"),
     r"geoid\.py": ("Both methods in Python", "text/x-python"),

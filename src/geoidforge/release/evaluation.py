@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from geoidforge.editions.settings import Evaluation
+from geoidforge.editions.evaluation import Evaluation
 from geoidforge.errors import notice
 from geoidforge.model.model import Model
 from geoidforge.release import contents

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geoidforge.charts.residuals import draw_histogram, draw_residuals, plot_scatter_by_degree
-from geoidforge.editions.settings import GroundOptions
+from geoidforge.editions.evaluation import GroundOptions
 from geoidforge.errors import notice
 from geoidforge.evaluation import ground, residuals
 from geoidforge.evaluation.ground_doubts import refuse_misreading, refuse_other_units

@@ -91,8 +91,15 @@ class Provenance:
         stated["errors"] = self.settings.errors
         stated["spacing"], stated["credit"] = self.grid.lattice.spacing, self.credit
         if observed := self.settings.observations:
-            scales = {path.name: observed.scale(path) for _, path in observed.data_sets}
-            stated["observations"]["scales"] = scales
+            files = [path for _, path in observed.data_sets]
+            stated["observations"]["scales"] = {
+                path.name: scale for path in files if (scale := observed.scale(path))
+            }
+            stated["observations"]["constants"] = {
+                path.name: constants
+                for path in files
+                if (constants := observed.constants_of(path).as_text())
+            }
         if self.edition.downloads:
             stated["coefficients"] = self.edition.coefficient_file
             stated["correction"] = self.edition.correction_file

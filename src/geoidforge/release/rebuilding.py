@@ -12,7 +12,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from geoidforge.editions.settings import MODEL_KEYS, EditionSettings, Evaluation, Settings
+from geoidforge.editions.evaluation import Evaluation
+from geoidforge.editions.settings import MODEL_KEYS, EditionSettings, Settings
 from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.models.catalogue import write_model

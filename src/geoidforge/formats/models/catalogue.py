@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from geoidforge.errors import InputError, notice
@@ -27,6 +28,7 @@ class ModelFormat:
 MODEL_FORMATS = {
     "sig": ModelFormat(appendix_b.write_coefficients, ("_coefficients.txt",)),
     "icgem": ModelFormat(icgem.write, (".gfc",)),
+    "unnormalized": ModelFormat(partial(icgem.write, is_normalized=False), ("_unnormalized.gfc",)),
     "geographiclib": ModelFormat(geographiclib.write, (".egm", ".egm.cof"), holds_correction=True),
 }
 

@@ -1,6 +1,7 @@
 """ICGEM's .gfc format."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
@@ -13,10 +14,16 @@ from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.models.appendix_b import error_kind, model_notes
 from geoidforge.formats.models.header import Header
 from geoidforge.formats.models.icgem_epochs import KEYS, VariableRows
-from geoidforge.formats.models.rows import CoefficientFile, ReadOptions, format_rows
+from geoidforge.formats.models.rows import (
+    CoefficientFile,
+    ReadOptions,
+    format_rows,
+    normalizing_factors,
+)
 from geoidforge.formats.text.lines import Block, Text, count_lines, decode
 from geoidforge.formats.text.numbers import parse_line
 from geoidforge.model.model import Model
+from geoidforge.support.arrays import Floats
 from geoidforge.support.output import header_word, write_pieces
 
 _NUMERIC = b"0123456789+-.eEdD \t\n"
@@ -87,7 +94,15 @@ def _first_numbers(numbers: str, whole: str, width: int, place: str) -> str:
     return " ".join(words[:width])
 
 
-def write(model: Model, path: Path) -> None:
+def _unnormalized_rows(columns: list[Floats], label: str) -> Iterator[bytes]:
+    """Their exponents can have three digits, for which the usual columns have no room."""
+    degree = len(columns[0]) - 1
+    values = np.array(columns) / normalizing_factors(degree, label)
+    for n, m in zip(*np.tril_indices(degree + 1), strict=True):
+        yield f"gfc{n:5d}{m:5d}{''.join(f'{v:25.16e}' for v in values[:, n, m])}\n".encode()
+
+
+def write(model: Model, path: Path, is_normalized: bool = True) -> None:
     sigmas = model.sigmas
     fields = {
         "product_type": "gravity_field",
@@ -96,7 +111,7 @@ def write(model: Model, path: Path) -> None:
         "radius": f"{model.radius:.16e}",
         "max_degree": model.max_degree,
         "errors": (error_kind(model) or "formal") if sigmas else "no",
-        "norm": "fully_normalized",
+        "norm": "fully_normalized" if is_normalized else "unnormalized",
         "tide_system": model.tide_system,
     }
     header = [
@@ -113,5 +128,8 @@ def write(model: Model, path: Path) -> None:
     columns = [(c, 26, 17), (model.coefficients.s, 26, 17)]
     if sigmas:
         columns += [(sigmas.c, 20, 10), (sigmas.s, 20, 10)]
-    rows = format_rows(columns, first_degree=0, key=b"gfc")
+    if is_normalized:
+        rows = format_rows(columns, first_degree=0, key=b"gfc")
+    else:
+        rows = _unnormalized_rows([values for values, _, _ in columns], model.name)
     write_pieces(path, chain(["\n".join(header).encode("ascii")], rows))

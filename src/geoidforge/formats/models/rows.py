@@ -232,21 +232,26 @@ def fully_normalized(harmonics: Harmonics, norm: str, label: str) -> Harmonics:
     """Convert "semi" (Schmidt) or "none" (NGA.SIG.0025 Table A-1) to full normalization."""
     if norm == "full":
         return harmonics
-    n, m = np.arange(harmonics.degree + 1)[:, None], np.arange(harmonics.degree + 1)
     if norm == "semi":
-        return harmonics.scaled(1 / np.sqrt(2 * n + 1))
-    if harmonics.degree > 140:
+        return harmonics.scaled(1 / np.sqrt(2 * np.arange(harmonics.degree + 1)[:, None] + 1))
+    converted = harmonics.scaled(normalizing_factors(harmonics.degree, label))
+    if max(np.abs(converted.c).max(), np.abs(converted.s).max()) >= LARGEST_COEFFICIENT:
+        raise InputError(f"{label} says that it is unnormalized, but its values are too large.")
+    return converted
+
+
+def normalizing_factors(degree: int, label: str) -> Floats:
+    """Return what takes unnormalized coefficients to fully normalized ones."""
+    n, m = np.arange(degree + 1)[:, None], np.arange(degree + 1)
+    if degree > 140:
         raise OptionNeededError(
             f"{label}: unnormalized coefficients above degree 140 are too small for double "
             "precision.",
             "Pass --max-degree 140, or use a normalized file.",
         )
-    root_factorial = np.cumprod(np.sqrt(np.maximum(np.arange(2 * harmonics.degree + 1), 1)))
+    root_factorial = np.cumprod(np.sqrt(np.maximum(np.arange(2 * degree + 1), 1)))
     ratio = root_factorial[n + m] / root_factorial[np.abs(n - m)]
-    converted = harmonics.scaled(ratio / np.sqrt(np.where(m == 0, 1, 2) * (2 * n + 1)))
-    if max(np.abs(converted.c).max(), np.abs(converted.s).max()) >= LARGEST_COEFFICIENT:
-        raise InputError(f"{label} says that it is unnormalized, but its values are too large.")
-    return converted
+    return ratio / np.sqrt(np.where(m == 0, 1, 2) * (2 * n + 1))
 
 
 def format_rows(

@@ -9,6 +9,8 @@ from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.tables.named import Table, read_table
 from geoidforge.grid.blocks import Blocks, Observations, one_degree_cells
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
+from geoidforge.support.arrays import Floats
+from geoidforge.support.output import atomic
 
 _LIMITS = {"south": "latitude", "north": "latitude", "west": "longitude", "east": "longitude"}
 
@@ -69,3 +71,11 @@ def _refuse_overlaps(blocks: Blocks, lines: np.ndarray, label: str) -> None:
         raise InputError(
             f"{label}, line {lines[later]}: this block overlaps that of line {lines[earlier]}."
         )
+
+
+def write_block_means(blocks: Blocks, values: Floats, quantity: Quantity, path: Path) -> None:
+    """A model's means are not observed, so their sigma is 0."""
+    table = np.column_stack([blocks.south, blocks.north, blocks.west, blocks.east, values])
+    with atomic(path) as partial, partial.open("w") as out:
+        out.write(f"south,north,west,east,value_{quantity.unit.symbol},sigma\n")
+        np.savetxt(out, table, "%.10g,%.10g,%.10g,%.10g,%.6f,0")

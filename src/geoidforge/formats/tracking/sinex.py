@@ -6,6 +6,7 @@ no place for GM, radius and tide system; by custom they are in FILE/COMMENT, und
 
 import re
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,12 @@ from geoidforge.support.limits import MAX_PARAMETERS
 Term = tuple[str, int, int]  # "C" or "S", degree and order
 _VECTOR, _MATRIX = "SOLUTION/NORMAL_EQUATION_VECTOR", "SOLUTION/NORMAL_EQUATION_MATRIX"
 _STARTS, _COMMENT, _STATISTICS = "SOLUTION/APRIORI", "FILE/COMMENT", "SOLUTION/STATISTICS"
-_COMMENT_KEYS = {"earth_gravity_constant": "gm", "radius": "radius", "tide_system": "tide_system"}
+# A key with one value on a line of its own. Other lines are free text.
+_STATED = {
+    "gm": r"(?:earth[_ ]gravity[_ ]constant|gm)[\s:=]+(\d[\d.]*[ed]\+?\d+|\d{9,}\.?\d*)(?: *m\S*)?",
+    "radius": r"radius[\s:=]+(\d[\d.]*[ed]\+?\d+|\d{6,}\.?\d*)(?: *m)?",
+    "tide_system": r"tide[_ ]system[\s:=]+(tide.free|(?:zero|mean).tide|\S+$)(?:\s*[(#].*)?",
+}
 _Lines = list[tuple[int, str]]
 
 
@@ -81,6 +87,12 @@ def _size(text: Text) -> int:
     return size
 
 
+def _is_free_text(line: bytes, section: str | None) -> bool:
+    """A comment may begin with any mark, and a ruled line may stand anywhere."""
+    is_keyword = re.match(rb"(?i)[-+][A-Z]+/[A-Z_]+( [A-Z]( \w+)?)?\s*$|%ENDSNX", line)
+    return (section == _COMMENT and not is_keyword) or not line.strip(b"-+= \n")
+
+
 def _sections(text: Text, matrix: _Matrix) -> dict[str, _Lines]:
     """Return the lines of each section, but for the matrix's, which go to `matrix`."""
     sections: dict[str, _Lines] = {}
@@ -95,11 +107,11 @@ def _sections(text: Text, matrix: _Matrix) -> dict[str, _Lines]:
                 sections[name := title[0]] = []
             elif mark == b"-" and title == [name]:
                 name = None
-            elif mark in (b"+", b"-", b"%"):
+            elif mark in (b"+", b"-", b"%") and not _is_free_text(piece, name):
                 raise InputError(f"{text.place(line)}: {excerpt(decode(piece))} is out of place.")
-            elif name == _MATRIX and mark != b"*":
+            elif name == _MATRIX and mark not in (b"*", b"+", b"-"):
                 matrix.add(Block(line, piece))
-            elif name == _COMMENT or (name and mark != b"*"):
+            elif name == _COMMENT or (name and mark not in (b"*", b"+", b"-")):
                 numbered = enumerate(decode(piece).split("\n"), line)
                 sections[name] += [(number, each) for number, each in numbered if each.strip()]
             line += count_lines(piece)
@@ -140,13 +152,21 @@ def _statistic(lines: _Lines, title: str, label: str) -> float | None:
 
 def _conventions(lines: _Lines, label: str) -> Conventions:
     stated = {}
-    for _, line in lines:
-        key, value = (*re.split(r"[\s:=]+", line.strip("* ").lower(), maxsplit=1), "")[:2]
-        if key == "tide_system" or (key in _COMMENT_KEYS and re.match(r"[\d.]", value)):
-            stated[_COMMENT_KEYS[key]] = (
-                value if key == "tide_system" else value.split()[0].replace("d", "e")
-            )
+    for (_, line), (key, pattern) in product(lines, _STATED.items()):
+        if found := re.fullmatch(pattern, line.strip("* \t").lower()):
+            stated[key] = found[1] if key == "tide_system" else found[1].replace("d", "e")
     return Conventions.from_text(stated, f"{label}, {_COMMENT}: ")
+
+
+def last_degree(path: Path) -> int:
+    """Return the highest degree of a file's coefficients, without reading its matrix."""
+    degrees = [2]
+    with open_text(path) as text:
+        for block in text.blocks():
+            degrees += map(int, re.findall(rb"(?mi)^\s+\d+\s+[CS]N\s+(\d{1,4})\s", block.data))
+            if len(degrees) > 1 and f"+{_MATRIX}".encode() in block.data:
+                break
+    return max(degrees)
 
 
 def read(path: Path) -> Sinex:

@@ -1,0 +1,283 @@
+"""Orbits, other producers' normal equations, weights from the data, and the geoid's error."""
+
+import gzip
+import json
+import re
+from datetime import datetime, timedelta
+from functools import cache
+
+import numpy as np
+import pytest
+import xarray as xr
+from scipy.integrate import solve_ivp
+from simulation import CELLS, OCEAN, as_vector, terms_to, write_means
+from support import build, judge_module, written
+
+import geoidforge as gf
+from geoidforge.estimation import normals
+from geoidforge.estimation.geoid_errors import geoid_errors
+from geoidforge.estimation.solution import solve
+from geoidforge.estimation.unknowns import Unknowns
+from geoidforge.model.conventions import Conventions
+
+GM, RADIUS, SPIN, C20 = 3.986004418e14, 6378137.0, 7.292115146707e-5, -4.8e-4
+ASU, GRAZ = "GSWARM_NE_SABC_ASU_2014-08_01_IFG.snx.gz", "normals_swarm1_2013-11.snx.gz"
+
+
+@pytest.fixture
+def estimate(run, tmp_path):
+    def estimate(*words):
+        done = run("estimate", *words, "-o", tmp_path / "M.txt")
+        assert done.status == 0, done.err
+        summary = json.loads((tmp_path / "M_solution.json").read_text())
+        return gf.read_model(tmp_path / "M.txt"), summary | {"said": done.out + done.err}
+
+    return estimate
+
+
+def low_orbits(samples):
+    return sorted(path for path in (samples / "orbits").iterdir() if "lageos" not in path.name)
+
+
+def geoid_difference(model, true, degree):
+    ours, theirs = (as_vector(each.coefficients, terms_to(degree)) for each in (model, true))
+    n = np.array([n for _, n, _ in terms_to(degree)])
+    return RADIUS * np.linalg.norm(ours - theirs * true.gm / GM * (true.radius / RADIUS) ** n)
+
+
+@pytest.mark.slow
+def test_five_low_orbits_give_ggm05c_in_a_verified_archive(run, samples, tmp_path):
+    entry = {"observations": {"orbits": list(map(str, low_orbits(samples)))}, "grid_formats": []}
+    config = json.dumps({"editions": {"ORB": entry | {"charts": {"draw": False}}}})
+    done = build("--configfile", written(tmp_path / "c.yaml", config), cwd=tmp_path)
+    assert done.returncode == 0 and done.stderr.count("forming the normal") == 5, done.stderr
+    assert run("verify", tmp_path / "outputs" / "ORB.zip").status == 0
+    model = gf.read_model(tmp_path / "outputs" / "ORB")
+    true = gf.read_model(
+        samples / "icgem" / "GGM05C.gfc.gz", tide_system="tide_free", max_degree=41
+    )
+    assert model.max_degree == 41 and geoid_difference(model, true, 20) < 0.02
+    assert geoid_difference(model, true, 30) < 0.04
+    assert "standard_error.png" in (tmp_path / "outputs" / "ORB" / "index.html").read_text()
+
+
+def test_velocities_make_no_difference_and_lageos_needs_no_last_line(estimate, samples, tmp_path):
+    path = next((samples / "orbits").glob("*lageos*"))
+    text = re.sub(r"(?m)^V.*\n", "", gzip.decompress(path.read_bytes()).decode())
+    bare = written(tmp_path / "bare.sp3", text.replace("#cV", "#cP"))
+    one, other = (estimate("--orbits", each, "--degree", 8, "--kaula")[0] for each in (path, bare))
+    assert np.array_equal(one.coefficients.c, other.coefficients.c)
+    assert one.coefficients.c[2, 2] == pytest.approx(2.43938e-6, abs=5e-9)  # as in EGM2008
+
+
+@cache
+def flattened_earth_orbit(inclination, step=60, count=1500):
+    """Integrate in an inertial frame, with C̄20 as the only disturbance."""
+
+    def motion(_, state):
+        r, z = np.linalg.norm(state[:3]), state[2]
+        j2 = -1.5 * np.sqrt(5) * C20 * (RADIUS / r) ** 2 * (np.array([1, 1, 3]) - 5 * (z / r) ** 2)
+        return [*state[3:], *(-GM * state[:3] / r**3 * (1 + j2))]
+
+    seconds, tilt = np.arange(count) * step, np.radians(inclination)
+    start = [7.2e6, 0, 0, 0, 7460 * np.cos(tilt), 7460 * np.sin(tilt)]
+    found = solve_ivp(motion, (0, seconds[-1]), start, "DOP853", seconds, rtol=1e-13, atol=1e-7)
+    return found.y[:3].T
+
+
+def write_sp3(path, orbits, step=60, spin=SPIN):
+    count = len(orbits[0])
+    lines = [
+        f"#cP2020  1  1 12  0  0.00000000 {count:7d} ORBIT ITRF  FIT TEST",
+        f"## 2086 302400.00000000 {step:14.8f} 58849 0.5000000000000",
+        "%c L  cc GPS ccc cccc cccc cccc cccc ccccc ccccc ccccc ccccc",
+    ]
+    for index in range(count):
+        lines.append(
+            f"*  {datetime(2020, 1, 1, 12) + timedelta(0, index * step):%Y %m %d %H %M %S}.00000000"
+        )
+        for number, (x, y, z) in enumerate((orbit[index] / 1000 for orbit in orbits), 1):
+            turned = complex(x, y) * np.exp(-1j * spin * index * step)
+            lines.append(
+                f"PL{number:02d}{turned.real:14.6f}{turned.imag:14.6f}{z:14.6f} 999999.999999"
+            )
+    return written(path, "\n".join([*lines, "EOF", ""]))
+
+
+def test_two_satellites_with_a_gap_a_blunder_and_a_manoeuvre_give_the_flattening(
+    estimate, tmp_path
+):
+    first, second = (flattened_earth_orbit(inclination).copy() for inclination in (66, 98))
+    first[300:320] = 0
+    first[900, 0] += 5000
+    second[1000:1200, 2] += 0.004 * np.arange(200) ** 2 * 3600  # a thrust that no day's bias takes
+    model, found = estimate(
+        "--orbits", write_sp3(tmp_path / "a.sp3", [first, second]), "--degree", 4
+    )
+    (account,) = found["data_sets"]
+    assert model.max_degree == 4 and account["satellites"] == ["L01", "L02"]
+    assert account["epochs"] + account["epochs_edited_out"] == 2 * (1500 - 16) - (20 + 16)
+    assert 220 < account["epochs_edited_out"] < 330 and "edited out" in found["said"]
+    # The orbits lack the Moon and the Sun, which are taken off all the same.
+    assert model.coefficients.c[2, 0] == pytest.approx(C20, abs=1e-7)
+    assert np.abs(model.coefficients.c[3:]).max() < 3e-8
+
+
+def test_a_fine_step_and_another_tide_system_change_nothing_else(estimate, tmp_path):
+    coarse = write_sp3(tmp_path / "a.sp3", [flattened_earth_orbit(66, 10, 9000)[::6]])
+    fine = write_sp3(tmp_path / "b.sp3", [flattened_earth_orbit(66, 10, 9000)], 10)
+    usual = estimate("--orbits", coarse, "--degree", 3)[0].coefficients.c
+    other = estimate("--orbits", fine, "--degree", 3, "--tide-system", "zero_tide")[
+        0
+    ].coefficients.c
+    assert other[2, 0] - usual[2, 0] == pytest.approx(-4.1736e-9, abs=1e-12)
+    assert other[3] == pytest.approx(usual[3], abs=1e-12)
+
+
+def test_unusable_orbits_are_refused_with_the_cause(run, tmp_path):
+    orbit, path = flattened_earth_orbit(66), tmp_path / "a.sp3"
+    whole = write_sp3(path, [orbit]).read_text()
+
+    def refusal(path, degree=4):
+        return run("estimate", "--orbits", path, "--degree", degree, "-o", tmp_path / "M.txt")
+
+    refusal(written(path, whole[: whole.rindex("*", 0, 50_000)])).refused(
+        path, "cut short", "1,500"
+    )
+    refusal(written(path, whole[:-30])).refused(path, "line 3003", "cut short")
+    refusal(written(path, "lat,lon\n")).refused(path, "SP3")
+    refusal(write_sp3(path, [orbit], spin=0)).refused(path, "not Earth-fixed")
+    refusal(write_sp3(path, [orbit / 1000])).refused(path, "in km")
+    refusal(write_sp3(path, [orbit[:30]])).refused(path, "in a row")
+    refusal(write_sp3(path, [orbit[::5]], 300), 20).refused(path, "too coarse", "--degree 10")
+    assert not list(tmp_path.glob("M*"))
+
+
+def producers_estimates(path):
+    def section(name):
+        text = gzip.decompress(path.read_bytes()).decode()
+        rows = re.search(rf"(?s)\+SOLUTION/{name}\n(.*?)\n-", text)[1].splitlines()
+        return [row.split() for row in rows if row[0] == " "]
+
+    rows = section("ESTIMATE")
+    terms = [(row[1][0], int(row[2]), int(row[4])) for row in rows]
+    values, sigmas = np.array([row[8:] for row in rows], float).T
+    return terms, values + [float(row[8]) for row in section("APRIORI")], sigmas
+
+
+def test_asus_file_gives_its_own_estimates_and_no_variance_factor(estimate, samples):
+    model, found = estimate("--normals", samples / "normals" / ASU)
+    terms, values, sigmas = producers_estimates(samples / "normals" / ASU)
+    scale = 3.986004415e14 / GM * (6378136.3 / RADIUS) ** np.array([n for _, n, _ in terms])
+    assert np.abs((as_vector(model.coefficients, terms) - values * scale) / sigmas).max() < 0.01
+    assert found["data_sets"][0]["variance_factor"] is None and "inconsistent" in found["said"]
+
+
+def test_tu_grazs_file_is_known_for_zero_tide(estimate, samples):
+    path = samples / "normals" / GRAZ
+    terms, values, sigmas = producers_estimates(path)
+    model, found = estimate("--normals", path, "--tide-system", "zero_tide")
+    assert np.abs((as_vector(model.coefficients, terms) - values) / sigmas).max() < 0.001
+    assert as_vector(model.sigmas, terms) == pytest.approx(sigmas, rel=0.005, abs=0)
+    assert "variance factor 1.00" in found["said"] and model.max_degree == 20
+    model, found = estimate("--normals", path)
+    assert model.coefficients.c[2, 0] - values[0] == pytest.approx(4.1736e-9, abs=1e-13)
+    stated = f"{GRAZ}:tide_system=tide_free,radius=6378136.3"
+    model, found = estimate("--normals", path, "--constants", stated)
+    assert model.coefficients.c[2, 0] == pytest.approx(
+        values[0] * (6378136.3 / RADIUS) ** 2, abs=1e-14
+    )
+    assert "but its a priori C20 is a zero_tide value" in found["said"]
+
+
+def test_free_text_and_ruled_lines_in_a_comment_do_no_harm(estimate, samples, tmp_path):
+    text = gzip.decompress((samples / "normals" / ASU).read_bytes()).decode()
+    words = "-----\n+++ New +++\n- a list\n% 5\n Radius 500 km\n tide_system is as below\n"
+    path = written(
+        tmp_path / "a.snx", text.replace("+FILE/COMMENT\n", f"=====\n-----\n+FILE/COMMENT\n{words}")
+    )
+    one, other = (estimate("--normals", each)[0] for each in (path, samples / "normals" / ASU))
+    assert np.array_equal(one.coefficients.c, other.coefficients.c)
+
+
+def test_kaulas_rule_makes_a_weak_system_solvable(run, estimate, tmp_path):
+    path = write_means(tmp_path / "n.csv", np.zeros(len(CELLS)), 1, CELLS[:, 0] > 59)
+    words = "--geoid-heights", path, "--degree", 16
+    run("estimate", *words, "-o", tmp_path / "M.txt").refused("singular", "--kaula")
+    model, found = estimate(*words, "--kaula")
+    shares = np.array([found["kaula"]["share_by_degree"], found["data_sets"][0]["share_by_degree"]])
+    assert shares.sum(axis=0) == pytest.approx(1, abs=1e-4) and "Kaula's rule:" in found["said"]
+    assert model.sigmas.c[16, 16] == pytest.approx(1e-5 / 16**2, rel=1e-3)  # unseen from the pole
+
+
+def test_variance_components_recover_planted_noise(estimate, tmp_path):
+    noise = np.random.default_rng(4).standard_normal((2, len(CELLS)))
+    words = (
+        *("--anomalies", write_means(tmp_path / "a.csv", 6 * noise[0], 2)),
+        *("--geoid-heights", write_means(tmp_path / "n.csv", 0.25 * noise[1], 1, OCEAN)),
+        *("--anomaly-model-error", 0, "--geoid-model-error", 0, "--degree", 12, "--max-degree", 12),
+        "--variance-components",
+    )
+    scales = [each["scale"] for each in estimate(*words)[1]["data_sets"]]
+    assert scales == pytest.approx([1 / 9, 16], rel=0.08)
+    scales = [each["scale"] for each in estimate(*words, "--scale", "a.csv=1")[1]["data_sets"]]
+    assert scales == pytest.approx([1, 16], rel=0.08)
+
+
+def test_the_error_grid_agrees_with_the_scatter_of_simulated_solutions():
+    unknowns = Unknowns(6, Conventions("SIM", GM, RADIUS, "tide_free"))
+    random, count = np.random.default_rng(5), len(unknowns.terms)
+    mixing = random.standard_normal((count, count)) + 4 * np.eye(count)  # strong correlations
+    design = np.pad(1e8 * random.standard_normal((300, count)) @ mixing, ((0, 0), (0, 2)))
+    latitude, longitude = np.array([[80, 33, 0, -45, -90], [10, -100, 179, 60, 0]])
+    heights = []
+    for noise in random.standard_normal((400, 300)):
+        formed = normals.Normals(design.T @ design, design.T @ noise, None, None)
+        solution = solve(unknowns, [(formed, 1)])
+        model = unknowns.model(unknowns.squares(solution.values))
+        heights.append(gf.synthesize_points(model, latitude, longitude))
+    formal = geoid_errors(solution, False).metres[90 - latitude, 180 + longitude]
+    assert formal.max() > 1.5 * formal.min()
+    assert np.std(heights, axis=0) == pytest.approx(formal, rel=0.11)
+
+
+def test_others_can_read_the_covariance_and_get_the_error_grid(estimate, tmp_path):
+    legendre = judge_module("pyshtools").legendre.PlmBar(5, 0.0)
+    path = write_means(tmp_path / "n.csv", np.zeros(len(CELLS)), 1, OCEAN)
+    model, found = estimate("--geoid-heights", path, "--degree", 5)
+    stored, grid = (
+        xr.load_dataset(tmp_path / f"M_{n}.nc") for n in ("covariance", "standard_error")
+    )
+    n, m, is_sine = (stored[name].to_numpy() for name in ("degree", "order", "is_sine"))
+    assert np.diag(stored.covariance) ** 0.5 == pytest.approx(
+        as_vector(model.sigmas, terms_to(5)), rel=1e-6, abs=0
+    )
+    wave = np.where(is_sine, np.sin(m * np.radians(30.0)), np.cos(m * np.radians(30.0)))
+    row = GM / RADIUS / 9.7803253359 * legendre[n * (n + 1) // 2 + m] * wave
+    variance = row @ stored.covariance.values @ row + 2 * row @ stored.offset_covariance.values
+    expected = np.sqrt(variance + stored.offset_variance.item())
+    assert grid.standard_error.sel(latitude=0, longitude=30) == pytest.approx(expected, rel=1e-5)
+    shares = [each["share"] for each in found["standard_error"]["shares"]]
+    assert shares == sorted(shares) and 0 < shares[0] < shares[-1] == 1
+
+
+def test_block_means_are_written_as_estimate_reads_them(run, estimate, egm96, tmp_path):
+    words = "--max-degree", 10, "--spacing", 60, "--quantity", "gravity_anomaly"
+    assert run("grid", "--model", "EGM96", *words, "--means", "-o", tmp_path / "a.csv").status == 0
+    model, _ = estimate("--anomalies", tmp_path / "a.csv", "--degree", 10, "--max-degree", 10)
+    assert geoid_difference(model, egm96, 10) < 1e-5
+    run("grid", "--model", "EGM96", *words, "-o", tmp_path / "b.csv").refused("--means")
+
+
+def test_unnormalized_coefficients_have_the_known_j2_and_read_back(run, egm96, tmp_path):
+    words = "convert", "--model", "EGM96", "--format", "unnormalized", "-o", tmp_path
+    run(*words).refused("--max-degree 140")
+    assert run(*words, "--max-degree", 140).status == 0
+    with (path := tmp_path / "EGM96_unnormalized.gfc").open() as lines:
+        rows = {
+            tuple(row[1:3]): float(row[3]) for row in map(str.split, lines) if row[:1] == ["gfc"]
+        }
+    assert rows["2", "0"] == pytest.approx(-1.08262668355e-3, abs=1e-14)
+    assert rows["2", "2"] == pytest.approx(1.57446037456e-6, abs=1e-16)
+    back = gf.read_model(path).coefficients.c[2:]
+    np.testing.assert_allclose(back, egm96.coefficients.c[2:141, :141], rtol=1e-13)
