@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 INSTALL := $(PIP) install --require-hashes --no-deps --no-compile
 
-.PHONY: release test test-lowest lint benchmark lock schema
+.PHONY: release test test-lowest lint docs benchmark lock schema
 
 release: .venv/base
 	$(BIN)/geoidforge build
@@ -24,6 +24,10 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile rules
+
+# The manual as a site, in site/. A warning or a broken link fails it.
+docs: .venv/dev
+	$(BIN)/mkdocs build --strict
 
 benchmark: .venv/dev
 	command -v GeoidEval >/dev/null && command -v gdalwarp >/dev/null || { as=$$([ $$(id -u) = 0 ] || echo sudo); \

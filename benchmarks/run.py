@@ -11,6 +11,7 @@ PARTS = (
     "quantities",
     "files",
     "heights",
+    "mgrs",
     "ground",
     "estimation",
     "orbits",

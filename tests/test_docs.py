@@ -1,44 +1,73 @@
-"""The commands and the Python in the manual run, and print what it says."""
+"""The commands and the Python in the manual run from the built wheel, and print what it says."""
 
+import doctest
 import os
 import re
 import shlex
 import shutil
-import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import yaml
-from support import ROOT, build, foreign_model, write_terrain
+from support import ROOT, build, call, foreign_model, write_terrain
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+import geoidforge as gf
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, kind):
     return re.findall(rf"^```{kind}\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """The environment of a user who has installed the wheel."""
+    folder, pip = tmp_path_factory.mktemp("wheel"), (sys.executable, "-m", "pip")
+    offline = "--no-deps", "--no-build-isolation", "--no-index"
+    call(*pip, "wheel", *offline, "-w", folder, ROOT, check=True)
+    call(*pip, "install", *offline, "--target", folder / "site", *folder.glob("*.whl"), check=True)
+    paths = {"PYTHONPATH": str(folder / "site"), "PATH": f"{folder}/site/bin:{os.environ['PATH']}"}
+    found = call(
+        sys.executable, "-c", "import geoidforge; print(geoidforge)", env=os.environ | paths
+    )
+    assert str(folder) in found.stdout
+    return os.environ | paths
+
+
+def with_examples(page):
+    if page.name == "gis.md":
+        return pytest.param(page, marks=pytest.mark.asks_for_releases)
+    return pytest.param(page, marks=[pytest.mark.slow] * ("$ geoidforge build" in page.read_text()))
+
+
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "(?:console|python)")], ids=lambda page: page.name
+    "page",
+    [with_examples(page) for page in PAGES if blocks(page, "(?:console|python)")],
+    ids=lambda page: page.name,
 )
-@pytest.mark.asks_for_releases
-def test_the_examples_hold(page, request, tmp_path, monkeypatch, program):
+def test_the_examples_hold(page, request, tmp_path, program, installed):
     if page.name == "gis.md":
         for name in ("cct", "gdallocationinfo", "GeoidEval"):
             program(name)
         release = request.getfixturevalue("releases") / "EGM96"
         tmp_path = shutil.copytree(release, tmp_path / "EGM96") / "grids"
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    for kind, block in re.findall(
-        r"^```(console|python)\n(.*?)^```", page.read_text(), re.M | re.S
-    ):
+    examples = re.findall(r"^```(console|python)\n(.*?)^```", page.read_text(), re.M | re.S)
+    for kind, block in examples:
         if kind == "python":
-            exec(block, {})
-        for command, printed in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.M):
-            done = subprocess.run(command, shell=True, capture_output=True, text=True)
-            assert (done.returncode, done.stdout) == (0, printed), command + done.stderr
+            done = call(sys.executable, "-c", block, cwd=tmp_path, env=installed)
+            assert done.returncode == 0, done.stderr
+        for typed, printed in re.findall(r"^\$ (.*\n(?:> .*\n)*)((?:[^$].*\n)*)", block, re.M):
+            done = call("sh", "-c", typed.replace("\n> ", "\n"), cwd=tmp_path, env=installed)
+            assert done.returncode == 0, typed + done.stderr
+            assert doctest.OutputChecker().check_output(printed, done.stdout, doctest.ELLIPSIS), (
+                done
+            )
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"(?m)^::: geoidforge\.(\w+)", (ROOT / "docs" / "api.md").read_text())
+    assert sorted([*listed, "__version__"]) == sorted(gf.__all__)
 
 
 BUILDS = [
@@ -63,8 +92,7 @@ def test_each_example_of_a_build_ends_in_an_archive(
 ):
     monkeypatch.chdir(tmp_path)
     foreign_model(tmp_path / "model.gfc", 20)
-    for command in re.findall(r"^\$ (printf .* > .*)", page.read_text(), re.M):
-        subprocess.run(command, shell=True, check=True)
+    (tmp_path / "marks.csv").write_text("lat,lon,h,H\n0,0,100,82.8\n0,1,100,83.0\n")
     write_terrain(tmp_path / "terrain.nc")
     for block in blocks(page, "python") if page.name == "estimation.md" else ():
         exec(block, {})

@@ -6,29 +6,45 @@ The names in ``__all__`` are the public interface. Every submodule is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from geoidforge.errors import InputError, Notice
+from geoidforge.errors import CheckFailedError, InputError, Notice
 from geoidforge.version import __version__
 
 if TYPE_CHECKING:
-    from geoidforge.api import (
-        gravity_potential,
-        interpolate,
-        read_grid,
-        read_model,
-        synthesize_grid,
-        synthesize_points,
+    from geoidforge.api.grids import interpolate, read_grid, synthesize_grid, write_grid
+    from geoidforge.api.models import read_model, write_model
+    from geoidforge.api.points import convert_heights, gravity_potential, synthesize_points
+    from geoidforge.api.positions import (
+        from_geocentric,
+        from_mgrs,
+        from_utm,
+        normal_gravity,
+        to_geocentric,
+        to_mgrs,
+        to_utm,
+        transform_datum,
     )
-    from geoidforge.wgs84.constants import ellipsoid_constants, normal_gravity
-    from geoidforge.wgs84.datums import custom_datum, transform_datum
+    from geoidforge.api.releases import build_release, estimate_model, evaluate_model
+    from geoidforge.model.model import Model
+    from geoidforge.wgs84.constants import ellipsoid_constants
+    from geoidforge.wgs84.datums import custom_datum
     from geoidforge.wgs84.frames import frame_rotation
 
 __all__ = [
+    "CheckFailedError",
     "InputError",
+    "Model",
     "Notice",
     "__version__",
+    "build_release",
+    "convert_heights",
     "custom_datum",
     "ellipsoid_constants",
+    "estimate_model",
+    "evaluate_model",
     "frame_rotation",
+    "from_geocentric",
+    "from_mgrs",
+    "from_utm",
     "gravity_potential",
     "interpolate",
     "normal_gravity",
@@ -36,21 +52,32 @@ __all__ = [
     "read_model",
     "synthesize_grid",
     "synthesize_points",
+    "to_geocentric",
+    "to_mgrs",
+    "to_utm",
     "transform_datum",
+    "write_grid",
+    "write_model",
 ]
 _HOMES = {
-    "custom_datum": "wgs84.datums",
-    "ellipsoid_constants": "wgs84.constants",
-    "frame_rotation": "wgs84.frames",
-    "normal_gravity": "wgs84.constants",
-    "transform_datum": "wgs84.datums",
+    "api.grids": "interpolate read_grid synthesize_grid write_grid",
+    "api.models": "read_model write_model",
+    "api.points": "convert_heights gravity_potential synthesize_points",
+    "api.positions": "from_geocentric from_mgrs from_utm normal_gravity to_geocentric to_mgrs "
+    "to_utm transform_datum",
+    "api.releases": "build_release estimate_model evaluate_model",
+    "model.model": "Model",
+    "wgs84.constants": "ellipsoid_constants",
+    "wgs84.datums": "custom_datum",
+    "wgs84.frames": "frame_rotation",
 }
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that a command pays only for the libraries it needs.
-    if name in __all__:
-        return getattr(import_module(f"geoidforge.{_HOMES.get(name, 'api')}"), name)
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"geoidforge.{module}"), name)
     raise AttributeError(f"module 'geoidforge' has no attribute {name!r}")
 
 

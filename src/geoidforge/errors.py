@@ -1,12 +1,25 @@
 """What geoidforge tells its users: errors, failed checks and notices."""
 
 import difflib
+import inspect
+import traceback
 import warnings
 from collections.abc import Iterable
 
+_PACKAGE = __file__.removesuffix("errors.py")
+
 
 class InputError(ValueError):
-    """A file, setting or argument cannot be used. The message gives the place and the cause."""
+    """A file, setting or argument cannot be used. The message gives the place and the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     gf.normal_gravity(95)
+    ... except gf.InputError as error:
+    ...     print(str(error)[:33])
+    latitude 95 is outside -90 to 90.
+    """
 
 
 class OptionNeededError(InputError):
@@ -21,15 +34,33 @@ class OptionNeededError(InputError):
 
 
 class CheckFailedError(Exception):
-    """A release or an archive did not pass its checks."""
+    """A release or an archive did not pass its checks. `args` has a line for each failure.
+
+    Examples
+    --------
+    >>> issubclass(gf.CheckFailedError, gf.InputError)
+    False
+    """
 
 
 class Notice(UserWarning):
-    """Something the user should know about a result, which is still given."""
+    """A warning of what was assumed or is missing. The result is still given.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="always", record=True) as notices:
+    ...     position = gf.transform_datum(39, -98, source="NAS-C")
+    >>> notices[0].category is gf.Notice
+    True
+    """
 
 
 def notice(message: str) -> None:
-    warnings.warn(message, Notice, stacklevel=2)
+    """Warn, at the line from which the package was called."""
+    frames = [frame for frame, _ in traceback.walk_stack(inspect.currentframe())]
+    ours = [n for n, frame in enumerate(frames) if frame.f_code.co_filename.startswith(_PACKAGE)]
+    warnings.warn(message, Notice, stacklevel=max(ours, default=0) + 2)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -21,22 +21,14 @@ from pathlib import Path
 
 from geoidforge.checks.results import amount, read_results
 from geoidforge.cli.sources import add_model_options, given_options
-from geoidforge.editions.configuration import Configuration, Edition, shipped_editions
-from geoidforge.editions.from_options import (
-    as_configuration,
-    edition_to_build,
-    keep_configuration,
-    with_local_charts,
-)
-from geoidforge.editions.settings import Settings
+from geoidforge.editions.configuration import Configuration
 from geoidforge.editions.shortcomings import shortcomings
-from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError
+from geoidforge.pipeline.builds import BuildRequest, Built, build_editions, is_archive, rebuild
 from geoidforge.pipeline.lock import WORK_FOLDER
-from geoidforge.pipeline.plan import Plan
-from geoidforge.pipeline.runner import run_build, where_to_run
+from geoidforge.pipeline.runner import where_to_run
 from geoidforge.pipeline.work_files import model_file
-from geoidforge.release.members import is_bag
+from geoidforge.support.output import file_size
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -73,59 +65,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_model_options(parser)
 
 
-def _from_options(arguments: Namespace, configuration: Configuration) -> list[Edition]:
-    """Return the editions to build, with the command's options as their keys."""
-    options = given_options(arguments, "spacing", "bounds", "release_date")
-    words = [*arguments.editions, *filter(None, [arguments.model])]
-    editions = [
-        configuration.edition_or_file(word, options)
-        for word in words or [str(edition.name) for edition in configuration.chosen()]
-    ]
-    if arguments.name is not None:
-        if len(editions) > 1 or editions[0].name:
-            raise InputError("--name goes with one coefficient file; an edition has its name.")
-        checked(Settings, {"build": [arguments.name]}, lambda _: "--name")
-    editions = [edition_to_build(each, options, arguments.name) for each in editions]
-    if options.bounds:
-        editions = [with_local_charts(Plan(each, widen=True).edition) for each in editions]
-    if len({(each.name, each.settings.coefficients) for each in editions}) > len(
-        {each.name for each in editions}
-    ):
-        raise InputError("two of these models have the same name. Build them apart, with --name.")
-    return [edition.with_absolute_paths() for edition in editions]
+def _is_custom(arguments: Namespace) -> bool:
+    """Without a profile, Snakemake's options may ask for something else than releases."""
+    is_dry = bool({"-n", "--dry-run"} & set(arguments.snakemake))
+    return is_dry or (bool(arguments.snakemake) and not arguments.profile)
 
 
-def _rebuild(archive: Path, arguments: Namespace) -> None:
+def _compare_with(archive: Path, result: Path) -> None:
     from geoidforge.cli.compare import compare
-    from geoidforge.release.rebuilding import editions_to_rebuild, read_archived
-    from geoidforge.release.verify import verify
 
-    options = given_options(arguments, "spacing", "bounds", "release_date").model_fields_set
-    if options or arguments.configfile or arguments.name or len(arguments.editions) > 1:
-        raise InputError(
-            "an archive is rebuilt alone and as it is. To change it, build its coefficient file."
-        )
-    verify(archive)
-    archived, outdir = read_archived(archive), arguments.outdir or Path("outputs")
-    result, old = outdir / f"{archived.name}.zip", archive.resolve()
-    if old == result.resolve() or (
-        old.is_dir() and (outdir / archived.name).resolve().is_relative_to(old)
-    ):
-        raise InputError(
-            f"the new release would be written over {archive}. Choose another --outdir."
-        )
-    editions = editions_to_rebuild(
-        archive, archived, outdir / WORK_FOLDER / archived.name / "archive"
-    )
-    (plan,) = map(Plan, Configuration.read([], {"editions": editions}).chosen([archived.name]))
-    words = [*where_to_run(arguments.profile, arguments.cores), *arguments.snakemake]
-    whole = {"editions": editions, "build": [archived.name]}
-    run_build(
-        whole, outdir, words, arguments.verbose, {"SOURCE_DATE_EPOCH": archived.source_date or ""}
-    )
-    if _is_custom(arguments):
-        return
-    _summarize(plan, outdir, None)
     if archive.is_file() and filecmp.cmp(archive, result, shallow=False):
         print(f"The new archive is the same as {archive}, byte for byte.")
     else:
@@ -133,38 +81,32 @@ def _rebuild(archive: Path, arguments: Namespace) -> None:
         compare(archive, result)
 
 
-def _is_custom(arguments: Namespace) -> bool:
-    """Without a profile, Snakemake's options may ask for something else than releases."""
-    is_dry = bool({"-n", "--dry-run"} & set(arguments.snakemake))
-    return is_dry or (bool(arguments.snakemake) and not arguments.profile)
-
-
 def run(arguments: Namespace) -> None:
-    for path in map(Path, arguments.editions):
-        if str(path) not in shipped_editions() and is_bag(path):
-            _rebuild(path, arguments)
-            return
-    configuration = Configuration.read(arguments.configfile)
-    editions = {str(each.name): each for each in _from_options(arguments, configuration)}
-    entries = configuration.user.stated().get("editions", {})
-    changed = {n: e for n, e in editions.items() if e.given.stated() != entries.get(n, {})}
-    entries |= {name: edition.given.stated() for name, edition in changed.items()}
-    plans = list(map(Plan, Configuration.read([], {"editions": entries}).chosen(editions)))
-    outdir = arguments.outdir or configuration.user.outdir or Path("outputs")
-    options = [*where_to_run(arguments.profile, arguments.cores), *arguments.snakemake]
-    kept = {
-        name: keep_configuration(as_configuration(edition, configuration), name, outdir)
-        for name, edition in changed.items()
-    }
     is_custom = _is_custom(arguments)
-    whole = {"editions": entries, "build": list(editions)}
-    run_build(whole, outdir, options, arguments.verbose or is_custom)
-    for plan in () if is_custom else plans:
-        _summarize(plan, outdir, kept.get(plan.name))
+    request = BuildRequest(
+        [*arguments.editions, *filter(None, [arguments.model])],
+        given_options(arguments, "spacing", "bounds", "release_date"),
+        arguments.name,
+        arguments.outdir,
+        [*where_to_run(arguments.profile, arguments.cores), *arguments.snakemake],
+        arguments.verbose or is_custom,
+    )
+    if not any(map(is_archive, arguments.editions)):
+        releases = build_editions(request, Configuration.read(arguments.configfile))
+        for built in () if is_custom else releases:
+            _summarize(built)
+        return
+    if arguments.configfile:
+        raise InputError("an archive is rebuilt alone and as it is, without --configfile.")
+    built = rebuild(request)
+    if not is_custom:
+        _summarize(built)
+        _compare_with(Path(request.models[0]), built.archive)
 
 
-def _summarize(plan: Plan, outdir: Path, configuration: Path | None) -> None:
-    release, archive = outdir / plan.name, outdir / f"{plan.name}.zip"
+def _summarize(built: Built) -> None:
+    plan, outdir, archive = built.plan, built.outdir, built.archive
+    release = outdir / plan.name
     results = read_results(release / "validation" / "results.json")
     gate = [r for r in results if r["suite"] == "agreement" and r["check"].startswith("spline_")]
     worst = max(gate, key=lambda result: result["value"] or 0)
@@ -175,10 +117,10 @@ def _summarize(plan: Plan, outdir: Path, configuration: Path | None) -> None:
         f"{amount(worst['value'], 'm')} (limit {amount(worst['limit'], 'm')}).\n"
         f"  files:   {', '.join(f'{count} in {folder}/' for folder, count in counts.items())}\n"
         f"  report:  {release / 'index.html'}\n"
-        f"  archive: {archive} ({archive.stat().st_size / 1e6:,.1f} MB, verified)"
+        f"  archive: {archive} ({file_size(archive.stat().st_size)}, verified)"
     )
-    if configuration:
-        print(f"  configuration: {configuration}")
+    if built.configuration:
+        print(f"  configuration: {built.configuration}")
     model = model_file(outdir / WORK_FOLDER / plan.name / "model.bin")
     if model.conventions.correction_from:
         print(f"  correction: {model.correction_summary}")

@@ -1,23 +1,45 @@
-"""Transform latitude, longitude and ellipsoid height from one geodetic datum to another.
+"""Transform positions from one geodetic datum to another, and between geodetic coordinates, UTM,
+MGRS and geocentric X, Y and Z.
 
-A datum is a shift's code (NAS-C), a regression set (NAS-USA-1991), WGS72, NSWC9Z2, WGS84, or
-`custom` with your own parameters. A height that is left out is taken as 0.
+A datum is a shift's code (NAS-C), a common name or EPSG code (NZGD49, EPSG:4272), a regression set
+(NAS-USA-1991), WGS72, NSWC9Z2, WGS84, or `custom` with your own parameters. Heights are above the
+ellipsoid; one that is left out is taken as 0.
 
 examples:
   geoidforge datum --list japan
   geoidforge datum --from NAS-C 34.785786 -86.581161
+  geoidforge datum --from NAS-C --as all 16north 538321 3849361 200
+  geoidforge datum --from WGS84 --as utm 18SUJ2348606483
   geoidforge datum --from WGS84 --to EUR-1991 --points towers.csv
   geoidforge datum --from custom --ellipsoid IN --shift -87 -96 -120 --scale 1.2 46.7 13.9
 """
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
+
+import numpy as np
 
 from geoidforge.cli.where import PointTask, add_where, answer
 from geoidforge.errors import InputError, excerpt
+from geoidforge.formats.text.positions import FORMS
 from geoidforge.support.arrays import Floats
 from geoidforge.wgs84.catalogue import Datum, find_datum, search
 from geoidforge.wgs84.datums import METHODS, custom_datum, transform_datum
+from geoidforge.wgs84.ellipsoid import Ellipsoid
+from geoidforge.wgs84.mgrs import to_mgrs
+from geoidforge.wgs84.shifts import to_cartesian
+from geoidforge.wgs84.utm import to_utm
 
+_COLUMNS = {
+    "geodetic": ["latitude_out", "longitude_out", "height_out"],
+    "utm": ["zone", "hemisphere", "easting", "northing"],
+    "mgrs": ["mgrs"],
+    "xyz": ["x", "y", "z"],
+}
+_NO_HEIGHT = (
+    "no height is given, so 0 is taken, and the resulting height means little (TR 8350.2, Table "
+    "7.2). To get h from an orthometric height, use geoidforge height --datum."
+)
 _OPTIONAL = ("scale", "rotation", "initial_point")
 
 
@@ -27,6 +49,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="default: molodensky")
     parser.add_argument(
         "--list", nargs="?", const="", metavar="WORD", help="find codes by country or name"
+    )
+    parser.add_argument(
+        "--as", dest="form", choices=(*FORMS, "all"), default="geodetic", help="default: geodetic"
     )
     add_where(parser, "LAT LON [HEIGHT]")
     group = parser.add_argument_group("the datum `custom`, to WGS 84 (TR 8350.2, equation 7-3)")
@@ -44,7 +69,8 @@ def _list(word: str) -> None:
     if not (found := search(word)):
         raise InputError(f"no datum's code, name or area has {excerpt(word)}. --list shows all.")
     for datum in found:
-        print(f"{datum.code:16} {datum.name}: {datum.area}")
+        others = ", ".join(name for name in datum.other_names[:2] if name != datum.name)
+        print(f"{datum.code:16} {datum.name}: {datum.area}" + (f" [{others}]" if others else ""))
 
 
 def _datums(arguments: Namespace) -> list[Datum]:
@@ -63,17 +89,56 @@ def _datums(arguments: Namespace) -> list[Datum]:
     return [custom if code.lower() == "custom" else find_datum(code) for code in codes]
 
 
+def _in_form(form: str, ellipsoid: Ellipsoid, points: Floats) -> list[np.ndarray]:
+    if form == "utm":
+        zone, is_north, easting, northing = to_utm(ellipsoid, points[0], points[1])
+        return [zone.astype("U2"), np.where(is_north, "N", "S"), easting, northing]
+    if form == "mgrs":
+        return [to_mgrs(ellipsoid, points[0], points[1])]
+    return list(to_cartesian(ellipsoid, points) if form == "xyz" else points)
+
+
+def _show(forms: list[str], words: dict[str, str], has_height: bool) -> str:
+    """The hemisphere is spelt out, for an S would also be a band of the north."""
+    height = f" {words['height_out']}" if has_height else ""
+    side = "north" if words.get("hemisphere") == "N" else "south"
+    patterns = {
+        "geodetic": "{place} {height_out}",
+        "utm": f"{{zone}} {side} {{easting}} {{northing}}{height}",
+        "mgrs": f"{{mgrs}}{height}",
+        "xyz": "{x} {y} {z}",
+    }
+    label = "{:10}" if len(forms) > 1 else ""
+    return "\n".join(label.format(form) + patterns[form].format(**words) for form in forms)
+
+
 def run(arguments: Namespace) -> None:
     if arguments.list is not None:
         _list(" ".join([arguments.list, *arguments.point]))
         return
+    if not arguments.source and arguments.form != "geodetic" and arguments.to == "WGS84":
+        arguments.source = "WGS84"  # Only the form changes.
     if not arguments.source:
         raise InputError("give the points' datum with --from, or find its code with --list WORD.")
     source, target = _datums(arguments)
 
-    def compute(*point: Floats) -> tuple[Floats, ...]:
-        return transform_datum(*point, source=source, target=target, method=arguments.method)
+    shown = list(FORMS) if arguments.form == "all" else [arguments.form]
+    forms = list(dict.fromkeys(["geodetic", *shown]))
 
-    names = ["latitude_out", "longitude_out", "height_out"]
-    task = PointTask(names, lambda: compute, "ellipsoid", height_is_optional=True, moves=True)
+    def compute(*point: Floats) -> list[np.ndarray]:
+        moved = np.array(
+            transform_datum(*point, source=source, target=target, method=arguments.method)
+        )
+        return [values for form in forms for values in _in_form(form, target.ellipsoid, moved)]
+
+    task = PointTask(
+        [name for form in forms for name in _COLUMNS[form]],
+        lambda: compute,
+        "ellipsoid",
+        height_is_optional=True,
+        moves=True,
+        ellipsoid=source.ellipsoid,
+        without_height=None if source == target and "xyz" not in forms else _NO_HEIGHT,
+        show=partial(_show, shown),
+    )
     answer(arguments, task)

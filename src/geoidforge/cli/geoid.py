@@ -7,8 +7,9 @@ examples:
 
 from argparse import ArgumentParser, Namespace
 
-from geoidforge.cli.sources import add_model_or_grid, chosen_geoid, heights_of
+from geoidforge.cli.sources import add_model_or_grid, chosen_datum, chosen_geoid, heights_of
 from geoidforge.cli.where import Compute, PointTask, add_where, answer
+from geoidforge.wgs84.ellipsoid import WGS84
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,8 +18,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    datum = chosen_datum(arguments)
+
     def prepare() -> Compute:
-        geoid = heights_of(chosen_geoid(arguments), arguments.method, arguments.outside == "empty")
+        geoid = heights_of(
+            chosen_geoid(arguments), arguments.method, arguments.outside == "empty", datum
+        )
         return lambda latitude, longitude, _: [geoid(latitude, longitude)]
 
-    answer(arguments, PointTask(["geoid_height"], prepare))
+    answer(
+        arguments,
+        PointTask(["geoid_height"], prepare, ellipsoid=datum.ellipsoid if datum else WGS84),
+    )

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidforge.cli.sources import add_model, chosen_model
+from geoidforge.cli.sources import add_datum, add_model, chosen_datum, chosen_model
 from geoidforge.errors import CheckFailedError, InputError, notice
 from geoidforge.formats.grids.catalogue import GRID_FORMATS, SUFFIXES, format_for, write_grid
 from geoidforge.grid.grid import Description, Grid
@@ -25,7 +25,7 @@ from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY, find_quantity
 from geoidforge.support.output import atomic, refuse_overwriting
 from geoidforge.support.row_store import new_store
-from geoidforge.synthesis.grids import whole_grid
+from geoidforge.synthesis.grids import grid_on_datum, whole_grid
 from geoidforge.synthesis.surface import geoid_series
 
 _MOST_BLOCKS = 10_000_000
@@ -33,6 +33,7 @@ _MOST_BLOCKS = 10_000_000
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_model(parser)
+    add_datum(parser)
     parser.add_argument(
         "--spacing",
         type=float,
@@ -50,7 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=float,
         nargs=4,
         metavar=("N", "S", "W", "E"),
-        help="in degrees; W > E crosses the antimeridian (default: the globe)",
+        help="in degrees; W > E crosses the antimeridian (default: the globe, or the datum's area)",
     )
     parser.add_argument(
         "--tolerance",
@@ -108,8 +109,15 @@ def _write_means(arguments: Namespace) -> None:
     quantity, path = find_quantity(arguments.quantity), arguments.output
     if not arguments.means or path.suffix.lower() != ".csv":
         raise InputError("block means need both --means and an output that ends in .csv.")
-    if quantity not in (GEOID_HEIGHT, GRAVITY_ANOMALY) or arguments.height or arguments.tolerance:
-        raise InputError("--means gives geoid_height or gravity_anomaly on the ellipsoid only.")
+    if (
+        quantity not in (GEOID_HEIGHT, GRAVITY_ANOMALY)
+        or arguments.height
+        or arguments.tolerance
+        or arguments.datum
+    ):
+        raise InputError(
+            "--means gives geoid_height or gravity_anomaly, on WGS 84's ellipsoid only."
+        )
     lattice = Lattice.from_spacing(arguments.spacing or 60, arguments.bounds)
     if lattice.rows * lattice.columns > _MOST_BLOCKS or lattice.spacing > 1800:
         raise InputError(f"--means takes up to {_MOST_BLOCKS:,} blocks, of up to 30 degrees.")
@@ -125,6 +133,11 @@ def run(arguments: Namespace) -> None:
         return
     lattice, tolerance = None, arguments.tolerance
     quantity, kind = find_quantity(arguments.quantity), format_for(arguments.output)
+    if datum := chosen_datum(arguments):
+        if tolerance or quantity != GEOID_HEIGHT or kind == GRID_FORMATS["pgm"]:
+            raise InputError("--datum goes with geoid heights, and not with --tolerance or a .pgm.")
+        if len(datum.bounds) == 1 and arguments.spacing and not arguments.bounds:
+            arguments.bounds = widened(datum.bounds[0], arguments.spacing)
     if arguments.spacing is not None:
         lattice = Lattice.from_spacing(arguments.spacing, arguments.bounds)
         kind.check(lattice, quantity)
@@ -140,6 +153,9 @@ def run(arguments: Namespace) -> None:
     model, inputs = chosen_model(arguments)
     refuse_overwriting([arguments.output], inputs)
     lattice = lattice or _lattice_for(model, arguments.bounds)
+    if datum:
+        write_grid(grid_on_datum(model, lattice, datum, new_store(lattice.shape)), arguments.output)
+        return
     about = Description.of(model, quantity, arguments.height)
     grid = whole_grid(model, lattice, about, new_store(lattice.shape))
     if tolerance:

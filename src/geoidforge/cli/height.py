@@ -21,6 +21,7 @@ import numpy as np
 
 from geoidforge.cli.sources import (
     add_model_or_grid,
+    chosen_datum,
     chosen_geoid,
     geoid_grid,
     heights_of,
@@ -34,11 +35,20 @@ from geoidforge.model.model import Model
 from geoidforge.support.arrays import Floats, notice_invalid_heights
 from geoidforge.support.output import refuse_overwriting
 from geoidforge.support.program import printable
+from geoidforge.wgs84.ellipsoid import WGS84
 
 if TYPE_CHECKING:
     from geoidforge.grid.grid import Grid
 
-_FOR_LISTS = ("latitude_column", "longitude_column", "height_column", "angle_unit", "encoding")
+_FOR_LISTS = (
+    "latitude_column",
+    "longitude_column",
+    "height_column",
+    "angle_unit",
+    "encoding",
+    "datum",
+    "given",
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -104,9 +114,11 @@ def run(arguments: Namespace) -> None:
         _convert_file(kind, path, arguments)
         return
 
+    datum = chosen_datum(arguments)
+
     def prepare() -> Compute:
         source, target = (
-            geoid and heights_of(geoid, arguments.method, arguments.outside == "empty")
+            geoid and heights_of(geoid, arguments.method, arguments.outside == "empty", datum)
             for geoid in _geoids(arguments)
         )
         if moves and path:
@@ -121,4 +133,12 @@ def run(arguments: Namespace) -> None:
         return convert
 
     given = "orthometric" if moves or arguments.to == "ellipsoid" else "ellipsoid"
-    answer(arguments, PointTask([f"{arguments.to}_height"], prepare, height=given))
+    answer(
+        arguments,
+        PointTask(
+            [f"{arguments.to}_height"],
+            prepare,
+            given,
+            ellipsoid=datum.ellipsoid if datum else WGS84,
+        ),
+    )

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geoidforge.errors import InputError, OptionNeededError, notice
+from geoidforge.errors import InputError, OptionNeededError, excerpt, notice
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.arrays import Floats
@@ -14,6 +14,7 @@ from geoidforge.support.arrays import Floats
 if TYPE_CHECKING:
     from geoidforge.editions.settings import EditionSettings
     from geoidforge.grid.grid import Grid
+    from geoidforge.wgs84.catalogue import Datum
 
 Heights = Callable[[Floats, Floats], Floats]
 # Each has the name and the meaning of a key in an edition.
@@ -63,6 +64,27 @@ def add_model_or_grid(parser: ArgumentParser) -> None:
         "--grid", type=Path, metavar="FILE", help="interpolate in this grid or release"
     )
     group.add_argument("--method", choices=("spline", "bilinear"), help="default: spline")
+    add_datum(parser)
+
+
+def add_datum(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--datum",
+        metavar="CODE",
+        help="positions are on this local datum, and N is above its ellipsoid: see datum --list",
+    )
+
+
+def chosen_datum(arguments: Namespace) -> "Datum | None":
+    """Return None for WGS 84."""
+    if not arguments.datum:
+        return None
+    from geoidforge.wgs84.catalogue import find_datum
+
+    if getattr(arguments, "crs", None):
+        raise InputError("give either --crs or --datum: --crs takes positions to WGS 84.")
+    datum = find_datum(arguments.datum)
+    return datum if datum.route else None
 
 
 def given_options(arguments: Namespace, *more: str) -> "EditionSettings":
@@ -131,8 +153,20 @@ def geoid_grid(path: Path) -> "Grid":
     return grid
 
 
-def heights_of(geoid: "Model | Grid", method: str | None, allow_gaps: bool) -> Heights:
-    """Return N as a function of latitude and longitude."""
+def heights_of(
+    geoid: "Model | Grid", method: str | None, allow_gaps: bool, datum: "Datum | None" = None
+) -> Heights:
+    """Return N as a function of latitude and longitude, on WGS 84 or on a datum."""
+    own = None if isinstance(geoid, Model) else geoid.description.local_datum
+    if own and not isinstance(geoid, Model) and own != (datum and datum.code):
+        raise InputError(
+            f"{geoid.label} is on the datum {excerpt(own)}, not on WGS 84. It serves points on "
+            "that datum, which --datum must name."
+        )
+    if datum and not own:
+        from geoidforge.wgs84.datums import on_datum
+
+        return on_datum(datum, heights_of(geoid, method, allow_gaps))
     if isinstance(geoid, Model):
         from geoidforge.synthesis.surface import geoid_series
         from geoidforge.synthesis.transform import at_points

@@ -3,7 +3,7 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,19 +12,22 @@ from typing import IO
 import numpy as np
 
 from geoidforge.errors import InputError, notice
-from geoidforge.formats.tables.point_list import PointList
+from geoidforge.formats.tables.columns import Column
+from geoidforge.formats.tables.other_positions import open_points
 from geoidforge.formats.tables.points import AXES, PointColumns, option, unit_column
 from geoidforge.formats.tables.reader import Chunk
 from geoidforge.formats.tables.results import ResultWriter
 from geoidforge.formats.tables.titles import ANGLE_UNITS, HEIGHT_UNITS
 from geoidforge.formats.tables.workbook import open_table
+from geoidforge.formats.text.positions import FORMS, as_geodetic, typed_position
 from geoidforge.formats.text.unpack import STDIN
 from geoidforge.support.arrays import Floats, PointError, coordinates, describe_place
 from geoidforge.support.output import atomic, refuse_overwriting
 from geoidforge.support.progress import Progress
+from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
 
 _ROLES = (*AXES, "height")
-Compute = Callable[[Floats, Floats, Floats], Sequence[Floats]]
+Compute = Callable[[Floats, Floats, Floats], Sequence[np.ndarray]]  # numbers or text
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,10 @@ class PointTask:
     height: str | None = None  # the kind that it needs
     height_is_optional: bool = False
     moves: bool = False  # The first two results are a new latitude and longitude.
+    ellipsoid: Ellipsoid = WGS84  # of positions that are given as MGRS, UTM or X, Y and Z
+    without_height: str | None = None  # the notice for points that come without one
+    # Makes the output for one point from its results as text, and whether it had a height.
+    show: Callable[[dict[str, str], bool], str] | None = None
 
     def decimals(self, wanted: int) -> list[int]:
         # Eight decimals of a degree are a millimetre.
@@ -56,7 +63,13 @@ def add_list_options(parser: ArgumentParser, roles: Sequence[str]) -> None:
 
 def add_where(parser: ArgumentParser, place: str) -> None:
     add = parser.add_argument
-    add("point", nargs="*", metavar=f"{place} | FILE", help="in degrees and metres; or a list")
+    add(
+        "point",
+        nargs="*",
+        metavar=f"{place} | FILE",
+        help="in degrees and metres, with MGRS or UTM for LAT LON if you like; or a list",
+    )
+    add("--given", choices=FORMS, help="the form of the positions, where it is not evident")
     add("--points", type=Path, metavar="FILE|-", help="a list of points, as text or .xlsx")
     add(
         "-o",
@@ -98,34 +111,57 @@ def answer(arguments: Namespace, task: PointTask) -> None:
         _answer_point(arguments, task)
 
 
-def _typed_point(arguments: Namespace, task: PointTask) -> tuple[Floats, Floats, Floats]:
+def _typed_point(arguments: Namespace, task: PointTask) -> list[Floats]:
+    """Return latitude and longitude, and the height if there is one."""
     words = [word.rstrip(",").strip() for word in arguments.point]
-    needs_height = task.height and not task.height_is_optional
+    needs_height = bool(task.height and not task.height_is_optional)
+    if arguments.crs:
+        raise InputError("--crs goes with a list; one point is given by latitude and longitude.")
+    if parts := typed_position(words, arguments.given, needs_height):
+        values = {role: _typed_value(role, word, arguments) for role, word in parts.items()}
+        if needs_height and not parts.keys() & {"height", "z"}:
+            raise InputError("the height is missing after the position.")
+        _require_right_height(parts, task)
+        return list(as_geodetic(task.ellipsoid, values).values())
     if not (3 if needs_height else 2) <= len(words) <= 3:
         form = "LAT LON HEIGHT" if needs_height else "LAT LON [HEIGHT]"
         raise InputError(f"a point is {form}, but {len(words)} values were given.")
-    if arguments.crs:
-        raise InputError("--crs goes with a list; one point is given by latitude and longitude.")
-    units = arguments.angle_unit, arguments.angle_unit, arguments.height_unit
+    return [_typed_value(role, word, arguments) for role, word in zip(_ROLES, words, strict=False)]
+
+
+def _require_right_height(roles: Collection[str], task: PointTask) -> None:
+    if "z" in roles and task.height == "orthometric":
+        raise InputError("X, Y and Z give an ellipsoid height, but an orthometric one is needed.")
+
+
+def _typed_value(role: str, word: str, arguments: Namespace) -> np.ndarray:
+    if role in ("mgrs", "zone"):
+        return np.array([word])
+    unit = arguments.height_unit if role == "height" else arguments.angle_unit
+    column = unit_column(role, 0, "", unit, "") if role in _ROLES else Column(0)
     try:
-        values = [
-            [unit_column(role, 0, "", unit, "").value(word, role)]
-            for word, role, unit in zip(words, _ROLES, units, strict=False)
-        ]
+        return np.array([column.value(word, role)])
     except ValueError as error:
         raise InputError(f"{error}{'' if str(error).endswith('?') else '.'}") from None
-    return coordinates(*values)
 
 
 def _answer_point(arguments: Namespace, task: PointTask) -> None:
-    point = _typed_point(arguments, task)
-    results = [float(values[0]) for values in task.prepare()(*point)]
+    given = _typed_point(arguments, task)
+    point, has_height = coordinates(*given), len(given) == 3
+    results = [values[0] for values in task.prepare()(*point)]
+    if task.without_height and not has_height:
+        notice(task.without_height)
     decimals = task.decimals(arguments.decimals)
-    words = [f"{value:z.{places}f}" for value, places in zip(results, decimals, strict=True)]
-    if task.moves:
-        print(describe_place(results[0], results[1], decimals[0]), *words[2:])
+    words = {
+        name: value if isinstance(value, str) else f"{value:z.{places}f}"
+        for name, value, places in zip(task.names, results, decimals, strict=True)
+    }
+    if task.show:
+        words["place"] = describe_place(results[0], results[1], decimals[0])
+        print(task.show(words, has_height))
     else:
-        print(describe_place(point[0][0], point[1][0]), *(word for word in words if word != "nan"))
+        numbers = (word for word in words.values() if word != "nan")
+        print(describe_place(point[0][0], point[1][0]), *numbers)
 
 
 @contextmanager
@@ -156,7 +192,11 @@ def _answer_list(path: Path, arguments: Namespace, task: PointTask) -> None:
         _destination(arguments, path) as out,
         Progress("points") as progress,
     ):
-        points, compute = PointList(text, wanted), task.prepare()
+        points = open_points(text, wanted, task.ellipsoid, arguments.given)
+        _require_right_height(points.layout.columns, task)
+        compute = task.prepare()
+        if task.without_height and not points.layout.columns.keys() & {"height", "z"}:
+            notice(task.without_height)
         names = [f"{n}_m" if points.has_feet and "height" in n else n for n in task.names]
         if taken := [name for name in names if name in points.layout.titles]:
             notice(f"{text.label} already has a column {taken[0]}; the result is the later one.")
@@ -170,11 +210,9 @@ def _answer_list(path: Path, arguments: Namespace, task: PointTask) -> None:
         }
         for chunk in points.chunks():
             complete = chunk.complete
-            results = _results(chunk, complete, compute, len(names), text.label)
+            results = _results(chunk, complete, compute, text.label)
             progress.clear()
-            out.write(
-                header + writer.chunk(chunk, list(results), task.decimals(arguments.decimals))
-            )
+            out.write(header + writer.chunk(chunk, results, task.decimals(arguments.decimals)))
             is_gap = ~complete & ~np.isin(np.arange(len(complete)), chunk.totals)
             for found, rows in zip(
                 empty.values(), (is_gap, complete & np.isnan(results[0])), strict=True
@@ -195,14 +233,17 @@ def _answer_list(path: Path, arguments: Namespace, task: PointTask) -> None:
         )
 
 
-def _results(
-    chunk: Chunk, complete: np.ndarray, compute: Compute, count: int, label: str
-) -> Floats:
-    results = np.full((count, len(complete)), np.nan)
+def _results(chunk: Chunk, complete: np.ndarray, compute: Compute, label: str) -> list[np.ndarray]:
     given = [chunk.values[role][complete] for role in _ROLES if role in chunk.values]
     try:
-        results[:, complete] = compute(*coordinates(*given))
+        computed = compute(*coordinates(*given))
     except PointError as error:
         line = chunk.lines[np.flatnonzero(complete)[error.index]]
         raise InputError(f"{label}, line {line}: {error}") from None
+    results = []
+    for values in computed:
+        results.append(
+            np.full(len(complete), np.nan if values.dtype.kind == "f" else "", values.dtype)
+        )
+        results[-1][complete] = values
     return results

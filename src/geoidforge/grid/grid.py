@@ -33,6 +33,7 @@ class Description:
     ellipsoid_height: float | None = None  # of the nodes, where the quantity depends on it
     valid_area: tuple[float, ...] | None = None  # of a local grid with a margin for the spline
     published_as: str | None = None  # the shipped edition that the model is, whole and unchanged
+    local_datum: str | None = None  # of the positions and the ellipsoid, if not WGS 84
 
     @classmethod
     def of(cls, model: Model, quantity: Quantity = GEOID_HEIGHT, height: float = 0.0) -> Self:
@@ -61,7 +62,8 @@ class Description:
 
     def as_text(self) -> dict[str, str]:
         own = {
-            name: getattr(self, name) for name in (*_DEGREES, "source_files", "ellipsoid_height")
+            name: getattr(self, name)
+            for name in (*_DEGREES, "source_files", "ellipsoid_height", "local_datum")
         }
         own["valid_area"] = self.valid_area and " ".join(f"{v:.12g}" for v in self.valid_area)
         stated = {name: str(value) for name, value in own.items() if value is not None}
@@ -84,6 +86,7 @@ class Description:
             sources,
             height[0] if height else None,
             area,
+            local_datum=stated.get("local_datum"),
         )
 
 

@@ -174,9 +174,10 @@ def _nodes(first: float, last: float, count: int) -> Floats:
 
 def checked_bounds(bounds: Sequence[float]) -> tuple[float, float, float, float]:
     """Return north, south, west and east, with east greater than west."""
-    if len(bounds) != 4:
-        raise InputError("bounds are four numbers: north, south, west and east.")
-    north, south, west, east = map(float, bounds)
+    try:
+        north, south, west, east = map(float, bounds)
+    except (TypeError, ValueError):
+        raise InputError("bounds are four numbers: north, south, west and east.") from None
     if not -90 <= south < north <= 90:
         raise InputError(
             f"north ({north:g}) must be greater than south ({south:g}), both within -90 to 90."

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from geoidforge.errors import InputError
 from geoidforge.support.arrays import Floats
+from geoidforge.support.limits import MAX_DEGREE
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,26 @@ class Harmonics:
 
     def __repr__(self) -> str:
         return f"Harmonics(degree={self.degree})"
+
+    @classmethod
+    def checked(cls, c: ArrayLike, s: ArrayLike) -> Self:
+        """Copy a user's arrays."""
+        try:
+            both = np.ma.filled(np.ma.array([c, s]).astype(float, casting="same_kind"), np.nan)
+        except (TypeError, ValueError):
+            raise InputError("c and s must be arrays of real numbers, of one shape.") from None
+        if both.ndim != 3 or not 2 < both.shape[1] == both.shape[2] <= MAX_DEGREE + 1:
+            raise InputError(
+                f"c and s must be square, of degree 2 to {MAX_DEGREE:,}, not {both.shape[1:]}."
+            )
+        for bad, cause in (
+            (~(np.abs(both) <= 1.01), "is no fully normalized coefficient"),
+            (np.triu(both, 1) != 0, "has an order above its degree. Is the array transposed?"),
+        ):
+            for kind, n, m in np.argwhere(bad)[:1]:
+                said = f"{'cs'[kind]}[{n}, {m}] = {both[kind, n, m]:g} {cause}"
+                raise InputError(said if said.endswith("?") else f"{said}.")
+        return cls(both[0], both[1])
 
     @property
     def degree(self) -> int:

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, notice
 from geoidforge.model.conventions import Conventions, describe_correction
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.support.arrays import Floats
@@ -25,7 +26,32 @@ class InputFile:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Potential coefficients, with the correction (in metres) and conventions that go with them."""
+    """Potential coefficients, with the correction and the conventions that go with them.
+
+    It comes from `read_model`, `estimate_model` or `Model.from_arrays`. What is not listed here is
+    internal.
+
+    Attributes
+    ----------
+    name : str
+        What its files are called.
+    max_degree : int
+        Its last degree.
+    gm : float
+        In m³/s².
+    radius : float
+        In metres.
+    tide_system : str
+        "tide_free", "zero_tide", "mean_tide" or "unknown".
+    height_offset : float
+        The zero-degree term in metres.
+
+    Examples
+    --------
+    >>> gf.read_model("EGM96")
+    <Model EGM96: degree 360, GM 3.986004418e+14 m³/s², radius 6378137 m, tide system tide_free,
+     normal field WGS84, height offset -0.53 m, correction its own, to degree 360>
+    """
 
     coefficients: Harmonics
     conventions: Conventions
@@ -35,7 +61,96 @@ class Model:
     published_as: str | None = None  # the shipped edition that this is, whole and unchanged
 
     def __repr__(self) -> str:
-        return f"<Model {self.name}, degree {self.max_degree}>"
+        offset = "none" if self.conventions.height_offset is None else f"{self.height_offset:g} m"
+        return (
+            f"<Model {self.name}: degree {self.max_degree}, GM {self.gm:.10g} m³/s², radius "
+            f"{self.radius:.10g} m, tide system {self.tide_system},\n normal field "
+            f"{self.normal_field.name}, height offset {offset}, "
+            f"correction {self.correction_summary}>"
+        )
+
+    @classmethod
+    def from_arrays(
+        cls,
+        c: ArrayLike,
+        s: ArrayLike,
+        *,
+        gm: float,
+        radius: float,
+        name: str = "EGM",
+        tide_system: str | None = None,
+        height_offset: float | None = None,
+        normal_field: str = "WGS84",
+        correction: "Model | None" = None,
+    ) -> "Model":
+        """Make a model from its coefficients, which are copied.
+
+        Parameters
+        ----------
+        c, s
+            Square arrays, indexed [degree, order]. They are fully normalized (NGA.SIG.0025,
+            Table A-1) and have no Condon-Shortley phase, as in ICGEM's files and in pyshtools.
+        gm
+            In m³/s².
+        radius
+            In metres.
+        name
+            What its files will be called.
+        tide_system
+            That of the coefficients: "tide_free", "zero_tide" or "mean_tide".
+        height_offset
+            The zero-degree term in metres, which is added to every geoid height.
+        normal_field
+            "WGS84", "WGS84_1984" or "GRS80".
+        correction
+            A model to borrow the correction from, such as EGM96. Without one, the geoid is metres
+            off under mountains.
+
+        Examples
+        --------
+        >>> egm96 = gf.read_model("EGM96")
+        >>> c, s = egm96.to_arrays()
+        >>> mine = gf.Model.from_arrays(
+        ...     c, s, gm=egm96.gm, radius=egm96.radius, height_offset=-0.53, correction=egm96
+        ... )
+        >>> print(f"{gf.synthesize_points(mine, 0, 0):.3f}")
+        17.162
+        """
+        stated = {"gm": gm, "radius": radius, "model_name": name, "tide_system": tide_system}
+        stated |= {"height_offset": height_offset, "normal_field": normal_field}
+        conventions, coefficients = Conventions.from_text(stated), Harmonics.checked(c, s)
+        if not (conventions.gm and conventions.radius):
+            raise InputError("a model needs its gm and its radius.")
+        if height_offset is None:
+            notice(f"{name} has no height_offset, so nothing is added for the zero-degree term.")
+        if correction is None:
+            notice(f"{name} has no correction, so its geoid is metres off under mountains.")
+            return cls(coefficients, conventions)
+        if not (isinstance(correction, Model) and correction.correction):
+            raise InputError("correction must be a model that has one, such as EGM96.")
+        whose = correction.conventions.correction_from or correction.name
+        borrowed = correction.correction.truncated(coefficients.degree)
+        return cls(coefficients, replace(conventions, correction_from=whose), correction=borrowed)
+
+    def to_arrays(self) -> tuple[Floats, Floats]:
+        """Copy out the potential's coefficients.
+
+        Returns
+        -------
+        tuple of arrays
+            C̄ and S̄, fully normalized and indexed [degree, order]. C̄00 is 1 where the model's file
+            leaves it out.
+
+        Examples
+        --------
+        >>> c, s = gf.read_model("EGM96").to_arrays()
+        >>> print(c.shape, c[2, 0])
+        (361, 361) -0.000484165371736
+        """
+        c, s = self.coefficients.c.copy(), self.coefficients.s.copy()
+        if self.sources and not c[0, 0]:
+            c[0, 0] = 1
+        return c, s
 
     @property
     def name(self) -> str:

@@ -38,6 +38,9 @@ class Quantity:
     formula: Callable[[Potential], Floats] = field(repr=False)  # in SI units
     standard_name: str | None = None  # CF has one for the geoid height only
 
+    def __reduce__(self) -> tuple[Callable[[str], "Quantity"], tuple[str]]:
+        return find_quantity, (self.name,)  # Its formula cannot be pickled.
+
     def of(self, potential: Potential) -> Floats:
         values = self.formula(potential)
         return values if self.unit.per_si == 1 else values * self.unit.per_si

@@ -18,13 +18,9 @@ from geoidforge.grid.lattice import describe_bounds
 from geoidforge.release.conformance import has_year, requirements
 from geoidforge.release.contents import Product
 from geoidforge.release.provenance import FORMAT_VERSION, Provenance
-from geoidforge.support.output import write_pieces
+from geoidforge.support.output import file_size, write_pieces
 
 _PROBE_BYTES = 64
-
-
-def _size(count: int) -> str:
-    return f"{count / 1e6:,.1f} MB" if count >= 1e6 else f"{max(1, round(count / 1e3))} kB"
 
 
 def render(template: str, path: Path, **values: Any) -> None:
@@ -35,7 +31,7 @@ def render(template: str, path: Path, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters |= {"amount": amount, "size": _size, "bounds": describe_bounds}
+    pages.filters |= {"amount": amount, "size": file_size, "bounds": describe_bounds}
     write_pieces(path, [pages.get_template(template).render(values).encode(), b"\n"])
 
 

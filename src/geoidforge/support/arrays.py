@@ -34,7 +34,7 @@ def coordinates(
     """Return geodetic coordinates as checked arrays of one shape."""
     try:
         lat, lon, h = np.broadcast_arrays(
-            *(np.ma.filled(_floats(value), np.nan) for value in (latitude, longitude, height))
+            *(np.asarray(v, float) for v in (latitude, longitude, height))
         )
     except (TypeError, ValueError) as error:
         raise InputError(f"coordinates must be numbers of matching shapes: {error}") from None
@@ -52,11 +52,6 @@ def coordinates(
     )
     refuse_points(~np.isfinite(h), lambda i: f"height {h.flat[i]} is not a finite number.")
     return lat, lon, h
-
-
-def _floats(value: ArrayLike) -> Floats:
-    # A masked element must not pass as the number hidden under it.
-    return value.astype(float) if isinstance(value, np.ma.MaskedArray) else np.asarray(value, float)
 
 
 def wrap_longitude(longitude: ArrayLike) -> Floats:

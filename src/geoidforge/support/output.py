@@ -88,3 +88,7 @@ def header_word(text: str) -> str:
 def file_stem(name: str) -> str:
     """Return a name from a file's header in a form that can only be a plain file name."""
     return re.sub(r"[^A-Za-z0-9_.+-]+", "_", ascii_text(name)).strip("._-")[:100] or "EGM"
+
+
+def file_size(count: int) -> str:
+    return f"{count / 1e6:,.1f} MB" if count >= 1e6 else f"{max(1, round(count / 1e3))} kB"

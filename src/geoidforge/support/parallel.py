@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Integral
 from typing import TypeVar
 
 from geoidforge.errors import InputError
@@ -35,8 +36,10 @@ def cores() -> int:
 
 @contextmanager
 def using_cores(count: int | None) -> Iterator[None]:
-    if count is not None and count < 1:
-        raise InputError(f"the number of cores must be at least 1, not {count}.")
+    if count is not None and not (isinstance(count, Integral) and count >= 1):
+        raise InputError(
+            f"the number of cores must be a whole number of at least 1, not {count!r}."
+        )
     token = _limit.set(count or _limit.get())
     try:
         yield

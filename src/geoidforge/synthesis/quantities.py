@@ -182,6 +182,8 @@ class Synthesizer:
 
 def gravity_potential(model: Model, latitude: Floats, longitude: Floats, height: Floats) -> Floats:
     """Return W = V + Φ in m²/s² at points: TR 8350.2 (1991), equations 5-1 and 5-2."""
+    if not latitude.size:
+        return np.empty(0)
     at = Synthesizer(model).potential(latitude, longitude, height)
     normal = model.normal_field.zonals(model.gm, model.radius)[: model.max_degree + 1]
     normal[0], n = 1, np.arange(len(normal))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoidforge.support.arrays import Floats, coordinates, refuse_points
-from geoidforge.wgs84.ellipsoid import find_normal_field
+from geoidforge.wgs84.ellipsoid import LevelEllipsoid, find_normal_field
 
 GRAVITATIONAL_CONSTANT = 6.673e-11
 _GM_OF_ATMOSPHERE = 3.5e8
@@ -25,23 +25,35 @@ _PROPERTIES = (
 )
 
 
-def normal_gravity(
-    latitude: ArrayLike, height: ArrayLike = 0.0, ellipsoid: str = "WGS84"
-) -> Floats:
-    """Return normal gravity in m/s², on or above the ellipsoid "WGS84" or "WGS84_1984"."""
+def normal_gravity(field: LevelEllipsoid, latitude: ArrayLike, height: ArrayLike) -> Floats:
+    """Return normal gravity in m/s², on or above the ellipsoid."""
     lat, _, h = coordinates(latitude, 0.0, height)
     refuse_points(h < -1e5, lambda i: f"a height of {h.flat[i]:g} m is deep inside the Earth.")
-    field = find_normal_field(ellipsoid)
     return np.asarray(field.gravity_at(*field.meridian_position(lat, h)))
 
 
 def ellipsoid_constants(name: str = "WGS84") -> dict[str, float]:
-    """Return the constants of today's "WGS84" or of "WGS84_1984", in SI units.
+    """Compute the constants of a level ellipsoid, as in TR 8350.2, Tables 3.2 to 3.4.
 
     The mass, the moments of inertia and GM without the atmosphere rest on the report's values for
     G, H, C22 and the atmosphere.
+
+    Parameters
+    ----------
+    name
+        "WGS84", which is today's; "WGS84_1984"; or "GRS80".
+
+    Returns
+    -------
+    dict
+        Each constant by its name, in SI units.
+
+    Examples
+    --------
+    >>> print(f"{gf.ellipsoid_constants()['semiminor_axis']:.4f}")
+    6356752.3142
     """
-    ellipsoid = find_normal_field(name)
+    ellipsoid = find_normal_field(str(name))
     mass = ellipsoid.gm / GRAVITATIONAL_CONSTANT
     scale = mass * ellipsoid.semimajor_axis**2
     polar = ellipsoid.j2 * scale / _DYNAMICAL_ELLIPTICITY

@@ -1,7 +1,7 @@
 """Take points from one datum to another, by way of WGS 84."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from geoidforge.wgs84.regression import Regression
 from geoidforge.wgs84.shifts import ZERO, DopplerFrame, Molodensky, Similarity, Triple
 
 METHODS = ("molodensky", "geocentric")
+_FAR = 2.0  # degrees outside a shift's area
 
 
 def _numbers(values: Sequence[float], count: int, what: str, largest: float) -> tuple[float, ...]:
@@ -52,12 +53,33 @@ def custom_datum(
     rotation: Sequence[float] = ZERO,
     initial_point: Sequence[float] = ZERO,
 ) -> Datum:
-    """Define a datum by its parameters to WGS 84, as in TR 8350.2 (1991), equation 7-3.
+    """Define a datum by its parameters to WGS 84, as in TR 8350.2, equation 7-3.
 
-    `ellipsoid` is a code of Appendix A, such as "IN", or (a, 1/f). `shift` is (ΔX, ΔY, ΔZ) in
-    metres and `scale` is in parts per million. `rotation` is (ε, ψ, ω) in arc seconds about X, Y
-    and Z, in EPSG's "coordinate frame" convention. Scale and rotation act about `initial_point`,
-    (X0, Y0, Z0) in metres. With either of them, the geocentric route is always taken.
+    With a scale or a rotation, the geocentric route is always taken.
+
+    Parameters
+    ----------
+    ellipsoid
+        A code of the report's Appendix A, such as "IN"; or a in metres, and 1/f.
+    shift
+        ΔX, ΔY and ΔZ, in metres.
+    scale
+        In parts per million.
+    rotation
+        ε, ψ and ω about X, Y and Z, in arc seconds, in EPSG's "coordinate frame" convention.
+    initial_point
+        X0, Y0 and Z0, in metres, about which scale and rotation act.
+
+    Returns
+    -------
+    Datum
+        For any function that takes a datum's code.
+
+    Examples
+    --------
+    >>> mine = gf.custom_datum("WE", (100, 0, 0))
+    >>> print(f"{gf.transform_datum(0, 0, source=mine)[2]:.3f}")
+    100.000
     """
     similarity = Similarity(
         _ellipsoid(ellipsoid),
@@ -72,9 +94,27 @@ def custom_datum(
     return Datum("custom", "", "", Molodensky(similarity) if is_shift else similarity)
 
 
-def _route(datum: Datum, method: str) -> Route | None:
+def as_datum(given: str | Datum) -> Datum:
+    return given if isinstance(given, Datum) else find_datum(str(given))
+
+
+def _refuse_choice(datum: Datum, points: Floats) -> None:
+    covering = [each for each in datum.choices if each.covers(points[0], points[1]).all()]
+    listed = "; ".join(f"{each.code} ({each.short_area})" for each in covering or datum.choices)
+    which = "one whose area holds the position" if covering else "one by its area"
+    raise InputError(f"{datum.code} has several shifts. Name {which}: {listed}.")
+
+
+def _route(datum: Datum, method: str, points: Floats) -> Route | None:
+    if datum.choices:
+        _refuse_choice(datum, points)
     for message in datum.notices:
         notice(message)
+    if not datum.covers(points[0], points[1], _FAR).all():
+        notice(
+            f"a point is far outside the area of {datum.code} ({datum.short_area}), so the shift "
+            "may be off by tens of metres or more. Find another with geoidforge datum --list."
+        )
     if method == "geocentric" and isinstance(datum.route, Molodensky | DopplerFrame):
         return datum.route.exact
     if method == "geocentric" and isinstance(datum.route, Regression):
@@ -91,26 +131,33 @@ def transform_datum(
     target: str | Datum = "WGS84",
     method: str = "molodensky",
 ) -> tuple[Floats, Floats, Floats]:
-    """Return latitude, longitude (-180 to 180) and ellipsoid height on the target datum.
-
-    A datum is a code such as "NAS-C", "NAS-USA-1991" or "WGS72", or comes from `custom_datum`.
-    `method` is "molodensky" or "geocentric". A point that a regression set does not cover raises
-    InputError.
-    """
+    """Return latitude, longitude (-180 to 180) and ellipsoid height on the target datum."""
     if method not in METHODS:
         raise InputError(
             f"{excerpt(str(method))} is not a method. {suggestion(str(method), METHODS)}"
         )
-    ends = [d if isinstance(d, Datum) else find_datum(str(d)) for d in (source, target)]
+    ends = as_datum(source), as_datum(target)
     given = coordinates(latitude, longitude, height)
     points = np.array([values.ravel() for values in given])
     refuse_points(
         ~((points[2] > -1e5) & (points[2] < 1e8)),
         lambda i: f"a height of {points[2, i]:g} m is not near the Earth's surface.",
     )
-    if there := _route(ends[0], method):
+    if there := _route(ends[0], method, points):
         points = there.to_wgs84(points)
-    if back := _route(ends[1], method):
+    if back := _route(ends[1], method, points):
         points = back.from_wgs84(points)
     lat, lon, h = points.reshape(3, *given[0].shape)
     return np.asarray(lat), wrap_longitude(lon), np.asarray(h)
+
+
+def on_datum(
+    datum: Datum, geoid: Callable[[Floats, Floats], Floats]
+) -> Callable[[Floats, Floats], Floats]:
+    """Refer WGS 84's geoid heights to a datum's positions and ellipsoid: TR 8350.2, 7.3.2."""
+
+    def local(latitude: Floats, longitude: Floats) -> Floats:
+        latitude, longitude, rise = transform_datum(latitude, longitude, source=datum)
+        return geoid(latitude, longitude) - rise
+
+    return local

@@ -45,13 +45,36 @@ def _julian_dates(utc: Any, ut1_minus_utc: Floats) -> tuple[tuple[Floats, ...], 
 def frame_rotation(
     utc: Any, *, ut1_minus_utc: ArrayLike, pole_x: ArrayLike, pole_y: ArrayLike
 ) -> Floats:
-    """Return the matrix R, or a stack of them, with wgs84 = R @ j2000. Its transpose goes back.
+    """Compute the rotation from the inertial frame of J2000.0 to WGS 84 (TR 8350.2, equation 2-1).
 
-    `utc` is a datetime, an ISO 8601 string, or an array of datetime64. `ut1_minus_utc` is in
-    seconds and the pole's coordinates are in arc seconds, as the IERS publishes them. Precession
-    is IAU 1976 and nutation IAU 1980, with the 1994 equation of the equinoxes.
+    Precession is IAU 1976 and nutation IAU 1980, with the 1994 equation of the equinoxes. No
+    celestial pole offsets are taken, so the frame is FK5's and not the GCRF.
+
+    Parameters
+    ----------
+    utc
+        A datetime, an ISO 8601 string, or an array of datetime64.
+    ut1_minus_utc
+        In seconds.
+    pole_x, pole_y
+        The pole's coordinates in arc seconds, as the IERS publishes them.
+
+    Returns
+    -------
+    array
+        The matrix R, or a stack of them, with wgs84 = R @ j2000. Its transpose goes back.
+
+    Examples
+    --------
+    >>> pole = {"pole_x": -0.140682, "pole_y": 0.333309}
+    >>> rotation = gf.frame_rotation("2004-04-06 07:51:28.386009", ut1_minus_utc=-0.4399619, **pole)
+    >>> (rotation.T @ [-1033.4793830, 7901.2952754, 6380.3565958]).round(2)
+    array([5102.51, 6123.01, 6378.14])
     """
-    dut1, x, y = (np.asarray(value, float) for value in (ut1_minus_utc, pole_x, pole_y))
+    try:
+        dut1, x, y = (np.asarray(value, float) for value in (ut1_minus_utc, pole_x, pole_y))
+    except (TypeError, ValueError):
+        raise InputError("ut1_minus_utc, pole_x and pole_y must be numbers.") from None
     if not ((np.abs(x) < 2).all() and (np.abs(y) < 2).all()):
         raise InputError("the pole's coordinates are in arc seconds, and stay below 2.")
     if not (np.abs(dut1) < 100).all():

@@ -11,7 +11,7 @@ import numpy as np
 import pyproj
 
 from geoidforge.errors import notice
-from geoidforge.support.arrays import Floats
+from geoidforge.support.arrays import Floats, refuse_points
 from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
 
 Triple = tuple[float, float, float]
@@ -33,23 +33,35 @@ def inverted(forward: Callable[[Floats], Floats], target: Floats, guess: Floats)
     return points
 
 
-def _proj(operation: str, points: Floats, direction: str = "FORWARD") -> Floats:
+def apply_proj(operation: str, points: Floats, direction: str = "FORWARD") -> Floats:
     transformer = pyproj.Transformer.from_pipeline(operation)
     # pyproj would take a row of one for a scalar, and NumPy warns of that.
     x, y, z = points[:, 0] if points.shape[1] == 1 else points
     return np.reshape(transformer.transform(x, y, z, direction=direction), points.shape)
 
 
-def _shape(ellipsoid: Ellipsoid) -> str:
+def proj_shape(ellipsoid: Ellipsoid) -> str:
     return f"+a={ellipsoid.semimajor_axis!r} +f={ellipsoid.flattening!r}"
 
 
 def to_cartesian(ellipsoid: Ellipsoid, points: Floats) -> Floats:
-    return _proj(f"+proj=cart {_shape(ellipsoid)}", points[[1, 0, 2]])
+    return apply_proj(f"+proj=cart {proj_shape(ellipsoid)}", points[[1, 0, 2]])
 
 
 def to_geodetic(ellipsoid: Ellipsoid, xyz: Floats) -> Floats:
-    return _proj(f"+proj=cart {_shape(ellipsoid)}", xyz, "INVERSE")[[1, 0, 2]]
+    return apply_proj(f"+proj=cart {proj_shape(ellipsoid)}", xyz, "INVERSE")[[1, 0, 2]]
+
+
+def from_geocentric(ellipsoid: Ellipsoid, xyz: Floats) -> Floats:
+    """Take a user's X, Y and Z, which may be far out or in the wrong unit."""
+    r = np.linalg.norm(xyz, axis=0)
+    refuse_points(
+        ~((r > 6.25e6) & (r < 1e8)),
+        lambda i: f"X, Y and Z are {r[i]:,.0f} m from the Earth's centre. Are they in metres?",
+    )
+    points = to_geodetic(ellipsoid, xyz)
+    # PROJ's closed formula is some centimetres off at the heights of satellites.
+    return to_geodetic(ellipsoid, 2 * xyz - to_cartesian(ellipsoid, points))
 
 
 @dataclass(frozen=True)
@@ -72,13 +84,13 @@ class Similarity:
         return f"+proj=molobadekas +convention=coordinate_frame {pairs}"
 
     def to_wgs84(self, points: Floats) -> Floats:
-        return to_geodetic(WGS84, _proj(self._operation, to_cartesian(self.ellipsoid, points)))
+        return to_geodetic(WGS84, apply_proj(self._operation, to_cartesian(self.ellipsoid, points)))
 
     def from_wgs84(self, points: Floats) -> Floats:
         target = to_cartesian(WGS84, points)
-        xyz = _proj(self._operation, target, "INVERSE")
+        xyz = apply_proj(self._operation, target, "INVERSE")
         if any(self.rotation):  # PROJ transposes a matrix that is not quite a rotation.
-            xyz += target - _proj(self._operation, xyz)
+            xyz += target - apply_proj(self._operation, xyz)
         return to_geodetic(self.ellipsoid, xyz)
 
 
@@ -91,11 +103,11 @@ class Molodensky:
     def _formulas(self, points: Floats) -> Floats:
         local, (dx, dy, dz) = self.exact.ellipsoid, self.exact.shift
         operation = (
-            f"+proj=molodensky {_shape(local)} +dx={dx!r} +dy={dy!r} +dz={dz!r} "
+            f"+proj=molodensky {proj_shape(local)} +dx={dx!r} +dy={dy!r} +dz={dz!r} "
             f"+da={WGS84.semimajor_axis - local.semimajor_axis!r} "
             f"+df={WGS84.flattening - local.flattening!r}"
         )
-        return _proj(operation, points[[1, 0, 2]])[[1, 0, 2]]
+        return apply_proj(operation, points[[1, 0, 2]])[[1, 0, 2]]
 
     def _polar(self, local: Floats) -> np.ndarray:
         polar = np.abs(local[0]) > _MOLODENSKY_LIMIT

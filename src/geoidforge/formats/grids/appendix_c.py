@@ -58,13 +58,18 @@ def write(grid: Grid, path: Path) -> None:
     check_lattice(lattice)
     stated = about.as_text()
     field = about.conventions.normal_field
+    ellipsoid = "WGS_84" if field is None or field.name.startswith("WGS84") else field.name
+    if about.local_datum:
+        from geoidforge.wgs84.catalogue import find_datum
+
+        ellipsoid = find_datum(about.local_datum).ellipsoid.name
     words = [
         header_word(about.model_name),
         _date_word(about.conventions.release_date),
         about.quantity.sig_name,
         about.quantity.unit.sig,
-        "WGS_84" if field is None or field.name.startswith("WGS84") else header_word(field.name),
-        "WGS_84",
+        header_word(ellipsoid),
+        header_word(about.local_datum or "WGS_84"),
         stated["tide_system"].upper(),
         "GLOBAL" if lattice.is_global else "LOCAL",
         _degrees(lattice.north, 2),
@@ -121,8 +126,6 @@ def read_header(text: Text) -> GridHeader:
         extent.upper() == "GLOBAL" and not lattice.is_global
     ):
         raise InputError(f"{place}: {excerpt(extent)} does not fit {lattice.describe()}.")
-    if re.sub("[_-]", "", ellipsoid.upper()) not in ("WGS84", "GRS80"):
-        notice(f"{text.label} refers to the ellipsoid {excerpt(ellipsoid)}, not to WGS 84.")
 
     # The notes are free text and may be blank; they are missing only if numbers follow at once.
     notes = ""
@@ -130,6 +133,9 @@ def read_header(text: Text) -> GridHeader:
     if len(following) != lattice.columns or not re.fullmatch(rb"[-+.\d]+", following[0]):
         notes = next((line for line in lines if line.strip()), "")
     stated = read_notes(notes) | {"model_name": name, "tide_system": tide_system}
+    is_usual = re.sub("[_-]", "", ellipsoid.upper()) in ("WGS84", "GRS80")
+    if not (is_usual or "local_datum" in stated):
+        notice(f"{text.label} refers to the ellipsoid {excerpt(ellipsoid)}, not to WGS 84.")
     return GridHeader(lattice, Description.from_text(stated, quantity, f"{place}: "))
 
 

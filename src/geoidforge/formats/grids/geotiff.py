@@ -21,6 +21,7 @@ from geoidforge.formats.grids.raster import GEOID_BAND, GEOID_TYPE, as_grid, deg
 from geoidforge.grid.grid import Grid, Subgrid
 from geoidforge.grid.height_systems import height_system
 from geoidforge.grid.lattice import describe_bounds
+from geoidforge.grid.reference_system import geographic_crs
 from geoidforge.support.output import PARTIAL_SUFFIX, atomic
 from geoidforge.support.parallel import cores
 
@@ -85,9 +86,12 @@ def write(grid: Grid, path: Path) -> None:
     # GDAL's transform is that of the corners, also where the values are points.
     corner = rasterio.Affine(dx, 0, lattice.principal_west - dx / 2, 0, -dy, lattice.north + dy / 2)
     shape = {"height": lattice.rows, "width": lattice.columns, "count": 1, "dtype": "float32"}
-    with new_raster(path, "FLOATING_POINT", crs="EPSG:4979", transform=corner, **shape) as raster:
+    crs, summary = "EPSG:4979", SUMMARY
+    if datum := grid.description.local_datum:
+        crs, summary = geographic_crs(grid.description).to_wkt(), SUMMARY.replace("WGS 84", datum)
+    with new_raster(path, "FLOATING_POINT", crs=crs, transform=corner, **shape) as raster:
         raster.update_tags(
-            AREA_OR_POINT="Point", TIFFTAG_IMAGEDESCRIPTION=SUMMARY, **profile_tags(grid)
+            AREA_OR_POINT="Point", TIFFTAG_IMAGEDESCRIPTION=summary, **profile_tags(grid)
         )
         raster.set_band_description(1, GEOID_BAND)
         raster.set_band_unit(1, "metre")

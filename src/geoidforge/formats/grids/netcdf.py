@@ -19,14 +19,13 @@ from geoidforge.formats.grids.cf import (
     named_quantity,
     variable_attributes,
 )
-from geoidforge.grid.grid import Description, Grid, Values
+from geoidforge.grid.grid import Grid, Values
 from geoidforge.grid.orientation import oriented_grid
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.arrays import Floats
 from geoidforge.support.dates import product_date
 from geoidforge.support.output import atomic
 from geoidforge.version import __version__
-from geoidforge.wgs84.ellipsoid import WGS84
 
 _CHUNK = 256
 
@@ -42,7 +41,8 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
         "title": f"{about.model_name} {quantity.long_name}",
         "summary": (
             f"The {quantity.long_name} of the Earth Gravitational Model {about.model_name} at "
-            f"nodes {lattice.spacing:g} minutes apart in WGS 84 geodetic latitude and longitude."
+            f"nodes {lattice.spacing:g} minutes apart in {about.local_datum or 'WGS 84'} "
+            "geodetic latitude and longitude."
         ),
         "keywords": "EARTH SCIENCE > SOLID EARTH > "
         + (
@@ -62,7 +62,7 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
         "time_coverage_start": conventions.epoch and date(conventions.epoch, 1, 1),
         "time_coverage_end": conventions.valid_until,
         "geospatial_bounds": f"POLYGON (({', '.join(f'{y:g} {x:g}' for y, x in corners)}))",
-        "geospatial_bounds_crs": "EPSG:4326",
+        "geospatial_bounds_crs": None if about.local_datum else "EPSG:4326",
         "geospatial_lat_min": south,
         "geospatial_lat_max": north,
         "geospatial_lat_units": "degrees_north",
@@ -79,17 +79,10 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
     return {k: str(v) if isinstance(v, date) else v for k, v in attributes.items() if v is not None}
 
 
-def _crs_attributes(about: Description) -> dict[str, Any]:
-    import pyproj
-
-    field = about.conventions.normal_field or WGS84
-    if field.name.startswith("WGS84"):
-        return pyproj.CRS("EPSG:4326").to_cf()
-    return pyproj.CRS(proj="longlat", a=field.semimajor_axis, f=field.flattening).to_cf()
-
-
 def write(grid: Grid, path: Path) -> None:
     """Write single precision, which holds a geoid height to 0.004 mm."""
+    from geoidforge.grid.reference_system import geographic_crs  # Reading needs no PROJ.
+
     lattice, about = grid.lattice, grid.description
     with atomic(path) as partial:
         try:
@@ -103,7 +96,7 @@ def write(grid: Grid, path: Path) -> None:
                         axis_attributes(name) | {"actual_range": [nodes.min(), nodes.max()]}
                     )
                     axis[:] = nodes
-                out.createVariable("crs", "i4").setncatts(_crs_attributes(about))
+                out.createVariable("crs", "i4").setncatts(geographic_crs(about).to_cf())
                 variable = out.createVariable(
                     about.quantity.name,
                     "f4",

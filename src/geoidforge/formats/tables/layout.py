@@ -94,6 +94,11 @@ def _headers(lines: Sequence[str], wanted: PointColumns) -> Iterator[tuple[int, 
                 return
 
 
+def header_of(lines: Sequence[str], wanted: PointColumns) -> list[str]:
+    """Return the titles of the first line that names the wanted columns, if one does."""
+    return next((titles for *_, titles in _headers(lines[:_LINES_SEARCHED], wanted)), [])
+
+
 def is_comment(line: str) -> bool:
     first_word = re.split(r"[\s,;|]", line.strip())[0]  # #N/A is a gap
     return first_word.startswith(("#", "%", "```")) and not GAP.fullmatch(first_word)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from geoidforge.formats.tables.cells import FORMULA, TOTAL
+from geoidforge.formats.tables.columns import Column
 from geoidforge.formats.tables.layout import SPACES, Layout
 from geoidforge.support.arrays import Floats
 
@@ -59,11 +60,18 @@ def _with_commas(data: bytes, separator: str) -> bytes | None:
     return None if b" " in data and re.search(rb"(?m)(^|,) ", data) else data
 
 
+def _values(table: Any, column: Column) -> np.ndarray:
+    cells = table[str(column.index)]
+    if column.form == "text":
+        return cells.fill_null("").str.strip_chars().to_numpy().astype(str)
+    return cells.cast(float).to_numpy() * column.factor * column.sign
+
+
 def read_plain(data: bytes, layout: Layout) -> PlainRows | None:
     """Return None unless every line is a full row with plain, finite coordinates."""
     import polars
 
-    is_plain = all(column.is_plain for column in layout.columns.values())
+    is_plain = all(column.is_plain or column.form == "text" for column in layout.columns.values())
     if not (is_plain and (text := _with_commas(data, layout.separator))):
         return None
     rows, width = text.count(b"\n"), len(layout.titles)
@@ -72,16 +80,12 @@ def read_plain(data: bytes, layout: Layout) -> PlainRows | None:
     try:
         schema = {str(index): polars.String for index in range(width)}
         table = polars.read_csv(io.BytesIO(text), has_header=False, schema=schema, quote_char=None)
-        values = {
-            role: table[str(column.index)].cast(polars.Float64).to_numpy()
-            * column.factor
-            * column.sign
-            for role, column in layout.columns.items()
-        }
+        values = {role: _values(table, column) for role, column in layout.columns.items()}
     except polars.exceptions.PolarsError:
         return None
-    is_sound = len(table) == rows and all(np.isfinite(each).all() for each in values.values())
-    used = {str(column.index) for column in layout.columns.values()}
+    numbers = (each for each in values.values() if each.dtype.kind == "f")
+    is_sound = len(table) == rows and all(np.isfinite(each).all() for each in numbers)
+    used = {str(column.index) for column in layout.columns.values() if column.form != "text"}
     others = (table[name] for name in table.columns if name not in used)
     if not is_sound or any(
         c.str.contains(p.pattern).any() for c in others for p in (TOTAL, FORMULA)

@@ -13,9 +13,15 @@ from numpy.typing import NDArray
 from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.tables.cells import FORMULA, TOTAL
 from geoidforge.formats.tables.columns import Column
-from geoidforge.formats.tables.layout import SPACES, find_layout, is_comment, split_at_spaces
+from geoidforge.formats.tables.layout import (
+    SPACES,
+    Layout,
+    find_layout,
+    is_comment,
+    split_at_spaces,
+)
 from geoidforge.formats.tables.plain_rows import PlainRows, read_plain
-from geoidforge.formats.tables.points import PointColumns
+from geoidforge.formats.tables.points import AXES, PointColumns
 from geoidforge.formats.text.lines import Block, Text, decode
 from geoidforge.support.arrays import Floats
 from geoidforge.support.limits import MAX_LINE_BYTES
@@ -40,13 +46,17 @@ class Chunk:
 
 class TableReader:
     def __init__(
-        self, text: Text, wanted: PointColumns, start: Sequence[str] | None = None
+        self,
+        text: Text,
+        wanted: PointColumns,
+        start: Sequence[str] | None = None,
+        layout: Layout | None = None,
     ) -> None:
         """`start` has the first lines, if the caller has had to look at them."""
         self.label, self._text = text.label, text
         self.formula_line: int | None = None  # the first with a cell that a spreadsheet would run
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
-        self.layout = find_layout(start or first_lines(text), wanted, text.label)
+        self.layout = layout or find_layout(start or first_lines(text), wanted, text.label)
 
     def _decoded(self, data: bytes) -> str:
         try:
@@ -123,7 +133,7 @@ class TableReader:
             cells[role][index] = ""
         for role in (role for role in cells if columns[role].form == "height"):
             self._refuse_thousands(
-                "".join(cells["latitude"] + cells["longitude"]), cells[role], lines
+                "".join(cell for axis in AXES for cell in cells.get(axis, ())), cells[role], lines
             )
         values = {role: self._values(role, columns[role], cells[role], lines) for role in columns}
         return Chunk(rows, lines, values, totals)

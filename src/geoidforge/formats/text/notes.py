@@ -24,6 +24,7 @@ _KEYS = (
     "release_date",
     "ellipsoid_height",
     "valid_area",
+    "local_datum",
 )
 _UNITS = {"height_offset": " m", "radius": " m", "ellipsoid_height": " m"}
 

@@ -1,0 +1,161 @@
+"""Grids as xarray's labelled arrays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from geoidforge.api.arguments import PathLike, Result, as_number, as_path, of_type, pointwise
+from geoidforge.api.points import several_quantities
+from geoidforge.errors import InputError, notice
+from geoidforge.formats.grids import catalogue
+from geoidforge.formats.grids.data_array import from_data_array, to_data_array
+from geoidforge.grid.grid import Description
+from geoidforge.grid.interpolation import Interpolator
+from geoidforge.grid.lattice import Lattice, default_spacing
+from geoidforge.model.model import Model
+from geoidforge.model.quantities import find_quantity
+from geoidforge.support.parallel import using_cores
+from geoidforge.synthesis.grids import grid_in_memory
+
+
+def synthesize_grid(
+    model: Model,
+    spacing: float | None = None,
+    *,
+    quantity: str | Sequence[str] = "geoid_height",
+    height: float = 0.0,
+    bounds: Sequence[float] | None = None,
+    cores: int | None = None,
+) -> Any:
+    """Compute the geoid height, or other quantities of NGA.SIG.0025 Table 4, at a grid's nodes.
+
+    Parameters
+    ----------
+    model
+        From `read_model` or `Model.from_arrays`.
+    spacing
+        Between the nodes, in minutes. By default it is chosen from the model's degree.
+    quantity
+        The name of one of the 15 quantities; or a list of names, or "all".
+    height
+        Of the nodes above the ellipsoid, in metres.
+    bounds
+        North, south, west and east, in degrees. The globe runs from -180 to 180, both included;
+        across the antimeridian, longitudes rise past 180.
+    cores
+        The most to use; all by default.
+
+    Returns
+    -------
+    DataArray or Dataset
+        Over `latitude` and `longitude`, north row first, with its CRS, its unit and the model's
+        conventions. A list of names gives a Dataset.
+
+    Examples
+    --------
+    >>> grid = gf.synthesize_grid(gf.read_model("EGM96"), 15, bounds=(1, 0, 0, 2))
+    >>> grid.shape, f"{grid.sel(latitude=0, longitude=0).item():.3f}"
+    ((5, 9), '17.162')
+    """
+    of_type(model, Model, "model")
+    spacing = (
+        default_spacing(model.max_degree) if spacing is None else as_number(spacing, "spacing")
+    )
+    lattice, several = Lattice.from_spacing(spacing, bounds), several_quantities(quantity)
+    arrays = []
+    for each in several or [find_quantity(str(quantity))]:
+        about = Description.of(model, each, as_number(height, "height"))
+        with using_cores(cores):
+            arrays.append(to_data_array(grid_in_memory(model, lattice, about)))
+    return xr.Dataset({array.name: array for array in arrays}) if several else arrays[0]
+
+
+def read_grid(path: PathLike) -> xr.DataArray:
+    """Read a grid file of any supported format, with the conventions that it states.
+
+    Beyond four million nodes, values are read when they are used; `.load()` reads them all.
+
+    Parameters
+    ----------
+    path
+        NGA.SIG.0025's Appendix C, NetCDF, GeoTIFF, GTX, PGM, another producer's grid, or a release.
+
+    Returns
+    -------
+    DataArray
+        As from `synthesize_grid`, with NaN in any gaps.
+
+    Examples
+    --------
+    >>> gf.write_grid(gf.synthesize_grid(gf.read_model("EGM96"), 60), "egm96.txt")
+    >>> gf.read_grid("egm96.txt").tide_system
+    'tide_free'
+    """
+    grid = catalogue.read_grid(as_path(path, "path"))
+    if grid.subgrids:
+        notice(f"{path} has {len(grid.subgrids):,} further grids, which one array cannot hold.")
+    return to_data_array(grid)
+
+
+def write_grid(grid: xr.DataArray, path: PathLike) -> None:
+    """Write a grid with its conventions, whole or not at all, as `geoidforge grid` does.
+
+    Parameters
+    ----------
+    grid
+        Over evenly spaced latitudes and longitudes in degrees, without gaps.
+    path
+        Its suffix picks the format: .txt (NGA.SIG.0025's Appendix C), .nc, .tif, .gtx or .pgm.
+
+    Examples
+    --------
+    >>> grid = gf.synthesize_grid(gf.read_model("EGM96"), 5, bounds=(48, 45, 5, 11))
+    >>> gf.write_grid(grid, "alps.tif")
+    >>> gf.read_grid("alps.tif").shape
+    (37, 73)
+    """
+    found, path = from_data_array(grid), as_path(path, "path")
+    catalogue.format_for(path).check(found.lattice, found.description.quantity)
+    catalogue.write_grid(found, path)
+
+
+def interpolate(
+    grid: xr.DataArray,
+    latitude: ArrayLike,
+    longitude: ArrayLike,
+    method: str = "spline",
+    *,
+    outside: str = "error",
+) -> Result:
+    """Look up values between a grid's nodes.
+
+    Parameters
+    ----------
+    grid
+        Over evenly spaced latitudes and longitudes.
+    latitude, longitude
+        Geodetic, in degrees.
+    method
+        "spline", the cubic B-spline that meets the 0.01 m of NGA.SIG.0025 6.5; or "bilinear", the
+        formula of TR 8350.2, Table 6.2.
+    outside
+        For a point outside the grid or in a gap: "error" raises `InputError`, and "nan" gives NaN.
+
+    Returns
+    -------
+    array
+        Values in the grid's unit.
+
+    Examples
+    --------
+    >>> grid = gf.synthesize_grid(gf.read_model("EGM96"), 5, bounds=(48, 45, 5, 11))
+    >>> gf.interpolate(grid, [46.5, 0], 8, outside="nan").round(3)
+    array([50.683,    nan])
+    """
+    if of_type(outside, str, "outside") not in ("error", "nan"):
+        raise InputError(f"outside must be 'error' or 'nan', not {outside!r}.")
+    method = of_type(method, str, "method")
+    look_up = Interpolator(from_data_array(grid), method, allow_gaps=outside == "nan")
+    return pointwise(lambda *point: [look_up(*point)], latitude=latitude, longitude=longitude)[0]

@@ -1,0 +1,176 @@
+"""A model's values at points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from geoidforge.api.arguments import Result, of_type, pointwise
+from geoidforge.errors import InputError
+from geoidforge.formats.grids.cf import variable_attributes
+from geoidforge.formats.grids.data_array import from_data_array
+from geoidforge.grid.grid import Description
+from geoidforge.grid.interpolation import Interpolator
+from geoidforge.model.model import Model
+from geoidforge.model.quantities import GEOID_HEIGHT, Quantity, find_quantities, find_quantity
+from geoidforge.support.arrays import Floats, coordinates, notice_invalid_heights
+from geoidforge.support.parallel import using_cores
+from geoidforge.synthesis import quantities
+
+
+def several_quantities(given: object) -> list[Quantity] | None:
+    """Return None where one name is given, and so no Dataset is asked for."""
+    if isinstance(given, str):
+        return find_quantities(given) if given.strip().lower() == "all" else None
+    if not (isinstance(given, Sequence) and given):
+        raise InputError("quantity must be a name, a list of names, or 'all'.")
+    return list(dict.fromkeys(map(find_quantity, given)))
+
+
+def synthesize_points(
+    model: Model,
+    latitude: ArrayLike,
+    longitude: ArrayLike,
+    *,
+    quantity: str | Sequence[str] = "geoid_height",
+    height: ArrayLike = 0.0,
+    cores: int | None = None,
+) -> Result:
+    """Compute the geoid height, or other quantities of NGA.SIG.0025 Table 4, at points.
+
+    Parameters
+    ----------
+    model
+        From `read_model` or `Model.from_arrays`.
+    latitude, longitude
+        Geodetic, in degrees.
+    quantity
+        The name of one of the 15 quantities; or a list of names, or "all".
+    height
+        Above the ellipsoid, in metres.
+    cores
+        The most to use; all by default.
+
+    Returns
+    -------
+    array or Dataset
+        Values in the quantity's unit, such as metres or mGal. A list of names gives a Dataset.
+
+    Examples
+    --------
+    >>> model = gf.read_model("EGM96")
+    >>> print(f"{gf.synthesize_points(model, 38.628155, -90.220845):.3f}")
+    -31.629
+    >>> both = gf.synthesize_points(model, [0, 1], 0, quantity=["geoid_height", "gravity_anomaly"])
+    >>> both.gravity_anomaly.units
+    'mGal'
+    """
+    source, several = (
+        quantities.Synthesizer(of_type(model, Model, "model")),
+        several_quantities(quantity),
+    )
+    wanted = several or [find_quantity(str(quantity))]
+    with using_cores(cores):
+        results = pointwise(
+            lambda *point: source.at_points(wanted, *point),
+            latitude=latitude,
+            longitude=longitude,
+            height=height,
+        )
+    if not several and isinstance(results[0], np.ndarray):
+        return results[0]
+    arrays = {}
+    for each, values in zip(wanted, results, strict=True):
+        attributes = variable_attributes(Description.of(model, each))
+        attributes.pop("ellipsoid_height", None)  # Each point has its own.
+        labelled = (
+            xr.DataArray(values, dims=("point",) if values.ndim == 1 else None)
+            if isinstance(values, np.ndarray)
+            else values
+        )
+        arrays[each.name] = labelled.rename(each.name).assign_attrs(attributes)
+    return xr.Dataset(arrays) if several else arrays[wanted[0].name]
+
+
+def gravity_potential(
+    model: Model, latitude: ArrayLike, longitude: ArrayLike, height: ArrayLike = 0.0
+) -> Result:
+    """Compute W = V + Φ, gravitation and rotation together (TR 8350.2, equations 5-1 and 5-2).
+
+    Parameters
+    ----------
+    model
+        From `read_model` or `Model.from_arrays`.
+    latitude, longitude
+        Geodetic, in degrees.
+    height
+        Above the ellipsoid, in metres.
+
+    Returns
+    -------
+    array
+        The potential, in m²/s².
+
+    Examples
+    --------
+    >>> print(f"{gf.gravity_potential(gf.read_model('EGM96'), 0, 0, 17.16):.0f}")
+    62636857
+    """
+    of_type(model, Model, "model")
+
+    def compute(*point: Floats) -> list[Floats]:
+        return [quantities.gravity_potential(model, *coordinates(*point))]
+
+    return pointwise(compute, latitude=latitude, longitude=longitude, height=height)[0]
+
+
+def convert_heights(
+    geoid: Model | xr.DataArray,
+    latitude: ArrayLike,
+    longitude: ArrayLike,
+    height: ArrayLike,
+    to: str = "orthometric",
+) -> Result:
+    """Convert between the ellipsoid height h and the orthometric height H = h − N.
+
+    This is the relation of NGA.SIG.0025 6.5, as `geoidforge height` applies it.
+
+    Parameters
+    ----------
+    geoid
+        A model, or a grid of geoid heights, which is read by the spline.
+    latitude, longitude
+        Geodetic, in degrees.
+    height
+        The heights that you have, in metres.
+    to
+        "orthometric" or "ellipsoid".
+
+    Returns
+    -------
+    array
+        The other kind of height, in metres.
+
+    Examples
+    --------
+    >>> print(f"{gf.convert_heights(gf.read_model('EGM96'), 0, 0, 100, to='orthometric'):.3f}")
+    82.838
+    """
+    if of_type(to, str, "to") not in ("orthometric", "ellipsoid"):
+        raise InputError(f"to must be 'orthometric' or 'ellipsoid', not {to!r}.")
+    grid = None if isinstance(geoid, Model) else from_data_array(geoid)
+    if grid and grid.description.quantity != GEOID_HEIGHT:
+        raise InputError(f"the grid holds {grid.description.quantity.name}, not geoid heights.")
+
+    def compute(*point: Floats) -> list[Floats]:
+        latitude, longitude, given = coordinates(*point)
+        if isinstance(geoid, Model):
+            (n,) = quantities.Synthesizer(geoid).at_points([GEOID_HEIGHT], latitude, longitude, 0)
+        else:
+            assert grid
+            n = Interpolator(grid)(latitude, longitude)
+        notice_invalid_heights(given if to == "ellipsoid" else given - n)
+        return [given + n if to == "ellipsoid" else given - n]
+
+    return pointwise(compute, latitude=latitude, longitude=longitude, height=height)[0]
