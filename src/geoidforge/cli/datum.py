@@ -19,7 +19,8 @@ from functools import partial
 
 import numpy as np
 
-from geoidforge.cli.where import PointTask, add_where, answer
+from geoidforge.cli.answers import PointTask, answer
+from geoidforge.cli.where import add_where
 from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.text.positions import FORMS
 from geoidforge.support.arrays import Floats

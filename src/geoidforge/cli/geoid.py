@@ -7,8 +7,9 @@ examples:
 
 from argparse import ArgumentParser, Namespace
 
+from geoidforge.cli.answers import Compute, PointTask, answer
 from geoidforge.cli.sources import add_model_or_grid, chosen_datum, chosen_geoid, heights_of
-from geoidforge.cli.where import Compute, PointTask, add_where, answer
+from geoidforge.cli.where import add_where
 from geoidforge.wgs84.ellipsoid import WGS84
 
 

@@ -11,8 +11,9 @@ examples:
 
 from argparse import ArgumentParser, Namespace
 
+from geoidforge.cli.answers import Compute, PointTask, answer
 from geoidforge.cli.sources import add_model, chosen_model, given_options
-from geoidforge.cli.where import Compute, PointTask, add_where, answer
+from geoidforge.cli.where import add_where
 from geoidforge.errors import InputError, excerpt, suggestion
 from geoidforge.model.quantities import MGAL, QUANTITIES
 from geoidforge.support.arrays import Floats

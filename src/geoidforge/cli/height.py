@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from geoidforge.cli.answers import Compute, PointTask, answer
 from geoidforge.cli.sources import (
     add_model_or_grid,
     chosen_datum,
@@ -27,7 +28,7 @@ from geoidforge.cli.sources import (
     heights_of,
     other_model,
 )
-from geoidforge.cli.where import Compute, PointTask, add_where, answer, given_file, input_files
+from geoidforge.cli.where import add_where, given_file, input_files
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.heights.catalogue import HeightFormat, height_format
 from geoidforge.formats.tables.titles import HEIGHT_UNITS

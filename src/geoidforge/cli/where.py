@@ -1,53 +1,16 @@
-"""The options that say where to compute, and the writing of the answers."""
+"""The options that say where to compute: one point, or a file of them."""
 
 import os
-import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from pathlib import Path
-from typing import IO
 
-import numpy as np
-
-from geoidforge.errors import InputError, notice
-from geoidforge.formats.tables.columns import Column
-from geoidforge.formats.tables.other_positions import open_points
-from geoidforge.formats.tables.points import AXES, PointColumns, option, unit_column
-from geoidforge.formats.tables.reader import Chunk
-from geoidforge.formats.tables.results import ResultWriter
+from geoidforge.errors import InputError
+from geoidforge.formats.tables.points import AXES, PointColumns, option
 from geoidforge.formats.tables.titles import ANGLE_UNITS, HEIGHT_UNITS
-from geoidforge.formats.tables.workbook import open_table
-from geoidforge.formats.text.positions import FORMS, as_geodetic, typed_position
-from geoidforge.formats.text.unpack import STDIN
-from geoidforge.support.arrays import Floats, PointError, coordinates, describe_place
-from geoidforge.support.output import atomic, refuse_overwriting
-from geoidforge.support.progress import Progress
-from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
+from geoidforge.formats.text.positions import FORMS
 
-_ROLES = (*AXES, "height")
-Compute = Callable[[Floats, Floats, Floats], Sequence[np.ndarray]]  # numbers or text
-
-
-@dataclass(frozen=True)
-class PointTask:
-    """What a command computes from latitude, longitude and height."""
-
-    names: Sequence[str]
-    prepare: Callable[[], Compute]  # Called late: a bad point is reported before a model is read.
-    height: str | None = None  # the kind that it needs
-    height_is_optional: bool = False
-    moves: bool = False  # The first two results are a new latitude and longitude.
-    ellipsoid: Ellipsoid = WGS84  # of positions that are given as MGRS, UTM or X, Y and Z
-    without_height: str | None = None  # the notice for points that come without one
-    # Makes the output for one point from its results as text, and whether it had a height.
-    show: Callable[[dict[str, str], bool], str] | None = None
-
-    def decimals(self, wanted: int) -> list[int]:
-        # Eight decimals of a degree are a millimetre.
-        angles = [max(8, wanted + 5)] * 2 if self.moves else []
-        return angles + [wanted] * (len(self.names) - len(angles))
+ROLES = (*AXES, "height")
 
 
 def add_list_options(parser: ArgumentParser, roles: Sequence[str]) -> None:
@@ -85,7 +48,7 @@ def add_where(parser: ArgumentParser, place: str) -> None:
         default="error",
         help="what a point gets where a grid has no value (default: error)",
     )
-    add_list_options(parser, _ROLES if "HEIGHT" in place else AXES)
+    add_list_options(parser, ROLES if "HEIGHT" in place else AXES)
 
 
 def stated_columns(arguments: Namespace, roles: Sequence[str]) -> PointColumns:
@@ -102,148 +65,9 @@ def given_file(arguments: Namespace) -> Path | None:
     return Path(word) if is_file else arguments.points
 
 
-def answer(arguments: Namespace, task: PointTask) -> None:
-    if path := given_file(arguments):
-        _answer_list(path, arguments, task)
-    elif arguments.output:
-        raise InputError("-o goes with a file of points.")
-    else:
-        _answer_point(arguments, task)
-
-
-def _typed_point(arguments: Namespace, task: PointTask) -> list[Floats]:
-    """Return latitude and longitude, and the height if there is one."""
-    words = [word.rstrip(",").strip() for word in arguments.point]
-    needs_height = bool(task.height and not task.height_is_optional)
-    if arguments.crs:
-        raise InputError("--crs goes with a list; one point is given by latitude and longitude.")
-    if parts := typed_position(words, arguments.given, needs_height):
-        values = {role: _typed_value(role, word, arguments) for role, word in parts.items()}
-        if needs_height and not parts.keys() & {"height", "z"}:
-            raise InputError("the height is missing after the position.")
-        _require_right_height(parts, task)
-        return list(as_geodetic(task.ellipsoid, values).values())
-    if not (3 if needs_height else 2) <= len(words) <= 3:
-        form = "LAT LON HEIGHT" if needs_height else "LAT LON [HEIGHT]"
-        raise InputError(f"a point is {form}, but {len(words)} values were given.")
-    return [_typed_value(role, word, arguments) for role, word in zip(_ROLES, words, strict=False)]
-
-
-def _require_right_height(roles: Collection[str], task: PointTask) -> None:
-    if "z" in roles and task.height == "orthometric":
-        raise InputError("X, Y and Z give an ellipsoid height, but an orthometric one is needed.")
-
-
-def _typed_value(role: str, word: str, arguments: Namespace) -> np.ndarray:
-    if role in ("mgrs", "zone"):
-        return np.array([word])
-    unit = arguments.height_unit if role == "height" else arguments.angle_unit
-    column = unit_column(role, 0, "", unit, "") if role in _ROLES else Column(0)
-    try:
-        return np.array([column.value(word, role)])
-    except ValueError as error:
-        raise InputError(f"{error}{'' if str(error).endswith('?') else '.'}") from None
-
-
-def _answer_point(arguments: Namespace, task: PointTask) -> None:
-    given = _typed_point(arguments, task)
-    point, has_height = coordinates(*given), len(given) == 3
-    results = [values[0] for values in task.prepare()(*point)]
-    if task.without_height and not has_height:
-        notice(task.without_height)
-    decimals = task.decimals(arguments.decimals)
-    words = {
-        name: value if isinstance(value, str) else f"{value:z.{places}f}"
-        for name, value, places in zip(task.names, results, decimals, strict=True)
-    }
-    if task.show:
-        words["place"] = describe_place(results[0], results[1], decimals[0])
-        print(task.show(words, has_height))
-    else:
-        numbers = (word for word in words.values() if word != "nan")
-        print(describe_place(point[0][0], point[1][0]), *numbers)
-
-
-@contextmanager
-def _destination(arguments: Namespace, path: Path) -> Iterator[IO[bytes]]:
-    if (output := arguments.output) in (None, STDIN):
-        yield sys.stdout.buffer
-        return
-    if output.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"{output}: the result is a text table. Name it .csv.")
-    refuse_overwriting([output], input_files(arguments, path))
-    with atomic(output) as partial, partial.open("wb") as out:
-        yield out
-
-
 def input_files(arguments: Namespace, path: Path) -> list[Path]:
     """Return every file that the command line names, apart from the output."""
     given = (
         v for key, v in vars(arguments).items() if key != "output" and isinstance(v, str | Path)
     )
     return [file for file in map(Path, (path, *given)) if os.path.isfile(file)]  # noqa: PTH113
-
-
-def _answer_list(path: Path, arguments: Namespace, task: PointTask) -> None:
-    stated = stated_columns(arguments, _ROLES)
-    wanted = replace(stated, height=task.height, height_is_optional=task.height_is_optional)
-    with (
-        open_table(path, arguments.encoding) as text,
-        _destination(arguments, path) as out,
-        Progress("points") as progress,
-    ):
-        points = open_points(text, wanted, task.ellipsoid, arguments.given)
-        _require_right_height(points.layout.columns, task)
-        compute = task.prepare()
-        if task.without_height and not points.layout.columns.keys() & {"height", "z"}:
-            notice(task.without_height)
-        names = [f"{n}_m" if points.has_feet and "height" in n else n for n in task.names]
-        if taken := [name for name in names if name in points.layout.titles]:
-            notice(f"{text.label} already has a column {taken[0]}; the result is the later one.")
-        writer = ResultWriter()
-        if arguments.output:
-            writer = ResultWriter(points.layout.separator, "," if points.has_decimal_comma else ".")
-        header, done = writer.rows([[*points.layout.titles, *names]]), 0
-        empty: dict[str, list[int]] = {
-            "has an empty cell": [],
-            "is where the grid has no value": [],
-        }
-        for chunk in points.chunks():
-            complete = chunk.complete
-            results = _results(chunk, complete, compute, text.label)
-            progress.clear()
-            out.write(header + writer.chunk(chunk, results, task.decimals(arguments.decimals)))
-            is_gap = ~complete & ~np.isin(np.arange(len(complete)), chunk.totals)
-            for found, rows in zip(
-                empty.values(), (is_gap, complete & np.isnan(results[0])), strict=True
-            ):
-                if rows.any():
-                    first, count = found or (chunk.lines[int(np.argmax(rows))], 0)
-                    found[:] = first, count + int(rows.sum())
-            header, done = b"", done + len(complete)
-            progress.show(f"{done:,} done")
-        out.write(header)
-    for cause, (first, count) in ((cause, found) for cause, found in empty.items() if found):
-        more = f", like {count - 1:,} more rows" if count > 1 else ""
-        notice(f"{text.place(first)} {cause} and gets an empty result{more}.")
-    if line := points.formula_line:
-        notice(
-            f"{text.place(line)} has a cell that a spreadsheet would run as a formula. It is "
-            f"passed on as it is."
-        )
-
-
-def _results(chunk: Chunk, complete: np.ndarray, compute: Compute, label: str) -> list[np.ndarray]:
-    given = [chunk.values[role][complete] for role in _ROLES if role in chunk.values]
-    try:
-        computed = compute(*coordinates(*given))
-    except PointError as error:
-        line = chunk.lines[np.flatnonzero(complete)[error.index]]
-        raise InputError(f"{label}, line {line}: {error}") from None
-    results = []
-    for values in computed:
-        results.append(
-            np.full(len(complete), np.nan if values.dtype.kind == "f" else "", values.dtype)
-        )
-        results[-1][complete] = values
-    return results
