@@ -8,7 +8,7 @@ from geoidforge.formats.models.geographiclib import is_metadata
 from geoidforge.formats.models.header import has_header, read_header
 from geoidforge.formats.text.lines import decode, open_text
 from geoidforge.formats.text.numbers import parse_line
-from geoidforge.formats.text.unpack import is_workbook, members_of
+from geoidforge.formats.text.unpack import PackingError, is_workbook, members_of
 
 
 def _is_correction(path: Path) -> bool | None:
@@ -23,9 +23,9 @@ def _is_correction(path: Path) -> bool | None:
                 return "correction" in header.value("product_type").lower() if has_rows else None
         lines = [line for line in decode(start[:2000]).splitlines() if line.strip()]
         rows = [parse_line(line, "") for line in lines[:3]]
-    except InputError as error:
-        if "cannot be unpacked" in str(error):
-            raise
+    except PackingError:
+        raise
+    except InputError:
         return None
     if len(rows) < 2 or not all(len(r) in (4, 6, 8) and 0 <= r[1] <= r[0] < 4 for r in rows):
         return None

@@ -23,6 +23,10 @@ _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, No
 _ALWAYS_UNPACKED = 64 << 20
 
 
+class PackingError(InputError):
+    """A packed file is damaged, so nothing can be told of what it holds."""
+
+
 def label_of(path: Path) -> str:
     return "standard input" if path == STDIN else str(path)
 
@@ -79,7 +83,7 @@ def _unreadable(label: str, error: Exception) -> InputError:
         return InputError(f"cannot read {label}: {error.strerror}.")
     if isinstance(error, EOFError):
         return InputError(f"{label} is cut short: its compressed data end too early.")
-    return InputError(f"{label} is damaged or cut short and cannot be unpacked: {error}.")
+    return PackingError(f"{label} is damaged or cut short and cannot be unpacked: {error}.")
 
 
 def container_of(path: Path) -> Path:
