@@ -110,11 +110,9 @@ def pointwise(compute: Callable[..., Sequence[np.ndarray]], **given: Any) -> lis
     try:
         computed = compute(*(values[is_known] for values in arrays))
     except PointError as error:
-        flat, names = (
-            np.flatnonzero(is_known)[error.index],
-            () if template is None else template.dims,
-        )
-        raise InputError(f"{_element(int(flat), shape, names)}{error}") from None
+        flat = int(np.flatnonzero(is_known)[error.index])
+        names = () if template is None else template.dims
+        raise InputError(f"{_element(flat, shape, names)}{error}") from None
     results = []
     for values in computed:
         results.append(np.full(shape, _GAPS[values.dtype.kind], values.dtype))

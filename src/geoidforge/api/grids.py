@@ -108,6 +108,7 @@ def write_grid(grid: xr.DataArray, path: PathLike) -> None:
         Over evenly spaced latitudes and longitudes in degrees, without gaps.
     path
         Its suffix picks the format: .txt (NGA.SIG.0025's Appendix C), .nc, .tif, .gtx or .pgm.
+        An array may have been changed, so a .tif never claims one of EPSG's height systems.
 
     Examples
     --------

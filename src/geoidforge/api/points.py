@@ -66,10 +66,8 @@ def synthesize_points(
     >>> both.gravity_anomaly.units
     'mGal'
     """
-    source, several = (
-        quantities.Synthesizer(of_type(model, Model, "model")),
-        several_quantities(quantity),
-    )
+    source = quantities.Synthesizer(of_type(model, Model, "model"))
+    several = several_quantities(quantity)
     wanted = several or [find_quantity(str(quantity))]
     with using_cores(cores):
         results = pointwise(

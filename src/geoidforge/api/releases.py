@@ -138,10 +138,8 @@ def build_release(
     >>> gf.build_release(model, name="TINY", grid_formats=[], charts={"draw": False}).name
     'TINY.zip'
     """
-    outdir, files = (
-        as_path(outdir, "outdir"),
-        [as_path(configfile, "configfile")] if configfile else [],
-    )
+    outdir = as_path(outdir, "outdir")
+    files = [as_path(configfile, "configfile")] if configfile else []
     options = as_keys(EditionSettings, keys, "build_release")
     if isinstance(model, Model):
         written = write_model(model, "sig", outdir / ".inputs")

@@ -24,10 +24,8 @@ _TOLERANCE = 0.05  # cells
 def write_contours(grid: Grid, interval: float, path: Path) -> None:
     field, about = Field.of(grid.without_margin()), grid.description
     lattice, lines, steps = field.lattice, [], []
-    scale, corner = (
-        (lattice.longitude_step, -lattice.latitude_step),
-        (lattice.principal_west, lattice.north),
-    )
+    scale = lattice.longitude_step, -lattice.latitude_step
+    corner = lattice.principal_west, lattice.north
     for step, traced in trace(field.values, interval, _TOLERANCE).items():
         for line in traced:
             parts = _split_at_antimeridian(shapely.LineString(line * scale + corner))

@@ -89,9 +89,8 @@ def errors_through_proj(grid: Grid, series: SurfaceSeries) -> dict[str, tuple[fl
     latitudes, longitudes = np.concatenate([scattered, hard[contains(list(area), *hard.T)]]).T
     latitudes, longitudes = np.clip(latitudes, south, north), wrap_longitude(longitudes)
     with using_cores(1):  # The last digits of this transform depend on the number of threads.
-        errors = proj_heights(path, latitudes, longitudes) - at_points(
-            series, latitudes, longitudes
-        )
+        exact = at_points(series, latitudes, longitudes)
+    errors = proj_heights(path, latitudes, longitudes) - exact
     parts = (
         slice(_RANDOM_POINTS),
         slice(_RANDOM_POINTS if len(errors) > _RANDOM_POINTS else 0, None),

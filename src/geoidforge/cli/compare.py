@@ -53,14 +53,12 @@ def compare(old: Path, new: Path, tolerance: float = TOLERANCE, folder: Path | N
         for topic, found in differences(*sides).items()
     }
     for topic in TOPICS:
-        state = (
-            "not stated by both"
-            if topic not in changes
-            else "differ"
-            if changes[topic]
-            else "the same"
-        )
-        print(f"{topic}: {state}", *changes.get(topic, ()), sep="\n  ")
+        if topic not in changes:
+            print(f"{topic}: not stated by both")
+        elif changes[topic]:
+            print(f"{topic}: differ", *changes[topic], sep="\n  ")
+        else:
+            print(f"{topic}: the same")
     if not (found := grid_difference(*(side.grid for side in sides))):
         raise CheckFailedError(f"{old} and {new} have no place in common.")
     summary = f"new less old, at {found.nodes:,} nodes: no difference."

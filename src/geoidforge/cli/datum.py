@@ -117,7 +117,7 @@ def run(arguments: Namespace) -> None:
     if arguments.list is not None:
         _list(" ".join([arguments.list, *arguments.point]))
         return
-    if not arguments.source and arguments.form != "geodetic" and arguments.to == "WGS84":
+    if not arguments.source and arguments.form != "geodetic" and arguments.to.upper() == "WGS84":
         arguments.source = "WGS84"  # Only the form changes.
     if not arguments.source:
         raise InputError("give the points' datum with --from, or find its code with --list WORD.")

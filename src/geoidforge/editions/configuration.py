@@ -127,8 +127,8 @@ class Edition:
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> Self:
-        parts = (EditionSettings.model_validate(content[part]) for part in ("given", "shipped"))
-        given, shipped = parts
+        given = EditionSettings.model_validate(content["given"])
+        shipped = EditionSettings.model_validate(content["shipped"])
         lender = content["lender"] and cls.from_json(content["lender"])
         return cls(content["name"], given, shipped, lender)
 

@@ -69,11 +69,8 @@ def _line_of(node: yaml.Node | None, keys: Keys) -> int:
     line = 0
     for wanted in keys:
         pairs = node.value if isinstance(node, yaml.MappingNode) else []
-        if not (
-            found := next(
-                (pair for pair in pairs if str(pair[0].value).lower() == str(wanted).lower()), None
-            )
-        ):
+        matches = (pair for pair in pairs if str(pair[0].value).lower() == str(wanted).lower())
+        if not (found := next(matches, None)):
             break
         line, node = found[0].start_mark.line, found[1]
     return line + 1

@@ -30,10 +30,8 @@ def band_means(
 def wave_means(west: Floats, east: Floats, order: int) -> Floats:
     """Return the means of cos mλ and sin mλ, indexed [block, cosine or sine, order]."""
     m = np.arange(order + 1)
-    angle, smoothing = (
-        np.outer(np.radians(west + east) / 2, m),
-        np.sinc(np.outer(east - west, m) / 360),
-    )
+    angle = np.outer(np.radians(west + east) / 2, m)
+    smoothing = np.sinc(np.outer(east - west, m) / 360)
     return np.stack([np.cos(angle) * smoothing, np.sin(angle) * smoothing], axis=1)
 
 

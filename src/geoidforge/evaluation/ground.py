@@ -103,10 +103,8 @@ def reduce_gravity(model: Model, points: GroundPoints, atmosphere: str | None) -
             f"The observed anomaly is gravity less {field.name}'s normal gravity at the height H"
         )
     else:
-        observed, words = (
-            points.values["anomaly"],
-            "The observed anomaly is the file's free-air one",
-        )
+        observed = points.values["anomaly"]
+        words = "The observed anomaly is the file's free-air one"
     if atmosphere == "add" or (not atmosphere and "gravity" in points.values):
         observed = observed + 0.87 * np.exp(-0.116 * (np.maximum(height, 0) / 1000) ** 1.047)
         words += ", plus 0.87 exp(−0.116 H^1.047) mGal for the atmosphere, with H in km."

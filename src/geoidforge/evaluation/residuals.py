@@ -71,8 +71,9 @@ def _are_far(values: Floats, resolution: float) -> NDArray[np.bool_]:
 def outliers(values: Floats, places: Floats | None, resolution: float) -> NDArray[np.bool_]:
     """With `places`, judge the values about a plane, which is fitted without the outliers."""
     are_far = _are_far(values, resolution)
-    for _ in range(0 if places is None else 3):
-        assert places is not None
+    if places is None:
+        return are_far
+    for _ in range(3):
         if plane := Plane.through(places[~are_far], values[~are_far]):
             are_far = _are_far(values - plane.at(places), resolution)
     return are_far

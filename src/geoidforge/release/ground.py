@@ -149,5 +149,5 @@ def describe(record: Record) -> str:
     line = f"{record['file']}: {record['count']:,} points less {record['model']}: {fit(record)}"
     if plane := record["plane"]:
         line += f", {plane['sd']:.3f} m about a plane"
-    line += f"; outliers, which are counted in: {record['outlier_count']:,}."
+    line += f"; outliers, kept in these figures: {record['outlier_count']:,}."
     return f"{line} Less {other['model']}: {fit(other)}." if (other := record["against"]) else line

@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 from datetime import UTC, datetime
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -108,13 +109,11 @@ def _unpack(path: Path, folder: Path) -> dict[str, list[Path]]:
 
 
 def _model_keys(files: list[Path]) -> dict[str, Any]:
-    found = {
-        part: p
-        for part in ("coefficients", "correction")
-        for p in files
-        if p.name.endswith(f"_{part}.txt")
-    }
-    return {"inherit": False} | found
+    keys: dict[str, Any] = {"inherit": False}
+    for part, path in product(("coefficients", "correction"), files):
+        if path.name.endswith(f"_{part}.txt"):
+            keys[part] = path
+    return keys
 
 
 def editions_to_rebuild(path: Path, archived: Archived, folder: Path) -> dict[str, Any]:
@@ -127,8 +126,10 @@ def editions_to_rebuild(path: Path, archived: Archived, folder: Path) -> dict[st
         key: wanted[key] for key in wanted if key in Evaluation.PLAIN
     }
     for role, files in copies.items():
-        if role in ("account", "data"):
-            keys["account" if role == "account" else "rebuilt_from"] = files[0]
+        if role == "account":
+            keys["account"] = files[0]
+        elif role == "data":  # ORIGIN lies directly in it.
+            keys["rebuilt_from"] = files[0]
         elif role.startswith("suite_"):
             keys.setdefault("suites", []).append(files[0])
         elif role in Evaluation.MODELS:

@@ -113,10 +113,9 @@ def verify(path: Path, hashes_only: bool = False) -> int:
             # Without its manifest, no file can be told from an extra one.
             if payload if name.startswith("data/") else tags:
                 audit.faults.setdefault(name, f"{name} is extra: no manifest lists it.")
-        for name in (
-            name for name, listed in ((MANIFEST, payload), (TAG_MANIFEST, tags)) if not listed
-        ):
-            audit.damaged(name, "it is empty")
+        for name, listed in ((MANIFEST, payload), (TAG_MANIFEST, tags)):
+            if not listed:
+                audit.damaged(name, "it is empty")
         if not audit.faults:
             counted = f"{sum(members[name].size for name in payload)}.{len(payload)}"
             if info.get("Payload-Oxum") != counted:

@@ -152,11 +152,8 @@ class DopplerFrame:
         return Similarity(self.ellipsoid, (0.0, 0.0, self.z_shift), scale, rotation)
 
     def to_wgs84(self, points: Floats) -> Floats:
-        phi, a, df = (
-            np.radians(points[0]),
-            self.ellipsoid.semimajor_axis,
-            self.flattening_difference,
-        )
+        phi = np.radians(points[0])
+        a, df = self.ellipsoid.semimajor_axis, self.flattening_difference
         north = self.z_shift * np.cos(phi) / a + df * np.sin(2 * phi)
         up = self.z_shift * np.sin(phi) + a * df * np.sin(phi) ** 2
         up += self.radius_shift - (WGS84.semimajor_axis - a)

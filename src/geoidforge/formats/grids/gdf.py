@@ -48,7 +48,6 @@ def read(path: Path) -> Grid:
     stated = {"model_name": fields.get("modelname"), "tide_system": fields.get("tide_system")}
     about = Description.from_text(stated, GEOID_HEIGHT, f"{path}: ")
     # The coordinates are rounded to four decimals.
-    axes = (np.linspace(a[0], a[-1], len(a)) for a in (latitudes[:, 0], longitudes[0]))
-    return oriented_grid(
-        next(axes), next(axes), np.where(nodes == gap, np.nan, nodes), about, str(path)
-    )
+    down = np.linspace(latitudes[0, 0], latitudes[-1, 0], len(latitudes))
+    across = np.linspace(longitudes[0, 0], longitudes[0, -1], longitudes.shape[1])
+    return oriented_grid(down, across, np.where(nodes == gap, np.nan, nodes), about, str(path))

@@ -44,9 +44,7 @@ class PointList(TableReader):
         heights = cells.get("height", "").lower()
         if re.search(r"\d ?m\b", heights) or self._has_feet(heights):
             titles.pop("height", None)  # The cells state their unit.
-        above, data = (
-            lines[part] for part in (slice(layout.first_line), slice(layout.first_line, None))
-        )
+        above, data = lines[: layout.first_line], lines[layout.first_line :]
         refuse_units_stated_elsewhere(
             "\n".join([crs_unit, *above]), "\n".join(data), titles, wanted, text.label
         )

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,7 +129,7 @@ class TableReader:
     def _chunk(self, rows: list[list[str]], lines: list[int]) -> Chunk:
         columns, totals = self.layout.columns, self._totals(rows, lines)
         cells = {role: column.cells(rows) for role, column in columns.items()}
-        for role, index in ((role, index) for role in cells for index in totals):
+        for role, index in product(cells, totals):
             cells[role][index] = ""
         for role in (role for role in cells if columns[role].form == "height"):
             self._refuse_thousands(

@@ -188,7 +188,6 @@ def read(path: Path) -> Sinex:
         for title in ("NUMBER OF OBSERVATIONS", "NUMBER OF UNKNOWNS", "WEIGHTED SQUARE SUM OF O-C")
     )
     conventions = _conventions(sections.get(_COMMENT, []), label)
-    counts = (int(count) if count else None for count in (observations, unknowns))
     return Sinex(
         label,
         terms,
@@ -196,7 +195,7 @@ def read(path: Path) -> Sinex:
         vector,
         starts,
         conventions,
-        next(counts),
-        next(counts),
-        squares,
+        observations=int(observations) if observations else None,
+        unknowns=int(unknowns) if unknowns else None,
+        squares=squares,
     )
