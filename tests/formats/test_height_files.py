@@ -273,3 +273,15 @@ def test_a_point_outside_the_grid_is_refused_or_becomes_a_void(run, tmp_path):
     _, longitude, heights = pixels(tmp_path / "h.tif")
     assert (np.isnan(heights) == (longitude > 10)).all()
     run(*words, dem, "-o", dem).refused("dem.tif")
+
+
+def test_other_gis_files_are_not_taken_for_faulty_lists(run, tmp_path):
+    run(*TO_H, written(tmp_path / "a.kml", "<?xml?><kml/>")).refused("a.kml", "ogr2ogr")
+    grid = written(
+        tmp_path / "a.asc", "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n5 6\n"
+    )
+    run(*TO_H, grid).refused("a.asc is a raster", "-o FILE.tif")
+    (tmp_path / "layer").mkdir()
+    write_layer(tmp_path / "layer" / "a.shp")
+    packed = shutil.make_archive(tmp_path / "layer", "zip", tmp_path / "layer")
+    run(*TO_H, packed, "-o", tmp_path / "h.shp").refused("Unpack it", "a.shp")

@@ -6,7 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, excerpt
+from geoidforge.formats.text.unpack import members_of
 
 if TYPE_CHECKING:
     from geoidforge.formats.heights.conversion import Conversion
@@ -36,7 +37,7 @@ _XML = rb"(?s)(\xef\xbb\xbf)?\s*<(.*<)?"
 RASTER = HeightFormat(
     "rasters",
     "a raster",
-    rb"II[*+]\x00|MM\x00[*+]|UHL1|\x89HDF|CDF[\x01\x02\x05]|\s*<VRTDataset",
+    rb"II[*+]\x00|MM\x00[*+]|UHL1|\x89HDF|CDF[\x01\x02\x05]|\s*<VRTDataset|(?i:ncols)\s+\d+\s",
     (".tif", ".tiff"),
     (".hgt", ".dt0", ".dt1", ".dt2", ".bil", ".img", ".vrt"),
 )
@@ -50,10 +51,26 @@ HEIGHT_FORMATS = (
 )
 
 
+# Layers that only GDAL reads. They would otherwise be taken for a faulty list.
+_OTHER_LAYERS = (".fgb", ".geojsonl", ".geojsons", ".gml", ".kml", ".kmz", ".parquet")
+
+
+def _refuse_other_layers(path: Path) -> None:
+    if path.suffix.lower() in _OTHER_LAYERS:
+        raise InputError(
+            f"{path} is in a format whose heights cannot be converted. Make a GeoPackage of it "
+            "first, as with ogr2ogr layer.gpkg FILE."
+        )
+    for member in members_of(path):
+        if member.suffix.lower() in (".shp", ".gpkg", ".geojson", ".gpx", ".las", ".laz"):
+            raise InputError(f"{path} is a zip. Unpack it, and name {excerpt(member.name)}.")
+
+
 def height_format(path: Path, output: Path | None) -> HeightFormat | None:
     """Return the file's format, or None for what may be a list of points."""
     if not path.is_file():
         return None
+    _refuse_other_layers(path)
     with path.open("rb") as stream:
         start = stream.read(4096)
     kind = next((kind for kind in HEIGHT_FORMATS if re.match(kind.start, start)), None)
