@@ -81,3 +81,14 @@ def test_bad_usage_gets_one_line(run, words, cause):
 def test_help_has_an_example(run, command):
     done = run(command, "--help")
     assert done.status == 0 and f"examples:\n  geoidforge {command}" in done.out
+
+
+def test_a_position_copied_from_a_web_map_is_one_word(run):
+    assert run("geoid", "--model", "EGM96", "-14.621217,-54.978886").out.endswith(" -2.966\n")
+
+
+def test_bounds_off_the_lattice_are_told_the_next_nodes(run, tmp_path):
+    words = "grid", "--model", "EGM96", "--spacing", 5, "-o", tmp_path / "a.nc", "--bounds"
+    refusal = run(*words, 47.81, 45.82, 5.96, 10.49)
+    refusal.refused("--bounds 47.83333333 45.75 5.916666667 10.5")
+    assert run(*words, *refusal.err.removesuffix(".\n").split()[-4:]).status == 0

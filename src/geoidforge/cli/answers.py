@@ -1,5 +1,6 @@
 """Compute at the point or the list that a command names, and write the results."""
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -11,7 +12,7 @@ from typing import IO
 import numpy as np
 
 from geoidforge.cli.where import ROLES, given_file, input_files, stated_columns
-from geoidforge.errors import InputError, notice
+from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.tables.columns import Column
 from geoidforge.formats.tables.other_positions import open_points
 from geoidforge.formats.tables.points import unit_column
@@ -61,6 +62,8 @@ def answer(arguments: Namespace, task: PointTask) -> None:
 def _typed_point(arguments: Namespace, task: PointTask) -> list[Floats]:
     """Return latitude and longitude, and the height if there is one."""
     words = [word.rstrip(",").strip() for word in arguments.point]
+    if re.fullmatch(r"[-+]?\d+\.\d+,[-+]?\d+\.\d+", words[0]):  # as copied from a web map
+        words[:1] = words[0].split(",")
     needs_height = bool(task.height and not task.height_is_optional)
     if arguments.crs:
         raise InputError("--crs goes with a list; one point is given by latitude and longitude.")
@@ -72,7 +75,7 @@ def _typed_point(arguments: Namespace, task: PointTask) -> list[Floats]:
         return list(as_geodetic(task.ellipsoid, values).values())
     if not (3 if needs_height else 2) <= len(words) <= 3:
         form = "LAT LON HEIGHT" if needs_height else "LAT LON [HEIGHT]"
-        raise InputError(f"a point is {form}, but {len(words)} values were given.")
+        raise InputError(f"a point is {form}, not {excerpt(' '.join(words))}.")
     return [_typed_value(role, word, arguments) for role, word in zip(ROLES, words, strict=False)]
 
 

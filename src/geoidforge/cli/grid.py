@@ -11,6 +11,7 @@ examples:
   geoidforge grid --model EGM96 --spacing 5 --quantity t_rr --height 10000 -o gradient.nc
 """
 
+import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -101,6 +102,21 @@ def _lattice_for(model: Model, bounds: list[float] | None) -> Lattice:
     return lattice
 
 
+def _exact_lattice(spacing: float, bounds: list[float] | None) -> Lattice:
+    try:
+        return Lattice.from_spacing(spacing, bounds)
+    except InputError as error:
+        if not (bounds and 0 < spacing < math.inf):
+            raise
+        wider = widened(bounds, spacing)
+        try:
+            Lattice.from_spacing(spacing, wider)
+        except InputError:
+            raise error from None
+        words = " ".join(f"{limit:.10g}" for limit in wider)
+        raise InputError(f"{error} The next nodes are at --bounds {words}.") from None
+
+
 def _write_means(arguments: Namespace) -> None:
     from geoidforge.formats.tables.block_means import write_block_means
     from geoidforge.grid.blocks import cells_of
@@ -118,7 +134,7 @@ def _write_means(arguments: Namespace) -> None:
         raise InputError(
             "--means gives geoid_height or gravity_anomaly, on WGS 84's ellipsoid only."
         )
-    lattice = Lattice.from_spacing(arguments.spacing or 60, arguments.bounds)
+    lattice = _exact_lattice(arguments.spacing or 60, arguments.bounds)
     if lattice.rows * lattice.columns > _MOST_BLOCKS or lattice.spacing > 1800:
         raise InputError(f"--means takes up to {_MOST_BLOCKS:,} blocks, of up to 30 degrees.")
     model, inputs = chosen_model(arguments)
@@ -139,7 +155,7 @@ def run(arguments: Namespace) -> None:
         if len(datum.bounds) == 1 and arguments.spacing and not arguments.bounds:
             arguments.bounds = widened(datum.bounds[0], arguments.spacing)
     if arguments.spacing is not None:
-        lattice = Lattice.from_spacing(arguments.spacing, arguments.bounds)
+        lattice = _exact_lattice(arguments.spacing, arguments.bounds)
         kind.check(lattice, quantity)
     elif tolerance is None:
         raise InputError("--spacing is needed. See geoidforge grid --help.")

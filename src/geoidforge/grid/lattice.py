@@ -180,7 +180,8 @@ def checked_bounds(bounds: Sequence[float]) -> tuple[float, float, float, float]
         raise InputError("bounds are four numbers: north, south, west and east.") from None
     if not -90 <= south < north <= 90:
         raise InputError(
-            f"north ({north:g}) must be greater than south ({south:g}), both within -90 to 90."
+            f"north ({north:g}) must be greater than south ({south:g}), both within -90 to 90. "
+            "The order is north, south, west, east."
         )
     if not (abs(west) <= 360 and abs(east) <= 540 and 0 < abs(east - west) <= 360):
         raise InputError(
