@@ -297,3 +297,9 @@ def test_a_table_of_blocks_takes_what_a_list_takes(tmp_path):
     ]
     found = read_block_means(workbook(tmp_path / "b.xlsx", titles, units, *rows), GRAVITY_ANOMALY)
     assert (*found.blocks.south, *found.blocks.west, *found.values) == (46, -9, 5.5)
+
+
+def test_a_row_of_units_may_state_only_the_heights(run, tmp_path):
+    path = written(tmp_path / "a.csv", "lat,lon,h\n-,-,ft\n0,0,1000\n")
+    done = run("height", "--model", "EGM96", "--to", "orthometric", path)
+    assert done.out.split()[1:] == ["0,0,1000,287.638"]  # 304.8 less NGA's 17.162

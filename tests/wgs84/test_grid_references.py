@@ -233,3 +233,9 @@ def test_normal_gravity_and_the_potential_are_quantities_by_name(run):
     assert float(found[2]) == pytest.approx(62_636_856.88, abs=0.1)
     assert len(run(*words, "all", 0, 0).out.split()) == 2 + 15
     run("gravity", "--quantity", "gravity_potential", 0, 0).refused("--model")
+
+
+def test_utm_as_pandas_and_spreadsheets_write_it(run, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text('zone,hemisphere,easting,northing\n18.0,N,"323,486.0","4,306,483.0"\n')
+    assert run("datum", "--as", "mgrs", path).out.split(",")[-1] == "18SUJ2348606483\n"

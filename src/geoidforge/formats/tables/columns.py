@@ -59,13 +59,8 @@ class Column:
         if self.form in ("latitude", "longitude"):
             return self._angle(cell)
         if self.form == "height" and (stated := _UNIT_AFTER.fullmatch(cell)):
-            factor = (
-                1.0
-                if stated["m"]
-                else SURVEY_FOOT
-                if stated["usft"] or self.factor == SURVEY_FOOT
-                else FOOT
-            )
+            foot = SURVEY_FOOT if stated["usft"] or self.factor == SURVEY_FOOT else FOOT
+            factor = 1.0 if stated["m"] else foot
             metres = parse_height(stated["number"]) * factor
             return -abs(metres) if (stated["side"] or "").lower() == "below" else metres * self.sign
         return parse_height(cell, name) * self.factor * self.sign
@@ -87,8 +82,7 @@ class Column:
         if self.packing == "?":
             raise ValueError(
                 f"the title speaks of minutes, but {excerpt(cell)} is one number. If it is "
-                f"DD.MMSS, "
-                "give --angle-unit dms; if it is in decimal degrees, --angle-unit deg"
+                "DD.MMSS, give --angle-unit dms; if it is in decimal degrees, --angle-unit deg"
             )
         if self.packing == "DDMM.MM":
             (degrees, minutes), seconds = divmod(abs(value), 100), 0.0

@@ -125,6 +125,15 @@ def find_layout(lines: Sequence[str], wanted: PointColumns, label: str) -> Layou
     return _with_header(lines, index, separator, titles, wanted, label)
 
 
+def _are_units(cells: Sequence[str]) -> bool:
+    if any(re.search(r"\d", cell) for cell in cells):
+        return False
+    stated = [cell for cell in cells if cell.strip(" -")]
+    # One word in the first column is the name of a point without coordinates.
+    is_lone_unit = len(stated) == 1 and is_unit(stated[0]) and stated[0] != cells[0]
+    return is_lone_unit or sum(map(is_unit, stated)) >= 2
+
+
 def _with_header(
     lines: Sequence[str],
     index: int,
@@ -135,8 +144,7 @@ def _with_header(
 ) -> Layout:
     place, described = f"{label}, line {index + 1}", titles
     units = _titles(lines[index + 1].lstrip("#% "), separator) if index + 1 < len(lines) else []
-    has_digits = any(re.search(r"\d", cell) for cell in units)
-    if len(units) == len(titles) and not has_digits and sum(map(is_unit, units)) >= 2:
+    if len(units) == len(titles) and _are_units(units):
         described = [
             f"{t} ({u})" if u.strip(" -") else t for t, u in zip(titles, units, strict=True)
         ]

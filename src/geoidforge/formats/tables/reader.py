@@ -177,7 +177,7 @@ class TableReader:
         values = np.empty(len(cells))
         for index, cell in enumerate(cells):
             try:
-                values[index] = column.value(cell, role)
+                values[index] = column.value(cell, role.replace("_", " "))
             except ValueError as error:
                 stop = "" if str(error).endswith("?") else "."
                 raise InputError(f"{self.label}, line {lines[index]}: {error}{stop}") from None

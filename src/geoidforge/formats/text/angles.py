@@ -35,9 +35,10 @@ def parse_height(text: str, name: str = "height") -> float:
     """Read a number that may have separators of thousands, or raise ValueError with the cause."""
     plain = text.translate(_PLAIN).strip()
     # 1,234.5, 1.234,5 and 1 234,5 have only one reading.
-    if grouped := re.fullmatch(r"([-+]?[1-9]\d?\d?(?:[ ']\d{3})+)(\.\d*)?", plain) or (
-        {",", "."} <= set(text) and re.fullmatch(r"([-+]?[1-9]\d?\d?\.\d{3})(\.\d*)", plain)
-    ):
+    grouped = re.fullmatch(r"([-+]?[1-9]\d?\d?(?:[ ']\d{3})+)(\.\d*)?", plain)
+    if re.fullmatch(r",+\.|\.+,", re.sub("[^,.]", "", text)):
+        grouped = re.fullmatch(r"([-+]?[1-9]\d?\d?(?:\.\d{3})+)(\.\d*)", plain)
+    if grouped:
         plain = re.sub("[ '.]", "", grouped[1]) + (grouped[2] or "")
     try:
         return parse_number(plain)

@@ -76,6 +76,10 @@ def _from_utm(ellipsoid: Ellipsoid, parts: Mapping[str, np.ndarray]) -> tuple[Fl
         return np.strings.upper(np.strings.replace(kinds, " ", ""))[index]
 
     given = upper_case("zone")
+    # A column with gaps comes from pandas as 18.0.
+    given = np.where(
+        np.strings.endswith(given, ".0"), np.strings.replace(given, ".0", "", 1), given
+    )
     after = np.strings.lstrip(given, "0123456789")
     number = np.strings.rstrip(given, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
     is_sound = np.strings.isdigit(number) & (np.strings.str_len(number) < 3)
