@@ -239,3 +239,27 @@ def test_utm_as_pandas_and_spreadsheets_write_it(run, tmp_path):
     path = tmp_path / "a.csv"
     path.write_text('zone,hemisphere,easting,northing\n18.0,N,"323,486.0","4,306,483.0"\n')
     assert run("datum", "--as", "mgrs", path).out.split(",")[-1] == "18SUJ2348606483\n"
+
+
+@pytest.mark.parametrize(
+    "text, options",
+    [
+        ("easting,northing\n538321,3849361\n", ["--crs", "EPSG:26716"]),
+        ("EPSG:26716\n538321 3849361\n", []),
+        ("# EPSG:4267\nlat,lon\n{latitude},{longitude}\n", []),
+    ],
+)
+def test_a_list_with_a_crs_on_a_local_datum_is_shifted_once(run, tmp_path, text, options):
+    longitude, latitude = pyproj.Proj(proj="utm", zone=16, ellps="clrk66")(
+        538321, 3849361, inverse=True
+    )
+    path = tmp_path / "a.csv"
+    path.write_text(text.format(latitude=latitude, longitude=longitude))
+    for words, count in (
+        (["datum", "--from", "NAS-C"], 3),
+        (["geoid", "--model", "EGM84", "--datum", "NAS-C"], 1),
+    ):
+        listed = run(*words, *options, path).out.strip().split(",")[-count:]
+        typed = run(*words, latitude, longitude).out.split()[-count:]
+        assert list(map(float, listed)) == pytest.approx(list(map(float, typed)), abs=2e-8)
+    run("datum", "--from", "EUR-M", *options, path).refused("NAD27", "International")

@@ -39,7 +39,7 @@ class PointTask:
     height: str | None = None  # the kind that it needs
     height_is_optional: bool = False
     moves: bool = False  # The first two results are a new latitude and longitude.
-    ellipsoid: Ellipsoid = WGS84  # of positions that are given as MGRS, UTM or X, Y and Z
+    local_ellipsoid: Ellipsoid | None = None  # that of the positions' datum, unless it is WGS 84
     without_height: str | None = None  # the notice for points that come without one
     # Makes the output for one point from its results as text, and whether it had a height.
     show: Callable[[dict[str, str], bool], str] | None = None
@@ -72,7 +72,7 @@ def _typed_point(arguments: Namespace, task: PointTask) -> list[Floats]:
         if needs_height and not parts.keys() & {"height", "z"}:
             raise InputError("the height is missing after the position.")
         _require_right_height(parts, task)
-        return list(as_geodetic(task.ellipsoid, values).values())
+        return list(as_geodetic(task.local_ellipsoid or WGS84, values).values())
     if not (3 if needs_height else 2) <= len(words) <= 3:
         form = "LAT LON HEIGHT" if needs_height else "LAT LON [HEIGHT]"
         raise InputError(f"a point is {form}, not {excerpt(' '.join(words))}.")
@@ -153,7 +153,7 @@ def _answer_list(path: Path, arguments: Namespace, task: PointTask) -> None:
         _destination(arguments, path) as out,
         Progress("points") as progress,
     ):
-        points = open_points(text, wanted, task.ellipsoid, arguments.given)
+        points = open_points(text, wanted, task.local_ellipsoid, arguments.given)
         _require_right_height(points.layout.columns, task)
         compute = task.prepare()
         if task.without_height and not points.layout.columns.keys() & {"height", "z"}:

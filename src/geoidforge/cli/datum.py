@@ -138,7 +138,7 @@ def run(arguments: Namespace) -> None:
         "ellipsoid",
         height_is_optional=True,
         moves=True,
-        ellipsoid=source.ellipsoid,
+        local_ellipsoid=source.ellipsoid if source.route else None,
         without_height=None if source == target and "xyz" not in forms else _NO_HEIGHT,
         show=partial(_show, shown),
     )

@@ -10,7 +10,6 @@ from argparse import ArgumentParser, Namespace
 from geoidforge.cli.answers import Compute, PointTask, answer
 from geoidforge.cli.sources import add_model_or_grid, chosen_datum, chosen_geoid, heights_of
 from geoidforge.cli.where import add_where
-from geoidforge.wgs84.ellipsoid import WGS84
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,5 +28,5 @@ def run(arguments: Namespace) -> None:
 
     answer(
         arguments,
-        PointTask(["geoid_height"], prepare, ellipsoid=datum.ellipsoid if datum else WGS84),
+        PointTask(["geoid_height"], prepare, local_ellipsoid=datum.ellipsoid if datum else None),
     )

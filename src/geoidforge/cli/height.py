@@ -36,7 +36,6 @@ from geoidforge.model.model import Model
 from geoidforge.support.arrays import Floats, notice_invalid_heights
 from geoidforge.support.output import refuse_overwriting
 from geoidforge.support.program import printable
-from geoidforge.wgs84.ellipsoid import WGS84
 
 if TYPE_CHECKING:
     from geoidforge.grid.grid import Grid
@@ -140,6 +139,6 @@ def run(arguments: Namespace) -> None:
             [f"{arguments.to}_height"],
             prepare,
             given,
-            ellipsoid=datum.ellipsoid if datum else WGS84,
+            local_ellipsoid=datum.ellipsoid if datum else None,
         ),
     )

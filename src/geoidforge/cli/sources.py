@@ -81,8 +81,6 @@ def chosen_datum(arguments: Namespace) -> "Datum | None":
         return None
     from geoidforge.wgs84.catalogue import find_datum
 
-    if getattr(arguments, "crs", None):
-        raise InputError("give either --crs or --datum: --crs takes positions to WGS 84.")
     datum = find_datum(arguments.datum)
     return datum if datum.route else None
 

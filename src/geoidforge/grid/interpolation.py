@@ -81,8 +81,7 @@ class Interpolator:
             if self.grid.is_foreign and (np.abs(result - self._at("bilinear", y, x)) > 0.01).any():
                 notice(
                     f"in {self.grid.label}, the spline departs from the bilinear formula by more "
-                    f"than "
-                    "0.01 m. Its producer probably means bilinear (--method bilinear)."
+                    "than 0.01 m. Its producer probably means bilinear (--method bilinear)."
                 )
         return result
 

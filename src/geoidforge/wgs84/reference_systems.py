@@ -1,5 +1,6 @@
-"""Take positions from any coordinate reference system to WGS 84, through PROJ and offline."""
+"""Take positions from any reference system to latitude and longitude, by PROJ, offline."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pyproj
 
 from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.support.arrays import Floats, refuse_points
+from geoidforge.wgs84.ellipsoid import Ellipsoid
 
 
 def find_crs(given: Any, place: str) -> pyproj.CRS:
@@ -15,7 +17,7 @@ def find_crs(given: Any, place: str) -> pyproj.CRS:
     except pyproj.exceptions.CRSError:
         raise InputError(
             f"{place}: PROJ does not know the CRS {excerpt(str(given))}. Give one such as "
-            f"EPSG:32632."
+            "EPSG:32632."
         ) from None
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(f"{place}: {excerpt(crs.name)} is neither geographic nor projected.")
@@ -37,17 +39,33 @@ def is_on_wgs84(crs: pyproj.CRS) -> bool:
     return bool(crs.datum) and any(name in str(crs.datum and crs.datum.name) for name in names)
 
 
-class ToWgs84:
-    def __init__(self, crs: pyproj.CRS, label: str) -> None:
+def _without_shift(crs: pyproj.CRS, ellipsoid: Ellipsoid, label: str) -> pyproj.CRS:
+    """Return degrees from Greenwich on no named datum, to which PROJ applies no shift."""
+    own, a = crs.ellipsoid, ellipsoid.semimajor_axis
+    assert own
+    # Sources round one ellipsoid's axes differently, but by less than a metre.
+    if math.dist((own.semi_major_metre, own.semi_minor_metre), (a, a * ellipsoid.axis_ratio)) > 1:
+        raise InputError(
+            f"{label} is in {excerpt(crs.name)}, whose ellipsoid is not that of the datum given, "
+            f"{ellipsoid.name}. Correct the CRS or the datum."
+        )
+    return pyproj.CRS(proj="longlat", a=own.semi_major_metre, b=own.semi_minor_metre)
+
+
+class ToGeodetic:
+    """To WGS 84; or, given the ellipsoid of a datum that the caller shifts itself, to that."""
+
+    def __init__(self, crs: pyproj.CRS, label: str, local: Ellipsoid | None = None) -> None:
         pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
         self._crs = horizontal_part(crs)
+        target = _without_shift(self._crs, local, label) if local else 4326
         try:
-            self._transformer = pyproj.Transformer.from_crs(self._crs, 4326, always_xy=True)
+            self._transformer = pyproj.Transformer.from_crs(self._crs, target, always_xy=True)
         except pyproj.exceptions.ProjError:
             raise InputError(
                 f"{label}: PROJ has no way from {excerpt(crs.name)} to WGS 84."
             ) from None
-        if not is_on_wgs84(self._crs):
+        if not (local or is_on_wgs84(self._crs)):
             datum = self._crs.datum.name if self._crs.datum else "an unknown datum"
             notice(
                 f"{label} is on {datum}. Only its positions are taken to WGS 84: ellipsoid heights "

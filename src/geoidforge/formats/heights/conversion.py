@@ -11,7 +11,7 @@ from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.heights.references import Reference, Stated, vertical_part
 from geoidforge.support.arrays import Floats, PointError
 from geoidforge.support.progress import Progress
-from geoidforge.wgs84.reference_systems import ToWgs84, horizontal_part, is_on_wgs84
+from geoidforge.wgs84.reference_systems import ToGeodetic, horizontal_part, is_on_wgs84
 
 Item = TypeVar("Item")
 # A model takes about as long for this many points as for a thousand.
@@ -82,7 +82,7 @@ class Converter:
         # The file's own unit comes first here: --crs may be given only to correct the reference.
         units = [stated.metres, *(part[1] for part in reversed(parts))]
         self.metres = self._unit(next(filter(None, units), None))
-        self._to_wgs84 = ToWgs84(self.horizontal, label)
+        self._to_wgs84 = ToGeodetic(self.horizontal, label)
 
     def _unit(self, stated: float | None) -> float:
         given, axis = self.conversion.metres, self.horizontal.axis_info[0]

@@ -17,7 +17,7 @@ from geoidforge.formats.tables.titles import FOOT, SURVEY_FOOT, words_of
 from geoidforge.formats.text.lines import Text
 from geoidforge.formats.text.positions import MGRS, are_geocentric, as_geodetic
 from geoidforge.support.arrays import PointError
-from geoidforge.wgs84.ellipsoid import Ellipsoid
+from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
 
 _NEEDED = {"mgrs": ("mgrs",), "utm": ("zone", "easting", "northing"), "xyz": ("x", "y", "z")}
 _TEXTS = ("mgrs", "zone", "hemisphere", "band")
@@ -114,12 +114,17 @@ def _starts_geocentric(lines: Sequence[str], layout: Layout) -> bool:
 
 
 def open_points(
-    text: Text, wanted: PointColumns, ellipsoid: Ellipsoid, form: str | None
+    text: Text, wanted: PointColumns, local: Ellipsoid | None, form: str | None
 ) -> PointList | OtherPositions:
-    """Unless `form` says otherwise, latitude and longitude count first, if the list has them."""
-    lines = first_lines(text)
+    """Unless `form` says otherwise, latitude and longitude count first, if the list has them.
+
+    `local` is the ellipsoid of the positions' datum, or None for WGS 84.
+    """
+    if wanted.crs and form not in (None, "geodetic"):
+        raise InputError(f"give either --crs or --given {form}: each says what the positions are.")
+    lines, ellipsoid = first_lines(text), local or WGS84
     if form == "geodetic" or (not form and (wanted.crs or wanted.named.keys() & set(AXES))):
-        return PointList(text, wanted)
+        return PointList(text, wanted, local)
     header = header_of(lines, wanted)
     has_angles = any(re.match("la|lo|breite", words_of(title)) for title in header)
     for name in [form] if form else [] if has_angles else _NEEDED:
@@ -139,4 +144,4 @@ def open_points(
     if form or (is_bare and not header):
         columns = _Columns(**asdict(wanted), form=form or "mgrs")
         return OtherPositions(text, columns, _without_header(lines, columns, text.label), ellipsoid)
-    return PointList(text, wanted)
+    return PointList(text, wanted, local)

@@ -11,6 +11,7 @@ from geoidforge.formats.tables.reader import Chunk, TableReader, first_lines
 from geoidforge.formats.tables.titles import FEET, FOOT, HEIGHT_UNITS, SURVEY_FEET, SURVEY_FOOT
 from geoidforge.formats.text.lines import Text
 from geoidforge.support.arrays import Floats, PointError
+from geoidforge.wgs84.ellipsoid import Ellipsoid
 
 # Alone on the first line, as in OpenDroneMap's lists; or in a comment.
 _CRS_LINE = re.compile(
@@ -20,8 +21,9 @@ _CRS_LINE = re.compile(
 
 
 class PointList(TableReader):
-    def __init__(self, text: Text, wanted: PointColumns) -> None:
-        self._to_wgs84: Callable[[Floats, Floats], tuple[Floats, Floats]] | None = None
+    def __init__(self, text: Text, wanted: PointColumns, local: Ellipsoid | None = None) -> None:
+        """`local` is the ellipsoid of a local datum, on which the positions are to stay."""
+        self._to_geodetic: Callable[[Floats, Floats], tuple[Floats, Floats]] | None = None
         lines, crs_unit, has_x_first = first_lines(text), "", False
         for number, line in enumerate(lines[:20]):
             if stated := _CRS_LINE.fullmatch(line):
@@ -30,7 +32,7 @@ class PointList(TableReader):
                 wanted, has_x_first = replace(wanted, crs=wanted.crs or crs), not stated["comment"]
                 lines[number] = ""
         if wanted.crs:
-            wanted, crs_unit = self._in_crs(wanted, text.label)
+            wanted, crs_unit = self._in_crs(wanted, text.label, local)
         super().__init__(
             text, replace(wanted, has_x_first=has_x_first or wanted.is_projected), lines
         )
@@ -58,12 +60,15 @@ class PointList(TableReader):
     def _has_feet(cells: str) -> bool:
         return bool(re.search(rf"\d ?({SURVEY_FEET}|{FEET})\b", cells))
 
-    def _in_crs(self, wanted: PointColumns, label: str) -> tuple[PointColumns, str]:
+    def _in_crs(
+        self, wanted: PointColumns, label: str, local: Ellipsoid | None
+    ) -> tuple[PointColumns, str]:
         """Also return the unit of a projected system, which hints at that of the heights."""
-        from geoidforge.wgs84.reference_systems import ToWgs84, find_crs, height_kind
+        from geoidforge.wgs84.reference_systems import ToGeodetic, find_crs, height_kind
 
         crs = find_crs(wanted.crs, label)
-        self._to_wgs84, (first, *others) = ToWgs84(crs, label), crs.axis_info
+        self._to_geodetic = ToGeodetic(crs, label, local)
+        first, *others = crs.axis_info
         if wanted.height and height_kind(crs) not in (None, wanted.height):
             wanted.notice_other_kind(f"{label}: a height in {crs.name}")
         for vertical in others[1:] if not wanted.height_unit else ():
@@ -78,9 +83,11 @@ class PointList(TableReader):
 
     def chunks(self) -> Iterator[Chunk]:
         for chunk in super().chunks():
-            if self._to_wgs84:
+            if self._to_geodetic:
                 try:
-                    position = self._to_wgs84(chunk.values["longitude"], chunk.values["latitude"])
+                    position = self._to_geodetic(
+                        chunk.values["longitude"], chunk.values["latitude"]
+                    )
                 except PointError as error:
                     raise InputError(
                         f"{self.label}, line {chunk.lines[error.index]}: {error}"

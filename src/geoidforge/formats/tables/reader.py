@@ -151,10 +151,7 @@ class TableReader:
                 )
                 self.formula_line = next(found, None)
         for index in sorted(totals)[:1]:
-            notice(
-                f"{self.label}, line {lines[index]} sums up other rows, and is left out of the "
-                f"results."
-            )
+            notice(f"{self.label}, line {lines[index]} sums up other rows, and gets no result.")
         return sorted(totals)
 
     def _refuse_thousands(self, angles: str, heights: list[str], lines: list[int]) -> None:
