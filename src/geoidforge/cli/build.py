@@ -46,15 +46,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="add editions, or override keys of the shipped ones",
     )
-    parser.add_argument("--outdir", type=Path, metavar="DIR", help="default: outputs")
+    parser.add_argument(
+        "--outdir", type=Path, metavar="DIR", help="where releases go (default: outputs)"
+    )
     parser.add_argument(
         "--profile", metavar="slurm|DIR", help="run the jobs as this Snakemake profile says"
     )
     parser.add_argument("-v", "--verbose", action="store_true", help="show Snakemake's full log")
     group = parser.add_argument_group("the release")
     group.add_argument("--model", help=SUPPRESS)  # as the other commands name it
-    group.add_argument("--name", help="of a file's release (default: that of its model)")
-    group.add_argument("--spacing", metavar="MINUTES", help="default: chosen from the degree")
+    group.add_argument("--name", help="the name of a file's release (default: that of its model)")
+    group.add_argument(
+        "--spacing",
+        metavar="MINUTES",
+        help="between the grid's nodes (default: chosen from the degree)",
+    )
     group.add_argument(
         "--bounds",
         nargs=4,

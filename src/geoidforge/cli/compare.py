@@ -25,9 +25,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("old", type=Path, metavar="OLD")
     parser.add_argument("new", type=Path, metavar="NEW")
     parser.add_argument(
-        "--tolerance", type=float, default=TOLERANCE, metavar="M", help="default: 0.001"
+        "--tolerance",
+        type=float,
+        default=TOLERANCE,
+        metavar="M",
+        help="the largest difference that passes (default: 0.001)",
     )
-    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="for a page with a map")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="write a page with a map there"
+    )
 
 
 def run(arguments: Namespace) -> None:

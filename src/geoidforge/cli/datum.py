@@ -46,13 +46,24 @@ _OPTIONAL = ("scale", "rotation", "initial_point")
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--from", dest="source", metavar="CODE", help="the points' datum")
-    parser.add_argument("--to", default="WGS84", metavar="CODE", help="default: WGS84")
-    parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="default: molodensky")
+    parser.add_argument(
+        "--to", default="WGS84", metavar="CODE", help="the results' datum (default: WGS84)"
+    )
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        default=METHODS[0],
+        help="how to apply a shift (default: molodensky)",
+    )
     parser.add_argument(
         "--list", nargs="?", const="", metavar="WORD", help="find codes by country or name"
     )
     parser.add_argument(
-        "--as", dest="form", choices=(*FORMS, "all"), default="geodetic", help="default: geodetic"
+        "--as",
+        dest="form",
+        choices=(*FORMS, "all"),
+        default="geodetic",
+        help="the results' form (default: geodetic)",
     )
     add_where(parser, "LAT LON [HEIGHT]")
     group = parser.add_argument_group("the datum `custom`, to WGS 84 (TR 8350.2, equation 7-3)")
@@ -60,7 +71,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     for flag, names, meaning in (
         ("--shift", ("DX", "DY", "DZ"), "in metres"),
         ("--rotation", ("EPSILON", "PSI", "OMEGA"), "of the frame about X, Y, Z, in arc seconds"),
-        ("--initial-point", ("X0", "Y0", "Z0"), "of scale and rotation, in metres"),
+        ("--initial-point", ("X0", "Y0", "Z0"), "the centre of scale and rotation, in metres"),
     ):
         group.add_argument(flag, type=float, nargs=3, metavar=names, help=meaning)
     group.add_argument("--scale", type=float, metavar="PPM", help="in parts per million")

@@ -28,7 +28,7 @@ _MODEL_KEYS = ("max_degree", "tide_system", "normal_field")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("the data, of any kinds").add_argument
+    add = parser.add_argument_group("the data; any one kind suffices").add_argument
     add("--anomalies", metavar="FILE", help="1° mean gravity anomalies, in mGal")
     add("--geoid-heights", metavar="FILE", help="1° mean geoid heights, in m")
     add("--orbits", action="append", metavar="FILE", help="Earth-fixed orbits in SP3; repeatable")
@@ -48,15 +48,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--variance-components", action="store_true", help="estimate the other sets' weights")
     add("--kaula", action="store_true", help="constrain a weak system by Kaula's rule")
     add = parser.add_argument
-    add("--degree", metavar="N", help="of the least-squares solution (default: 41)")
-    add("--max-degree", metavar="N", help="of the whole model, with anomalies (default: 180)")
+    add("--degree", metavar="N", help="the last degree of the least-squares solution (default: 41)")
+    add(
+        "--max-degree", metavar="N", help="the last degree of a model from anomalies (default: 180)"
+    )
     add("--refine", action="store_true", help="let the residual analysis correct the low degrees")
     add(
         "--tide-system",
         metavar="NAME",
-        help="of the block means and the model (default: tide_free)",
+        help="the tide system of the block means and the model (default: tide_free)",
     )
-    add("--normal-field", metavar="NAME", help="that the observations refer to (default: WGS84)")
+    add("--normal-field", metavar="NAME", help="the ellipsoid of the observations (default: WGS84)")
     add("-o", "--output", type=Path, required=True, metavar="FILE", help="the coefficient file")
 
 

@@ -27,20 +27,24 @@ from geoidforge.support.program import printable
 def add_arguments(parser: ArgumentParser) -> None:
     add_model(parser)
     add = parser.add_argument
-    add("--against", metavar="EDITION|FILE", help="a model to set beside it")
-    add("--against-correction", metavar="FILE|EDITION", help="its correction")
+    add("--against", metavar="EDITION|FILE", help="another model to compare it with")
+    add("--against-correction", metavar="FILE|EDITION", help="that model's correction")
     add("--anomalies", type=Path, metavar="FILE", help="observed block means, in mGal")
     add("--geoid-heights", type=Path, metavar="FILE", help="observed block means, in m")
     add("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write in")
     add = parser.add_argument_group("ground data").add_argument
-    add("--levelling", type=Path, action="append", metavar="FILE", help="may be repeated")
-    add("--gravity", type=Path, action="append", metavar="FILE", help="may be repeated")
-    add("--extend-with", metavar="EDITION|FILE", help="for the degrees above the model's own")
-    add("--extend-with-correction", metavar="FILE|EDITION", help="its correction")
+    add("--levelling", type=Path, action="append", metavar="FILE", help="bench marks; repeatable")
+    add("--gravity", type=Path, action="append", metavar="FILE", help="stations; repeatable")
+    add("--extend-with", metavar="EDITION|FILE", help="a model to supply the higher degrees")
+    add("--extend-with-correction", metavar="FILE|EDITION", help="that model's correction")
     add("--normal-heights", action="store_true", help="the levelled heights are normal heights")
-    add("--ellipsoid-tide-system", metavar="NAME", help="that of h (default: the model's)")
-    add("--levelled-tide-system", metavar="NAME", help="that of H (default: the model's)")
-    add("--atmosphere", choices=("add", "omit"), help="default: add to gravity, not to anomalies")
+    add("--ellipsoid-tide-system", metavar="NAME", help="h's tide system (default: the model's)")
+    add("--levelled-tide-system", metavar="NAME", help="H's tide system (default: the model's)")
+    add(
+        "--atmosphere",
+        choices=("add", "omit"),
+        help="its attraction (default: added to gravity, but not to anomalies)",
+    )
     add("--gravity-unit", type=str.lower, choices=GRAVITY_UNITS, help="default: mgal")
     add_list_options(parser, get_args(ColumnRole))
 

@@ -57,9 +57,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_model_or_grid(parser)
     group = parser.add_argument_group("from another edition")
-    group.add_argument("--from-model", metavar="EDITION|FILE", help="that of the given heights")
-    group.add_argument("--from-model-correction", metavar="FILE|EDITION", help="its correction")
-    group.add_argument("--from-grid", type=Path, metavar="FILE", help="or its grid")
+    group.add_argument(
+        "--from-model", metavar="EDITION|FILE", help="the model that the given heights refer to"
+    )
+    group.add_argument(
+        "--from-model-correction", metavar="FILE|EDITION", help="that model's correction"
+    )
+    group.add_argument(
+        "--from-grid", type=Path, metavar="FILE", help="or the grid that they refer to"
+    )
     add_where(parser, "LAT LON HEIGHT")
 
 

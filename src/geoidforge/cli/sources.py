@@ -53,17 +53,21 @@ def add_model(parser: ArgumentParser, required: bool = True) -> None:
         required=required,
         help="EGM84, EGM96, EGM2008, an edition of your own, a coefficient file or a release",
     )
-    parser.add_argument("--configfile", type=Path, metavar="FILE", help="your own editions")
+    parser.add_argument(
+        "--configfile", type=Path, metavar="FILE", help="a configuration with your own editions"
+    )
     add_model_options(parser)
 
 
 def add_model_or_grid(parser: ArgumentParser) -> None:
     add_model(parser, required=False)
-    group = parser.add_argument_group("or grid")
+    group = parser.add_argument_group("a grid in place of a model")
     group.add_argument(
         "--grid", type=Path, metavar="FILE", help="interpolate in this grid or release"
     )
-    group.add_argument("--method", choices=("spline", "bilinear"), help="default: spline")
+    group.add_argument(
+        "--method", choices=("spline", "bilinear"), help="how to interpolate (default: spline)"
+    )
     add_datum(parser)
 
 

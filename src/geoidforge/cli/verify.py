@@ -15,7 +15,9 @@ from geoidforge.release.verify import verify
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("archive", type=Path, metavar="ARCHIVE", help="the zip, or it unpacked")
+    parser.add_argument(
+        "archive", type=Path, metavar="ARCHIVE", help="the zip, or the folder that it unpacks to"
+    )
 
 
 def run(arguments: Namespace) -> None:

@@ -16,12 +16,12 @@ ROLES = (*AXES, "height")
 def add_list_options(parser: ArgumentParser, roles: Sequence[str]) -> None:
     add = parser.add_argument_group("how a list is read").add_argument
     for role in roles:
-        parts = "; or those of its parts, such as 2,3,4" if role in AXES else ""
-        add(option(role), metavar="NAME", help=f"its title, or number from 1{parts}")
+        parts = "; for degrees, minutes and seconds, such as 2,3,4" if role in AXES else ""
+        add(option(role), metavar="NAME", help=f"the column's title or number{parts}")
     add("--height-unit", choices=HEIGHT_UNITS, help="usft is the US survey foot")
     add("--angle-unit", choices=ANGLE_UNITS, help="dms is DD.MMSS")
-    add("--crs", help="of projected positions, or of a file that lacks one: EPSG:32632")
-    add("--encoding", metavar="NAME", help="for a code page other than cp1252")
+    add("--crs", help="the reference system of the positions, such as EPSG:32632")
+    add("--encoding", metavar="NAME", help="the code page, if not Unicode or cp1252")
 
 
 def add_where(parser: ArgumentParser, place: str) -> None:
@@ -30,7 +30,7 @@ def add_where(parser: ArgumentParser, place: str) -> None:
         "point",
         nargs="*",
         metavar=f"{place} | FILE",
-        help="in degrees and metres, with MGRS or UTM for LAT LON if you like; or a list",
+        help="one point in degrees and metres, or a file. MGRS or UTM may stand for LAT LON",
     )
     add("--given", choices=FORMS, help="the form of the positions, where it is not evident")
     add("--points", type=Path, metavar="FILE|-", help="a list of points, as text or .xlsx")
@@ -39,9 +39,16 @@ def add_where(parser: ArgumentParser, place: str) -> None:
         "--output",
         type=Path,
         metavar="FILE",
-        help="for a file's result (default: standard output)",
+        help="where to write the result of a file (default: standard output)",
     )
-    add("--decimals", type=int, choices=range(16), default=3, metavar="N", help="default: 3")
+    add(
+        "--decimals",
+        type=int,
+        choices=range(16),
+        default=3,
+        metavar="N",
+        help="in the results (default: 3)",
+    )
     add(
         "--outside",
         choices=("error", "empty"),
