@@ -6,6 +6,7 @@ import re
 import shlex
 
 import openpyxl
+import pyproj
 import pytest
 from support import CASES, written
 
@@ -303,3 +304,19 @@ def test_a_row_of_units_may_state_only_the_heights(run, tmp_path):
     path = written(tmp_path / "a.csv", "lat,lon,h\n-,-,ft\n0,0,1000\n")
     done = run("height", "--model", "EGM96", "--to", "orthometric", path)
     assert done.out.split()[1:] == ["0,0,1000,287.638"]  # 304.8 less NGA's 17.162
+
+
+@pytest.mark.parametrize(
+    "titles, metres, crs",
+    [
+        ("x (km),y (km)", 1000, "EPSG:32618"),
+        ("easting_usft,northing_usft", 1200 / 3937, "EPSG:32618"),
+        ("easting (m),northing (m)", 1, "EPSG:2263"),
+        ("easting (ft),northing (ft)", 1200 / 3937, "EPSG:2263"),
+    ],
+)
+def test_the_unit_in_a_projected_columns_title_is_applied(run, tmp_path, titles, metres, crs):
+    x, y = (value / metres for value in pyproj.Proj(crs, preserve_units=False)(-74, 40.7))
+    path = written(tmp_path / "a.csv", f"{titles}\n{x},{y}\n")
+    row = run("datum", "--from", "WGS84", "--crs", crs, path).out.split()[-1].split(",")
+    assert row[2:4] == ["40.70000000", "-74.00000000"]

@@ -263,3 +263,9 @@ def test_a_list_with_a_crs_on_a_local_datum_is_shifted_once(run, tmp_path, text,
         typed = run(*words, latitude, longitude).out.split()[-count:]
         assert list(map(float, listed)) == pytest.approx(list(map(float, typed)), abs=2e-8)
     run("datum", "--from", "EUR-M", *options, path).refused("NAD27", "International")
+
+
+def test_a_unit_of_height_is_not_dropped_for_x_y_z(run):
+    run("datum", "--as", "mgrs", "--height-unit", "ft", 1115281, -4844393, 3982839).refused(
+        "metres"
+    )

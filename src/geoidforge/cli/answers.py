@@ -71,7 +71,7 @@ def _typed_point(arguments: Namespace, task: PointTask) -> list[Floats]:
         values = {role: _typed_value(role, word, arguments) for role, word in parts.items()}
         if needs_height and not parts.keys() & {"height", "z"}:
             raise InputError("the height is missing after the position.")
-        _require_right_height(parts, task)
+        _require_right_height(parts, task, arguments.height_unit)
         return list(as_geodetic(task.local_ellipsoid or WGS84, values).values())
     if not (3 if needs_height else 2) <= len(words) <= 3:
         form = "LAT LON HEIGHT" if needs_height else "LAT LON [HEIGHT]"
@@ -79,7 +79,9 @@ def _typed_point(arguments: Namespace, task: PointTask) -> list[Floats]:
     return [_typed_value(role, word, arguments) for role, word in zip(ROLES, words, strict=False)]
 
 
-def _require_right_height(roles: Collection[str], task: PointTask) -> None:
+def _require_right_height(roles: Collection[str], task: PointTask, unit: str | None) -> None:
+    if "z" in roles and unit not in (None, "m"):
+        raise InputError("X, Y and Z have no height for --height-unit. Give them in metres.")
     if "z" in roles and task.height == "orthometric":
         raise InputError("X, Y and Z give an ellipsoid height, but an orthometric one is needed.")
 
@@ -141,7 +143,8 @@ class _EmptyResults:
 
     def report(self, text: Text) -> None:
         if self.count:
-            more = f", like {self.count - 1:,} more rows" if self.count > 1 else ""
+            others = {1: "", 2: ", like one more row"}
+            more = others.get(self.count, f", like {self.count - 1:,} more rows")
             notice(f"{text.place(self.first_line)} {self.cause} and gets an empty result{more}.")
 
 
@@ -154,7 +157,7 @@ def _answer_list(path: Path, arguments: Namespace, task: PointTask) -> None:
         Progress("points") as progress,
     ):
         points = open_points(text, wanted, task.local_ellipsoid, arguments.given)
-        _require_right_height(points.layout.columns, task)
+        _require_right_height(points.layout.columns, task, arguments.height_unit)
         compute = task.prepare()
         if task.without_height and not points.layout.columns.keys() & {"height", "z"}:
             notice(task.without_height)

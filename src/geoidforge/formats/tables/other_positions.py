@@ -59,7 +59,7 @@ class OtherPositions(TableReader):
         self.has_decimal_comma = any("," in "".join(column.cells(rows)) for column in numbers)
         titles = {"longitude": "", "height": layout.titles[height.index] if height else "m"}
         above, data = lines[: layout.first_line], lines[layout.first_line :]
-        projected = replace(wanted, is_projected=True)
+        projected = replace(wanted, projected_unit=1.0)
         refuse_units_stated_elsewhere(
             "\n".join(above), "\n".join(data), titles, projected, text.label
         )

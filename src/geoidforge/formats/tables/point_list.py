@@ -79,7 +79,9 @@ class PointList(TableReader):
                     f"{label}: the heights of {crs.name} are not upwards in metres or feet."
                 )
             wanted = replace(wanted, height_unit=unit)
-        return replace(wanted, is_projected=crs.is_projected), first.unit_name
+        if crs.is_projected:
+            wanted = replace(wanted, projected_unit=first.unit_conversion_factor)
+        return wanted, first.unit_name
 
     def chunks(self) -> Iterator[Chunk]:
         for chunk in super().chunks():

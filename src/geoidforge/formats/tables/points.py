@@ -1,12 +1,21 @@
 """Tell which column of a point list is which, from its header or the user's word."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from geoidforge.errors import InputError, excerpt, notice, suggestion
 from geoidforge.formats.tables.columns import Column
-from geoidforge.formats.tables.titles import ANGLE_UNITS, HEIGHT_UNITS, NAMES, read_title, words_of
+from geoidforge.formats.tables.titles import (
+    ANGLE_UNITS,
+    FOOT,
+    HEIGHT_UNITS,
+    NAMES,
+    SURVEY_FOOT,
+    read_title,
+    words_of,
+)
 
 # In a projected system these two hold the northing and the easting.
 AXES = ("latitude", "longitude")
@@ -28,8 +37,12 @@ class PointColumns:
     height_unit: str | None = None
     angle_unit: str | None = None
     crs: str | None = None
-    is_projected: bool = False
+    projected_unit: float | None = None  # the metres in a unit of a projected system
     has_x_first: bool = False  # where there is no header
+
+    @property
+    def is_projected(self) -> bool:
+        return self.projected_unit is not None
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -115,8 +128,8 @@ class PointColumns:
         return found
 
     def _column(self, role: str, index: int, title: str, place: str) -> Column:
-        if self.is_projected and role in AXES:
-            return Column(index)
+        if self.projected_unit and role in AXES:
+            return _projected_column(index, title, self.projected_unit, place)
         if role == "height" and kind_of(title) not in (None, self.height):
             self.notice_other_kind(f"{place}: {excerpt(title)}")
         return unit_column(
@@ -129,6 +142,16 @@ class PointColumns:
             f"{subject} looks like {_KINDS[other]}, but is taken as {_KINDS[str(self.height)]}, "
             "which is what this command needs."
         )
+
+
+def _projected_column(index: int, title: str, unit: float, place: str) -> Column:
+    """`unit` is that of the projected system, in metres."""
+    stated = read_title(title, "height").factor or unit
+    # In a system of survey feet, a plain "ft" means those.
+    if math.isclose(stated, unit) or (stated == FOOT and math.isclose(unit, SURVEY_FOOT)):
+        return Column(index)
+    notice(f"{place}: converting {excerpt(title)} to the unit of its reference system.")
+    return Column(index, factor=stated / unit)
 
 
 def option(role: str) -> str:
