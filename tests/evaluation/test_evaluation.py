@@ -129,3 +129,9 @@ def test_bad_observations_are_refused_and_nothing_is_written(run, tmp_path, cont
         path, *words
     )
     assert not (tmp_path / "out").exists()
+
+
+def test_the_page_gives_a_small_commission_error_in_millimetres(run, tmp_path):
+    done = run("evaluate", "--model", "EGM96", "--max-degree", 8, "-o", tmp_path)
+    metres = float(done.out.split()[2])
+    assert f"Commission error: {1000 * metres:.3g} mm RMS" in (tmp_path / "index.html").read_text()

@@ -133,7 +133,7 @@ def test_the_largest_difference_has_its_place(run, tmp_path):
         tmp_path / "b.nc"
     )
     assert (
-        "at most -5 mm, at +40.00000 -070.00000"
+        "largest -5 mm, at +40.00000 -070.00000"
         in run("compare", tmp_path / "a.nc", tmp_path / "b.nc").out
     )
 

@@ -18,6 +18,10 @@ def _power_of_ten(value: float, _: int) -> str:
     return f"{value:g}" if 0.0009 < value < 2000 else f"10{raised}"
 
 
+def _twos_and_fives(value: float, _: int) -> str:
+    return f"{value:g}" if f"{value:e}"[0] in "25" else ""
+
+
 def plot_by_degree(
     curves: Mapping[str, Floats], title: str, unit: str, path: Path, limit: float | None = None
 ) -> None:
@@ -40,9 +44,7 @@ def plot_by_degree(
             )
         axes.set(xlabel="Degree", ylabel=unit)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.xaxis.set_minor_formatter(
-            FuncFormatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "25" else "")
-        )
+        axes.xaxis.set_minor_formatter(FuncFormatter(_twos_and_fives))
         # The last degrees of a model that was made on the ellipsoid fall away to nothing.
         floor = min(
             (np.quantile(v[v > 0], 0.02) for v in curves.values() if (v > 0).any()), default=0
@@ -50,6 +52,10 @@ def plot_by_degree(
         if floor / 100 > axes.get_ylim()[0]:
             axes.set_ylim(floor / 100, 3 * axes.dataLim.y1)
         axes.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        bottom, top = axes.get_ylim()
+        is_narrow = top < 100 * bottom  # It may then hold only one power of ten.
+        axes.yaxis.set_minor_formatter(
+            FuncFormatter(_twos_and_fives) if is_narrow else NullFormatter()
+        )
         axes.grid(color="#e2e2e2")
         axes.figure.legend(loc="outside lower center", ncols=2, frameon=False)

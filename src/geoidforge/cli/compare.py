@@ -70,7 +70,7 @@ def compare(old: Path, new: Path, tolerance: float = TOLERANCE, folder: Path | N
     summary = f"new less old, at {found.nodes:,} nodes: no difference."
     if found.largest:
         summary = (
-            f"new less old, at {found.nodes:,} nodes: at most {amount(found.largest, 'm')}, at "
+            f"new less old, at {found.nodes:,} nodes: largest {amount(found.largest, 'm')}, at "
             f"{found.place}; RMS {amount(found.rms, 'm')}, mean {amount(found.mean, 'm')}."
         )
     print(f"geoid: {summary}")

@@ -1,6 +1,7 @@
 """The release's two pages: the technical report (NGA.SIG.0025 5.7) and the calculator (5.9)."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,11 @@ from geoidforge.support.output import file_size, write_pieces
 _PROBE_BYTES = 64
 
 
+def _in_millimetres(sentence: str) -> str:
+    """Commands print metres, for programs to read. A page is for people."""
+    return re.sub(r"\b(0\.0\d+) m(?= RMS)", lambda size: amount(float(size[1]), "m"), sentence)
+
+
 def render(template: str, path: Path, **values: Any) -> None:
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
@@ -32,6 +38,7 @@ def render(template: str, path: Path, **values: Any) -> None:
         lstrip_blocks=True,
     )
     pages.filters |= {"amount": amount, "size": file_size, "bounds": describe_bounds}
+    pages.filters["in_millimetres"] = _in_millimetres
     write_pieces(path, [pages.get_template(template).render(values).encode(), b"\n"])
 
 
