@@ -64,6 +64,16 @@ def test_labelled_arrays_broadcast_by_their_names(functions, name):
 
 
 @EACH
+def test_a_plain_array_beside_a_labelled_one_broadcasts_as_in_numpy(functions, name):
+    function, column = functions[name], np.array(LATITUDE)[:, None]
+    found = function(column, xr.DataArray(LONGITUDE, dims="x"))
+    assert type(found) is np.ndarray and np.array_equal(found, function(column, LONGITUDE))
+    y, x = xr.DataArray(LATITUDE, dims="y"), xr.DataArray(LONGITUDE, dims="x")
+    with pytest.raises(gf.InputError, match="no named dimensions"):
+        gf.to_geocentric(y, x, np.zeros(len(y)))
+
+
+@EACH
 def test_gaps_pass_through_and_plain_arrays_stay_plain(functions, name):
     function = functions[name]
     found = function(np.ma.array([[10, 999, np.nan]], mask=[[0, 1, 0]]), [[20], [30]])

@@ -80,8 +80,9 @@ def _by_dimension(given: dict[str, Any]) -> tuple[dict[str, Any], xr.DataArray |
             f"{' and '.join(labelled)} differ in the length or the labels of a dimension."
         ) from None
     template = arrays[0].assign_coords({k: v for a in arrays[::-1] for k, v in a.coords.items()})
+    is_joined = any(array.dims != template.dims for array in labelled.values())
     for name in given.keys() - labelled.keys():
-        if template.ndim > 1 and np.ndim(given[name]) not in (0, template.ndim):
+        if is_joined and np.ndim(given[name]) not in (0, template.ndim):
             raise InputError(
                 f"{name} has no named dimensions, but may go with any of {template.dims}."
             )
@@ -100,11 +101,11 @@ def pointwise(compute: Callable[..., Sequence[np.ndarray]], **given: Any) -> lis
     converted = [(_texts if name in _TEXTS else _numbers)(v, name) for name, v in given.items()]
     try:
         arrays = np.broadcast_arrays(*converted)
-        if template is not None and arrays[0].shape != template.shape:
-            raise ValueError
     except ValueError:
         shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(given, converted, strict=True))
         raise InputError(f"these shapes do not broadcast: {shapes}.") from None
+    if template is not None and arrays[0].shape != template.shape:
+        template = None  # A plain array has added a dimension, which has no name.
     gaps = [a == "" if a.dtype.kind == "U" else np.isnan(a) for a in arrays]
     is_known, shape = ~np.any(gaps, axis=0), arrays[0].shape
     try:
