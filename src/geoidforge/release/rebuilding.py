@@ -13,6 +13,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from geoidforge.checks.published import as_published
 from geoidforge.editions.evaluation import Evaluation
 from geoidforge.editions.settings import MODEL_KEYS, EditionSettings, Settings
 from geoidforge.editions.yaml_file import checked
@@ -49,13 +50,17 @@ def files_to_keep(
     for key, model in others.items():
         for path in write_model(model, "sig", folder / key):
             files[f"inputs/{key}/{path.name}"] = path
+    checked_as = {key: value for key, value in published.items() if key != "file"}
+    # Stating the usual normal field changes nothing, and so must not change the archive.
+    if as_published(origin.model, True).normal_field == origin.model.normal_field:
+        checked_as["has_other_normal_field"] = False
     record = {
         "configuration": origin.configuration,
         "inputs": list(map(astuple, origin.inputs)),
         "sources": list(map(astuple, origin.model.sources)),
         "conventions": origin.model.conventions.as_text(),
         "published_as": origin.model.published_as,
-        "published": {key: value for key, value in published.items() if key != "file"},
+        "published": checked_as,
     }
     files[ORIGIN] = json.dumps(record, indent=2).encode() + b"\n"
     return files | {"requirements.txt": pinned_requirements().encode()}
