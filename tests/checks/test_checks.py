@@ -49,7 +49,7 @@ class Copy:
     def check_formats(self):
         others = [self.ascii.with_suffix(suffix) for suffix in (".tif", ".gtx", ".pgm")]
         return self.check(
-            "other_grids", formats=others, nodes=self.work / "geoid_height.grid", grids=[]
+            "other_grids", formats=others, proj=[], nodes=self.work / "geoid_height.grid", grids=[]
         )
 
     def measured(self):
@@ -190,20 +190,20 @@ def test_the_documents_cases_pass_or_show_as_known_discrepancies(releases):
 
 def document_failures(model, edition="EGM84"):
     found = Measurements()
-    documents.measure(found, model, edition if model else "")
+    documents.measure(found, model, edition)
     return set(failures(found))
 
 
-def test_a_discrepancy_that_changes_its_size_fails(monkeypatch):
+def test_a_discrepancy_that_changes_its_size_fails(monkeypatch, egm84):
     terms = datums()["AUA-1984"].route.terms
     monkeypatch.setitem(terms, "dh", [*terms["dh"], (-0.001, 0, 0)])
-    assert document_failures(None) == {"regression_cases_discrepancies"}
+    assert document_failures(egm84, "") == {"regression_cases_discrepancies"}
 
 
-def test_an_ellipsoid_from_the_rounded_flattening_fails(monkeypatch):
+def test_an_ellipsoid_from_the_rounded_flattening_fails(monkeypatch, egm84):
     field = NORMAL_FIELDS["WGS84_1984"]
     monkeypatch.setitem(NORMAL_FIELDS, field.name, replace(field, flattening=1 / 298.257223563))
-    assert document_failures(None) == {"constants", "constants_discrepancies"}
+    assert document_failures(egm84, "") == {"constants", "constants_discrepancies"}
 
 
 def test_another_field_fails_the_tables_of_egm84(egm84):

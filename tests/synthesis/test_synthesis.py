@@ -81,7 +81,7 @@ def test_one_place_has_one_value(egm96):
     "latitude, longitude, cause",
     [
         (120, 35, "swapped"),
-        (np.nan, 0, "latitude nan"),
+        (np.inf, 0, "latitude inf"),
         (0, 400, "longitude 400"),
         ([1, 2], [1, 2, 3], "shapes"),
     ],

@@ -76,6 +76,7 @@ def failures_of_quantities(release, grids, names):
         model=work / "model.bin",
         netcdf=grids / "EGM96_geoid_height.nc",
         formats=[],
+        proj=[],
         nodes=[work / f"{name}.grid" for name in ("geoid_height", *names)],
         grids=[grids / f"EGM96_{name}.{end}" for name in names for end in ("txt", "nc")],
         output=output,

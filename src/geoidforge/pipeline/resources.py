@@ -35,7 +35,7 @@ _COSTS = {
     "write_proj_grid": Cost((350, 250, 0), (1, 4, 12), is_threaded=True),
     "draw_chart": Cost((450, 0, 0), (4, 0, 0.5)),
     "evaluate_model": Cost((400, 400, 0), (4, 6, 0)),
-    "compare_ground": Cost((1200, 400, 0), (30, 30, 0)),
+    "compare_ground": Cost((900, 400, 0), (30, 30, 0)),
     "check_model": Cost((250, 450, 0), (2, 5, 0)),
     "check_grid": Cost((650, 300, 0), (2, 2, 8)),
     "check_other_grids": Cost((550, 150, 20), (2, 5, 15)),
