@@ -90,7 +90,7 @@ rule write_proj_grid:
         release("grids/{edition}_geoid_height_proj.tif"),
     log:
         work("logs/write_proj_grid.log"),
-    priority: BEFORE_CHARTS
+    priority: BEFORE_SHORT_JOBS
     threads: threads_for("write_proj_grid")
     resources:
         **needs("write_proj_grid"),

@@ -2,6 +2,9 @@
 
 # Checks run first: they depend on each other, so they are the longest path.
 BEFORE_CHARTS = 1
+# A long job that takes every core would wait for all the short ones, and its check would run alone.
+BEFORE_SHORT_JOBS = 2
+BEFORE_ALL = 3
 
 MODEL = work("model.bin")
 GEOID = work("geoid_height.grid")

@@ -99,7 +99,7 @@ rule remove_outdated:
         temp(touch(work("removed_outdated"))),
     log:
         work("logs/remove_outdated.log"),
-    priority: 2
+    priority: BEFORE_ALL
     localrule: True
     params:
         files=outdated_products,
