@@ -7,13 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, time
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import stream_zip
-from isal import isal_zlib
 
 from geoidforge.release.contents import Product
 from geoidforge.release.provenance import FORMAT_VERSION, Provenance, ro_crate
+from geoidforge.support.deflate import raw_compressor
 from geoidforge.support.output import write_pieces
 from geoidforge.version import __version__
 
@@ -84,5 +83,5 @@ def write_bag(
     stamp, mode = datetime.combine(day, time()), 0o100644
     method = stream_zip.ZIP_32 if size < 3e9 else stream_zip.ZIP_64
     entries = ((f"{origin.name}/{n}", stamp, mode, method, _pieces(c)) for n, c in members())
-    deflater: Any = partial(isal_zlib.compressobj, 1, wbits=-15)
-    write_pieces(path, stream_zip.stream_zip(entries, _PIECE, deflater, extended_timestamps=False))
+    pieces = stream_zip.stream_zip(entries, _PIECE, raw_compressor, extended_timestamps=False)
+    write_pieces(path, pieces)

@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 import tifffile
-from isal import isal_zlib
 
 from geoidforge.errors import InputError
 from geoidforge.formats.grids.geotiff import SUMMARY, profile_tags
@@ -18,6 +17,7 @@ from geoidforge.formats.grids.raster import GEOID_BAND, GEOID_TYPE
 from geoidforge.grid.grid import Grid, Values
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.model import Model
+from geoidforge.support.deflate import zlib_stream
 from geoidforge.support.output import atomic
 from geoidforge.synthesis.subgrids import finer_grids
 
@@ -52,7 +52,7 @@ def _tiles(
         for tile in np.hsplit(band, band.shape[1] // _TILE):
             differences = tile.copy()  # TIFF's horizontal predictor
             differences[:, 1:] -= tile[:, :-1]
-            yield isal_zlib.compress(differences.data, 2)
+            yield zlib_stream(differences.data)
 
 
 def _add_image(
