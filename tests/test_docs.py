@@ -38,7 +38,8 @@ def installed(tmp_path_factory):
 def with_examples(page):
     if page.name == "gis.md":
         return pytest.param(page, marks=pytest.mark.asks_for_releases)
-    return pytest.param(page, marks=[pytest.mark.slow] * ("$ geoidforge build" in page.read_text()))
+    slow = re.search(r"\$ geoidforge (build|estimate|evaluate)", page.read_text())
+    return pytest.param(page, marks=[pytest.mark.slow] if slow else [])
 
 
 @pytest.mark.parametrize(

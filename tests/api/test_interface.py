@@ -21,7 +21,13 @@ PUBLIC |= {f"Model.{name}": getattr(gf.Model, name) for name in ("from_arrays", 
 LATITUDE, LONGITUDE, GEOID = EGM96_POINTS.T
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=pytest.mark.slow) if name == "build_release" else name
+        for name in PUBLIC
+    ],
+)
 def test_a_public_name_has_its_parameters_and_an_example_that_holds(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = inspect.getdoc(PUBLIC[name])

@@ -45,6 +45,7 @@ def geoid_error(model, true):
     return RADIUS * np.linalg.norm(errors(model, true))
 
 
+@pytest.mark.slow
 def test_a_degree_41_field_comes_back_with_both_biases(estimate, tmp_path):
     true, anomalies, heights = truth(41)
     gaps = np.random.default_rng(1).random(len(CELLS)) > 0.2
@@ -61,6 +62,7 @@ def test_a_degree_41_field_comes_back_with_both_biases(estimate, tmp_path):
     assert found["data_sets"][0]["observations"] == 4584 and found["coefficients"] == 1760
 
 
+@pytest.mark.slow
 def test_a_degree_180_field_comes_back_when_refined(estimate, run, tmp_path):
     true, anomalies, _ = truth(180)
     path = write_means(tmp_path / "a.csv", anomalies, 1)
@@ -82,6 +84,7 @@ def noisy(tmp_path, degree, seed):
     )
 
 
+@pytest.mark.slow
 def test_true_errors_match_the_formal_sigmas_and_ocean_heights_lower_both(estimate, tmp_path):
     true, anomalies, heights = noisy(tmp_path, 41, seed=9)
     sizes = []

@@ -224,6 +224,7 @@ def test_variance_components_recover_planted_noise(estimate, tmp_path):
     assert scales == pytest.approx([1, 16], rel=0.08)
 
 
+@pytest.mark.slow
 def test_the_error_grid_agrees_with_the_scatter_of_simulated_solutions():
     unknowns = Unknowns(6, Conventions("SIM", GM, RADIUS, "tide_free"))
     random, count = np.random.default_rng(5), len(unknowns.terms)

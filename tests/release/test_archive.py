@@ -107,6 +107,7 @@ def test_the_users_workflow_rebuilds_a_release_from_its_stored_configuration(bag
     assert digest(tmp_path / "releases" / f"{AWKWARD}.zip") == digest(archive_of(small))
 
 
+@pytest.mark.slow
 def test_a_failed_validation_leaves_the_earlier_archive(undisturbed, tmp_path):
     shutil.copytree(undisturbed[0].parent / "outputs", tmp_path / "outputs")
     archive, release = tmp_path / "outputs" / "SMALL.zip", tmp_path / "outputs" / "SMALL"

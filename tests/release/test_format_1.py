@@ -2,6 +2,7 @@
 
 import shutil
 
+import pytest
 from support import ROOT, build
 
 import geoidforge as gf
@@ -13,6 +14,7 @@ def test_a_format_1_archive_verifies(run):
     assert run("verify", STORED / "TINY.zip").status == 0
 
 
+@pytest.mark.slow
 def test_a_format_1_configuration_builds_the_same_coefficients_and_grids(tmp_path):
     done = build("--configfile", STORED / "geoid.yaml", cwd=tmp_path)
     assert done.returncode == 0, done.stderr

@@ -18,6 +18,7 @@ def rebuilt(archive, folder):
     return folder / "again" / archive.name, done.stdout
 
 
+@pytest.mark.slow
 def test_the_format_1_archive_rebuilds_to_the_same_coefficients_and_grid(run, tmp_path):
     new, said = rebuilt(FORMAT_1, tmp_path)
     with zipfile.ZipFile(FORMAT_1) as old, zipfile.ZipFile(new) as again:
@@ -159,6 +160,7 @@ def test_the_report_keeps_passing_apart_from_conforming(releases, small):
     assert (small / "software" / "USER_GUIDE.md").read_text().startswith("Unclassified")
 
 
+@pytest.mark.slow
 def test_the_crate_passes_rocrate_validator(releases, tmp_path):
     """The validator would fetch RO-Crate's context, so a copy of the crate has that inline."""
     judge_module("rocrate_validator")

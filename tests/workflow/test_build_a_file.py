@@ -43,6 +43,7 @@ def test_a_countrys_bounds_are_widened_to_the_lattice(plain):
     assert gf.read_grid(release / "grids" / "EGM96_geoid_height.nc").valid_area == "48 45 5 11"
 
 
+@pytest.mark.slow
 def test_the_configuration_that_it_leaves_is_equivalent_and_the_users_to_edit(plain):
     outputs = plain[0].parent
     kept = outputs / "EGM96.yaml"
@@ -75,6 +76,7 @@ def test_bad_usage_is_refused_before_anything_is_made(run, tmp_path, monkeypatch
     assert not (tmp_path / "outputs").exists()
 
 
+@pytest.mark.slow
 def test_a_release_carries_the_correction_from_its_terrain(tmp_path):
     model, terrain = foreign_model(tmp_path / "m.gfc"), write_terrain(tmp_path / "t.nc")
     target = "MINE/coefficients/MINE_correction.txt"

@@ -75,6 +75,7 @@ def test_a_build_killed_at_ten_moments_gives_the_undisturbed_archive(undisturbed
     assert not list(tmp_path.rglob("*.partial"))
 
 
+@pytest.mark.slow
 def test_a_build_that_is_still_alive_is_waited_for(undisturbed, tmp_path):
     config, expected = undisturbed
     outputs = shutil.copytree(config.parent / "outputs", tmp_path / "outputs")
@@ -104,6 +105,7 @@ def test_a_job_that_outlives_its_build_is_waited_for_or_stops(tmp_path):
     assert call(*job).returncode == 0
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_a_build_cleanly(tmp_path):
     process = start("build", "--configfile", small_edition(tmp_path), cwd=tmp_path)
     until(process, "step 4")
@@ -197,6 +199,7 @@ def test_a_full_disk_leaves_the_earlier_file(tmp_path, suffix):
     assert path.read_text() == "earlier" and list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_a_build_with_one_line(tmp_path):
     done = build("EGM84", cwd=tmp_path, preexec_fn=NO_ROOM)
     assert done.returncode == 2 and done.stderr.splitlines()[-1].startswith("error: cannot write")

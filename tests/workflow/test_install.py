@@ -30,6 +30,7 @@ def builds_anywhere(requirement, tmp_path):
     assert (tmp_path / "outputs" / grid).read_text().split("\n")[2].startswith("13.097 ")
 
 
+@pytest.mark.slow
 def test_the_wheel_builds_in_any_folder(source, tmp_path):
     assert call(*PIP, "wheel", *OFFLINE, "-w", tmp_path, source).returncode == 0
     builds_anywhere(next(tmp_path.glob("*.whl")), tmp_path)

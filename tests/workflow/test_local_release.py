@@ -102,6 +102,7 @@ def test_an_all_zero_grid_of_a_small_quantity_fails(tmp_path):
     assert set(failures(found)) == {"quantities_against_sum"}
 
 
+@pytest.mark.slow
 def test_a_release_across_the_antimeridian_has_no_appendix_c(run, tmp_path):
     config = small_edition(
         tmp_path, bounds=[-10, -25, 170, -175], quantities="t_x", charts={"paper": "A4"}

@@ -66,6 +66,7 @@ def test_the_archive_built_through_slurm_is_the_local_one(undisturbed, tmp_path,
     assert (tmp_path / "cluster" / "SMALL.zip").read_bytes() == undisturbed[1]
 
 
+@pytest.mark.slow
 def test_a_model_of_degree_5540_meets_charm():
     pyharm, degree = judge_module("pyharm"), 5540
     n = np.arange(degree + 1.0)[:, None]

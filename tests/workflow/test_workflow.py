@@ -45,6 +45,7 @@ def test_a_changed_library_version_rebuilds_only_what_depends_on_it(copied, tmp_
     assert "synthesize_grid" in rules and "write_coefficients" not in rules
 
 
+@pytest.mark.slow
 def test_an_input_replaced_by_an_older_file_is_read_again(tmp_path):
     model = shutil.copy(MODELS / "EGM84.gz", tmp_path / "a {b} $c.gz")
     written(tmp_path / "c.yaml", "editions: {MINE: {coefficients: 'a {b} $c.gz'}}")
@@ -68,6 +69,7 @@ def test_a_release_is_rebuilt_from_its_own_appendix_b_files(releases, tmp_path):
     assert (tmp_path / "outputs" / grid).read_bytes() == original.replace(b"EGM96", b"COPY", 1)
 
 
+@pytest.mark.slow
 def test_gate_rejects_a_grid_too_coarse_for_its_model(tmp_path):
     config = written(tmp_path / "c.yaml", "editions: {EGM96: {spacing: 15, charts: {draw: false}}}")
     done = build("--configfile", config, cwd=tmp_path)
@@ -109,6 +111,7 @@ def test_the_linter_only_advises_conda(snakemake):
     assert advice == {"Specify a conda environment or container for each rule.:"}
 
 
+@pytest.mark.slow
 def test_snakemakes_own_report_is_written(copied, tmp_path):
     done = build("EGM84", "--outdir", copied, "--", "--report", tmp_path / "report.html")
     assert done.returncode == 0, done.stderr
