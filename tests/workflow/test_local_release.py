@@ -42,6 +42,7 @@ def alps(tmp_path_factory):
     return folder / "outputs" / "EGM96"
 
 
+@pytest.mark.slow
 def test_a_local_release_is_padded_and_gated_over_its_whole_area(alps):
     path, found = alps / "grids" / "EGM96_geoid_height.txt", results(alps)
     grid = gf.read_grid(path)
@@ -56,6 +57,7 @@ def test_a_local_release_is_padded_and_gated_over_its_whole_area(alps):
     assert call(sys.executable, alps / "software" / "geoid.py", 48.1, 8).returncode == 2
 
 
+@pytest.mark.slow
 def test_its_report_records_the_conversions_and_the_comparisons(alps):
     report = (alps / "index.html").read_text()
     for words in (
@@ -84,6 +86,7 @@ def failures_of_quantities(release, grids, names):
     return set(failures(Measurements.read([output])))
 
 
+@pytest.mark.slow
 def test_a_damaged_grid_of_another_quantity_fails(alps, tmp_path):
     grids = shutil.copytree(alps / "grids", tmp_path / "grids")
     with netCDF4.Dataset(grids / "EGM96_t_xx.nc", "a") as dataset:

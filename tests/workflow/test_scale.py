@@ -47,6 +47,7 @@ def test_needs_grow_with_the_grid_and_stay_under_2_gb():
     assert (np.sum(most, axis=0) > np.sum(least, axis=0)).all()
 
 
+@pytest.mark.slow
 def test_the_archive_built_through_slurm_is_the_local_one(undisturbed, tmp_path, program):
     for name in ("slurmctld", "slurmd", "munged", "unshare", "ip"):
         program(name)
