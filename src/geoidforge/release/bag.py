@@ -7,13 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, time
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import stream_zip
 
 from geoidforge.release.contents import Product
 from geoidforge.release.provenance import FORMAT_VERSION, Provenance, ro_crate
-from geoidforge.support.deflate import raw_compressor
+from geoidforge.support.deflate import ThreadedCompressor
 from geoidforge.support.output import write_pieces
+from geoidforge.support.parallel import cores
 from geoidforge.version import __version__
 
 DECLARATION, INFO = "bagit.txt", "bag-info.txt"
@@ -83,5 +85,7 @@ def write_bag(
     stamp, mode = datetime.combine(day, time()), 0o100644
     method = stream_zip.ZIP_32 if size < 3e9 else stream_zip.ZIP_64
     entries = ((f"{origin.name}/{n}", stamp, mode, method, _pieces(c)) for n, c in members())
-    pieces = stream_zip.stream_zip(entries, _PIECE, raw_compressor, extended_timestamps=False)
-    write_pieces(path, pieces)
+    with ThreadPoolExecutor(cores()) as pool:
+        compressor: Any = partial(ThreadedCompressor, pool)  # stream_zip's types name only zlib's.
+        pieces = stream_zip.stream_zip(entries, _PIECE, compressor, extended_timestamps=False)
+        write_pieces(path, pieces)
