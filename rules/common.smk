@@ -73,5 +73,13 @@ def threads_for(kind):
     return cost(costs.threads, kind)
 
 
+def threads_beside_other_jobs(kind):
+    """Take at most half the cores. A cluster may have no limit, and there a job runs alone."""
+    cores, wanted = workflow.resource_settings.cores, threads_for(kind)
+    if cores is None or not workflow.is_main_process:
+        return wanted
+    return lambda wildcards: min(wanted(wildcards), max(1, cores // 2))
+
+
 def needs(kind):
     return {"mem_mb": cost(costs.megabytes, kind), "runtime": cost(costs.minutes, kind)}

@@ -80,7 +80,10 @@ use rule write_grid as write_grid_with_side_file with:
 
 
 rule write_proj_grid:
-    """Write the grid with finer subgrids, for PROJ's bilinear formula."""
+    """Write the grid with finer subgrids, for PROJ's bilinear formula.
+
+    Part of the work is on one thread, so cores that it held would stand idle.
+    """
     input:
         program=program("write_proj_grid.py"),
         settings=settings("format_proj"),
@@ -91,7 +94,7 @@ rule write_proj_grid:
     log:
         work("logs/write_proj_grid.log"),
     priority: BEFORE_SHORT_JOBS
-    threads: threads_for("write_proj_grid")
+    threads: threads_beside_other_jobs("write_proj_grid")
     resources:
         **needs("write_proj_grid"),
     message:

@@ -2,7 +2,7 @@
 
 # Checks run first: they depend on each other, so they are the longest path.
 BEFORE_CHARTS = 1
-# A long job that takes every core would wait for all the short ones, and its check would run alone.
+# A long job that takes several cores would wait for the short ones, and its check would run alone.
 BEFORE_SHORT_JOBS = 2
 BEFORE_ALL = 3
 
