@@ -108,6 +108,17 @@ def test_a_local_grid_meets_its_tolerance(run, egm96, tmp_path, bounds, program)
     assert float(ours) == pytest.approx(exact[0], abs=0.003)
 
 
+def test_a_coarse_grid_has_few_subgrids(run, tmp_path):
+    path, model = tmp_path / "coarse.tif", gf.read_model("EGM96", max_degree=8)
+    options = "--max-degree", 8, "--spacing", 60, "--tolerance", 0.01
+    assert run("grid", "--model", "EGM96", *options, "-o", path).status == 0
+    with rasterio.open(path) as raster:
+        assert 1 < len(raster.subdatasets) <= 1 + (180 // 20) * (360 // 20)
+    latitude, longitude = np.random.default_rng(1).uniform((-90, -180), (90, 180), (20_000, 2)).T
+    exact = gf.synthesize_points(model, latitude, longitude)
+    assert np.abs(proj_heights(path, latitude, longitude) - exact).max() < 0.01
+
+
 @pytest.mark.parametrize(
     "words, cause",
     [
