@@ -35,12 +35,13 @@ def read_coefficients(path: Path | None, first_degree: int) -> tuple[str, ndarra
             if line.startswith("end_of_head"):
                 break
             header += line
-        n, m, c, s = np.loadtxt(lines, usecols=range(4), ndmin=2).T
+        columns = [("n", int), ("m", int), ("C", float), ("S", float)]
+        n, m, c, s = np.loadtxt(lines, columns, usecols=range(4), ndmin=1, unpack=True)
     degree = int(stated(header, "max_degree"))
     if len(n) != sum(range(first_degree + 1, degree + 2)):
         raise ValueError(f"{path} does not have the rows of degree {degree}")
     values = np.zeros((2, degree + 1, degree + 1))
-    values[:, n.astype(int), m.astype(int)] = c, s
+    values[:, n, m] = c, s
     return header, values
 
 
