@@ -10,7 +10,23 @@ from pathlib import Path
 
 import pytest
 import yaml
-from support import AWKWARD, MODELS, ROOT, build, call, judge_module, small_edition, written
+from support import (
+    AWKWARD,
+    MODELS,
+    ROOT,
+    build,
+    call,
+    in_work,
+    judge_module,
+    small_edition,
+    written,
+)
+
+from geoidforge.editions.configuration import Edition
+from geoidforge.pipeline.work_files import grid_file, model_file
+from geoidforge.release.bag import write_bag
+from geoidforge.release.contents import products_at
+from geoidforge.release.provenance import Provenance
 
 GRID = f"data/grids/{AWKWARD}_geoid_height.txt"
 
@@ -61,6 +77,26 @@ def test_nothing_of_the_machine_is_in_the_archive(releases):
             content = archive.read(entry)
             assert not [word for word in private if word.encode() in content], entry
             assert entry.date_time == (1985, 1, 1, 0, 0, 0)
+
+
+def test_files_that_are_compressed_already_are_stored(small):
+    with zipfile.ZipFile(archive_of(small)) as archive:
+        methods = {Path(each.filename).suffix: each.compress_type for each in archive.infolist()}
+    assert methods[".nc"] == methods[".png"] == zipfile.ZIP_STORED
+    assert methods[".txt"] == methods[".html"] == zipfile.ZIP_DEFLATED
+
+
+def test_a_bag_too_large_for_a_plain_zip_verifies(run, small, tmp_path, monkeypatch):
+    monkeypatch.setattr("geoidforge.release.bag._LARGE_BAG", 0)
+    work, path = in_work(small), tmp_path / "large.zip"
+    edition = Edition.from_json(json.loads((work / "settings/release.json").read_text())["edition"])
+    origin = Provenance(
+        edition, model_file(work / "model.bin"), grid_file(work / "geoid_height.grid")
+    )
+    write_bag(origin, products_at(small, [*small.glob("*/*"), small / "index.html"]), {}, path)
+    with zipfile.ZipFile(path) as archive:
+        assert {each.extract_version for each in archive.infolist()} == {45}  # that of ZIP64
+    assert run("verify", path).status == 0
 
 
 def test_the_bagit_library_accepts_the_bag(bag):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import stream_zip
+from isal.isal_zlib import crc32
 
 from geoidforge.release.contents import Product
 from geoidforge.release.provenance import FORMAT_VERSION, Provenance, ro_crate
@@ -22,7 +23,14 @@ DECLARATION, INFO = "bagit.txt", "bag-info.txt"
 MANIFEST, TAG_MANIFEST = "manifest-sha512.txt", "tagmanifest-sha512.txt"
 VERSION_TAG = "Geoidforge-Format-Version"
 _PIECE = 1 << 20
+# Deflating these again gains under 1%, and takes a sixth of the archive's time.
+_COMPRESSED = (".nc", ".tif", ".png", ".pdf")
+_LARGE_BAG = 3e9  # bytes; a plain zip ends at 4.3e9
 Content = Path | bytes
+
+
+def _size(content: Content) -> int:
+    return len(content) if isinstance(content, bytes) else content.stat().st_size
 
 
 def _pieces(content: Content) -> Iterator[bytes]:
@@ -43,6 +51,16 @@ def _manifest(files: Mapping[str, Content]) -> bytes:
     return "".join(lines).encode()
 
 
+def _method(name: str, content: Content, is_large_bag: bool) -> stream_zip.Method:
+    if not name.endswith(_COMPRESSED):
+        return stream_zip.ZIP_64 if is_large_bag else stream_zip.ZIP_32
+    checksum = 0
+    for piece in _pieces(content):
+        checksum = crc32(piece, checksum)
+    stored = stream_zip.NO_COMPRESSION_64 if is_large_bag else stream_zip.NO_COMPRESSION_32
+    return stored(_size(content), checksum)
+
+
 def _tags(pairs: Mapping[str, object]) -> bytes:
     return "".join(f"{key}: {value}\n" for key, value in pairs.items() if value).encode()
 
@@ -58,7 +76,7 @@ def write_bag(
     payload |= {f"data/{name}": content for name, content in kept.items()}
     payload["data/configuration.json"] = _json(origin.configuration)
     payload["data/ro-crate-metadata.json"] = _json(ro_crate(origin, products, kept))
-    size = sum(len(c) if isinstance(c, bytes) else c.stat().st_size for c in payload.values())
+    size = sum(map(_size, payload.values()))
     info = {
         VERSION_TAG: FORMAT_VERSION,
         "External-Description": f"{origin.name} geoid release. Begin with data/index.html.",
@@ -83,8 +101,10 @@ def write_bag(
 
     day = min(max(origin.date or date.min, date(1980, 1, 1)), date(2107, 12, 31))  # zip's range
     stamp, mode = datetime.combine(day, time()), 0o100644
-    method = stream_zip.ZIP_32 if size < 3e9 else stream_zip.ZIP_64
-    entries = ((f"{origin.name}/{n}", stamp, mode, method, _pieces(c)) for n, c in members())
+    entries = (
+        (f"{origin.name}/{name}", stamp, mode, _method(name, c, size >= _LARGE_BAG), _pieces(c))
+        for name, c in members()
+    )
     with ThreadPoolExecutor(cores()) as pool:
         compressor: Any = partial(ThreadedCompressor, pool)  # stream_zip's types name only zlib's.
         pieces = stream_zip.stream_zip(entries, _PIECE, compressor, extended_timestamps=False)
