@@ -1,7 +1,6 @@
 """The interpolating cubic B-spline on evenly spaced nodes."""
 
 import numpy as np
-from scipy.linalg.lapack import dpttrf, dpttrs
 
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import MARGIN
@@ -45,6 +44,9 @@ def prefilter(y: Floats) -> Floats:
 
 def _solve(right: Floats) -> Floats:
     """Solve c[i-1] + 4 c[i] + c[i+1] = right[i] along each row."""
+    # Loading this takes a quarter of a second, and bilinear look-ups and most charts do without.
+    from scipy.linalg.lapack import dpttrf, dpttrs
+
     n = right.shape[1]
     if n == 1:
         return right / 4
