@@ -71,7 +71,7 @@ def measure(found: Measurements, grid: Grid, series: SurfaceSeries) -> Floats:
     for top, bottom in pairwise(edges):
         north, south = latitudes[top], latitudes[bottom]
         band = slice(top, height if bottom == edges[-1] else bottom)
-        inside = (scattered[1] <= north) & (scattered[1] >= south)
+        inside = np.flatnonzero((scattered[1] <= north) & (scattered[1] >= south))
         sizes = {m: largest(worst[m][0, band], latitudes[band], worst[m][1, band]) for m in METHODS}
         sizes["random"] = largest(*(values[inside] for values in scattered))
         found.add(
