@@ -6,8 +6,8 @@ from geoidforge.editions.configuration import Edition
 from geoidforge.pipeline.job import job, json_file, many
 from geoidforge.pipeline.work_files import grid_file, model_file
 from geoidforge.release.contents import products_at
-from geoidforge.release.pages import write_report
 from geoidforge.release.provenance import Provenance
+from geoidforge.release.report import write_report
 
 with job(
     settings=json_file, model=model_file, nodes=grid_file, products=many(Path), output=Path

@@ -1,21 +1,26 @@
-"""The software that a release delivers (NGA.SIG.0025 6.5.3, 6.5.6), and its test points."""
+"""The software that a release delivers (NGA.SIG.0025 6.5.3, 6.5.6), and its calculator (5.9)."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import Interpolator
 from geoidforge.model.model import Model
+from geoidforge.release.contents import Product
+from geoidforge.release.pages import render
 from geoidforge.support.arrays import Floats, wrap_longitude
 from geoidforge.support.output import write_pieces
 from geoidforge.synthesis.surface import geoid_series
 from geoidforge.synthesis.transform import at_points
 
 DELIVERED = ("geoid.py", "USER_GUIDE.md", "PROGRAMMERS_GUIDE.md")
+_PROBE_BYTES = 64
 # Fractions of the area southward and eastward: its corners and edges, and places within.
 _PLACES = (
     (0, 0.5),
@@ -59,3 +64,19 @@ def write_software(grid: Grid, model: Model, folder: Path, has_ascii: bool, mark
     rows = np.column_stack([latitude, longitude, *answers])
     lines = ["latitude,longitude,harmonic,grid", *(",".join(f"{v:z.6f}" for v in r) for r in rows)]
     write_pieces(folder / "test_points.csv", [f"{line}\n".encode() for line in lines])
+
+
+def _readable(product: Product) -> dict[str, Any]:
+    """Return what the calculator needs to find rows in a grid file, and to know it for ours."""
+    with product.path.open("rb") as stream:
+        lengths = list(map(len, stream)) if product.name.endswith(".txt") else None
+        stream.seek(start := product.size // 2)
+        probe = {"start": start, "bytes": list(stream.read(_PROBE_BYTES))}
+    about = {"name": product.name, "link": product.link, "size": product.size}
+    return about | {"lines": lengths, "probe": probe}
+
+
+def write_calculator(grid: Grid, marking: str, products: Sequence[Product], path: Path) -> None:
+    grids = [_readable(p) for end in (".gtx", ".txt") for p in products if p.name.endswith(end)]
+    data = vars(grid.lattice) | {"area": grid.area, "files": grids}
+    render("calculator.html", path, grid=grid, marking=marking, data=data)
