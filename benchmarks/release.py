@@ -12,12 +12,19 @@ from synthesis import MILLION, bare_grid, places
 GEOIDFORGE = (sys.executable, "-m", "geoidforge")
 
 
-def build(folder: Path, *words: str, spacing: float = 2.5) -> Timing:
+def build(folder: Path, *words: str, **keys: object) -> Timing:
     coefficients, correction = map(str, egm2008_files())
-    entry = {"coefficients": coefficients, "correction": correction, "spacing": spacing}
+    entry = {"coefficients": coefficients, "correction": correction, "spacing": 2.5, **keys}
     (folder / "config.yaml").write_text(json.dumps({"editions": {"EGM2008": entry}}))
     options = "--configfile", folder / "config.yaml", "--outdir", folder
     return command(*GEOIDFORGE, "build", *options, *words)
+
+
+def release(work: str, folder: Path, **keys: object) -> Timing:
+    timing = build(folder, **keys)
+    size = (folder / "EGM2008.zip").stat().st_size / 1e6
+    compare(f"{work}, to its archive of {size:.0f} MB", timing, "CHarm's grid", bare_grid())
+    return timing
 
 
 def look_ups(folder: Path) -> None:
@@ -57,19 +64,14 @@ def run() -> None:
         folder = Path(name)
         overhead(folder)
         repeated_look_up(folder)
-        whole = build(folder)
-        size = (folder / "EGM2008.zip").stat().st_size / 1e6
-        compare(
-            f"The whole release, to its archive of {size:.0f} MB",
-            whole,
-            "CHarm's grid",
-            bare_grid(),
-        )
+        whole = release("The whole release", folder)
         regions = ("north_polar", "mid_latitudes", "south_polar")
         charts = [f"EGM2008/charts/EGM2008_{region}.pdf" for region in regions]
         drawn = build(folder, "--", "--force", *charts)
         compare("Its three charts", drawn, "CHarm's grid", bare_grid())
         look_ups(folder)
+    with tempfile.TemporaryDirectory() as name:
+        release("Without the grid for PROJ", Path(name), grid_formats=["tif", "gtx", "pgm"])
     with tempfile.TemporaryDirectory() as name:
         compare(
             "The release at 1′, 6.25 times the nodes",

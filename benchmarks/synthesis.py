@@ -1,6 +1,7 @@
 """EGM2008 on a grid and at scattered points, against CHarm."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -16,7 +17,8 @@ PEER_POINTS = 500  # CHarm's time grows with the number of points, so it is scal
 
 
 def egm2008() -> Any:
-    return gf.read_model(*egm2008_files())
+    """Return a copy, for the cache gives a model its geoid's series, which is part of the work."""
+    return replace(gf.read_model(*egm2008_files()))
 
 
 def places(count: int) -> tuple[Any, Any]:
