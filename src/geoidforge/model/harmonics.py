@@ -62,6 +62,6 @@ class Harmonics:
         )
 
 
-def row_count(degree: int, first_degree: int = 0) -> int:
-    """Return the number of (degree, order) pairs from `first_degree` to `degree`."""
-    return ((degree + 1) * (degree + 2) - first_degree * (first_degree + 1)) // 2
+def row_count(degree: int) -> int:
+    """Return the number of (degree, order) pairs up to `degree`."""
+    return (degree + 1) * (degree + 2) // 2

@@ -36,7 +36,7 @@ class PointList(TableReader):
         super().__init__(
             text, replace(wanted, has_x_first=has_x_first or wanted.is_projected), lines
         )
-        self.wanted, layout = wanted, self.layout
+        layout = self.layout
         rows = [row for row in layout.first_rows(lines) if len(row) == len(layout.titles)]
         cells = {role: " ".join(column.cells(rows)) for role, column in layout.columns.items()}
         titles = {
