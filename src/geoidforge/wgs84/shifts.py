@@ -142,10 +142,6 @@ class DopplerFrame:
     z_shift: float = 4.5
 
     @property
-    def flattening_difference(self) -> float:
-        return WGS84.flattening - self.ellipsoid.flattening
-
-    @property
     def exact(self) -> Similarity:
         scale = self.radius_shift / self.ellipsoid.semimajor_axis * 1e6
         rotation = (0.0, 0.0, -self.longitude_shift)
@@ -153,7 +149,7 @@ class DopplerFrame:
 
     def to_wgs84(self, points: Floats) -> Floats:
         phi = np.radians(points[0])
-        a, df = self.ellipsoid.semimajor_axis, self.flattening_difference
+        a, df = self.ellipsoid.semimajor_axis, WGS84.flattening - self.ellipsoid.flattening
         north = self.z_shift * np.cos(phi) / a + df * np.sin(2 * phi)
         up = self.z_shift * np.sin(phi) + a * df * np.sin(phi) ** 2
         up += self.radius_shift - (WGS84.semimajor_axis - a)

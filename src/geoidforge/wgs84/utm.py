@@ -44,10 +44,6 @@ def band_of(latitude: Floats) -> Integers:
     return np.clip((latitude // 8).astype(np.int64) + 10, 0, len(BANDS) - 1)
 
 
-def central_meridian(zone: Integers) -> Integers:
-    return np.where(zone == UPS, 0, 6 * zone - 183)
-
-
 def _project(
     ellipsoid: Ellipsoid, zone: Integers, is_north: np.ndarray, x: Floats, y: Floats, direction: str
 ) -> Floats:
@@ -64,7 +60,8 @@ def _project(
 
 
 def _turn(zone: Integers) -> Integers:
-    return np.where(zone == UPS, 0, central_meridian(zone) - 3)
+    """Return the degrees from zone 31's central meridian to each zone's own."""
+    return np.where(zone == UPS, 0, 6 * (zone - 31))
 
 
 def to_utm(ellipsoid: Ellipsoid, latitude: Floats, longitude: Floats) -> Utm:

@@ -79,7 +79,7 @@ class PointColumns:
             if found:
                 column = self._column(role, found[0], titles[found[0]] if has_header else "", place)
                 columns[role] = replace(column, more=tuple(more))
-            elif not self._is_optional(role):
+            elif not (role == "height" and self.height_is_optional):
                 raise InputError(
                     f"{place}: no column has the {what}. Name one with {option(role)}."
                 )
@@ -87,9 +87,6 @@ class PointColumns:
         if len(set(used)) < len(used):
             raise InputError(f"{place}: one column cannot be two coordinates.")
         return columns
-
-    def _is_optional(self, role: str) -> bool:
-        return role == "height" and self.height_is_optional
 
     def _by_order(self, role: str, titles: Sequence[str]) -> list[int]:
         order = self.roles.index(role)
