@@ -19,10 +19,10 @@ from geoidforge.formats.tables.points import unit_column
 from geoidforge.formats.tables.reader import Chunk
 from geoidforge.formats.tables.results import ResultWriter
 from geoidforge.formats.tables.workbook import open_table
-from geoidforge.formats.text.lines import Text
+from geoidforge.formats.text.lines import Text, naming_lines
 from geoidforge.formats.text.positions import as_geodetic, typed_position
 from geoidforge.formats.text.unpack import STDIN
-from geoidforge.support.arrays import Floats, PointError, coordinates, describe_place
+from geoidforge.support.arrays import Floats, coordinates, describe_place
 from geoidforge.support.output import atomic, refuse_overwriting
 from geoidforge.support.progress import Progress
 from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
@@ -138,7 +138,7 @@ class _EmptyResults:
 
     def add(self, chunk: Chunk, rows: np.ndarray) -> None:
         if rows.any():
-            self.first_line = self.first_line or chunk.lines[int(np.argmax(rows))]
+            self.first_line = self.first_line or int(chunk.lines[np.argmax(rows)])
             self.count += int(rows.sum())
 
     def report(self, text: Text) -> None:
@@ -192,11 +192,8 @@ def _answer_list(path: Path, arguments: Namespace, task: PointTask) -> None:
 
 def _results(chunk: Chunk, complete: np.ndarray, compute: Compute, label: str) -> list[np.ndarray]:
     given = [chunk.values[role][complete] for role in ROLES if role in chunk.values]
-    try:
+    with naming_lines(label, chunk.lines[complete]):
         computed = compute(*coordinates(*given))
-    except PointError as error:
-        line = chunk.lines[np.flatnonzero(complete)[error.index]]
-        raise InputError(f"{label}, line {line}: {error}") from None
     results = []
     for values in computed:
         column = np.full(len(complete), np.nan if values.dtype.kind == "f" else "", values.dtype)

@@ -7,11 +7,12 @@ import numpy as np
 
 from geoidforge.errors import InputError, notice
 from geoidforge.evaluation.accuracy import commission_error, omission_errors
+from geoidforge.formats.text.lines import naming_lines
 from geoidforge.model.ground import GroundPoints
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY, QUANTITIES, Quantity
 from geoidforge.model.tides import c20_shift
-from geoidforge.support.arrays import Floats, PointError
+from geoidforge.support.arrays import Floats
 from geoidforge.synthesis.quantities import Synthesizer
 
 _LOVE_H2 = 0.6078  # IERS Conventions 2010, 7.1.1
@@ -29,11 +30,8 @@ class Reduced:
 
     def of(self, model: Model) -> Floats:
         latitude, longitude = self.points.latitude, self.points.longitude
-        try:
+        with naming_lines(self.points.label, self.points.lines):
             return self.quantity.of(Synthesizer(model).potential(latitude, longitude, self.height))
-        except PointError as error:
-            line = self.points.lines[error.index]
-            raise InputError(f"{self.points.label}, line {line}: {error}") from None
 
 
 def geoid_at(model: Model, points: GroundPoints) -> Floats:

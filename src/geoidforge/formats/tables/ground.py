@@ -24,8 +24,9 @@ from geoidforge.formats.tables.reader import Chunk
 from geoidforge.formats.tables.results import ResultWriter
 from geoidforge.formats.tables.titles import GRAVITY_UNITS, NAMES, read_title, words_of
 from geoidforge.formats.tables.workbook import open_table
+from geoidforge.formats.text.lines import naming_lines
 from geoidforge.model.ground import GroundPoints
-from geoidforge.support.arrays import Floats, PointError, coordinates
+from geoidforge.support.arrays import Floats, coordinates
 from geoidforge.support.output import write_pieces
 
 ELLIPSOID, LEVELLED, DIFFERENCE = "ellipsoid_height", "levelled_height", "geoid_height"
@@ -171,10 +172,8 @@ class GroundList:
             for role in reader.layout.columns
         }
         lines = lines[self._complete]
-        try:
+        with naming_lines(text.label, lines):
             latitude, longitude, _ = coordinates(*(values.pop(role) for role in AXES))
-        except PointError as error:
-            raise InputError(f"{text.place(lines[error.index])}: {error}") from None
         self.points = GroundPoints(text.label, lines, latitude, longitude, values)
 
     def write(self, results: dict[str, tuple[Floats, int]], path: Path) -> None:

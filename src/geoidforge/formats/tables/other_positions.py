@@ -14,9 +14,8 @@ from geoidforge.formats.tables.point_list import PointList
 from geoidforge.formats.tables.points import AXES, PointColumns, unit_column
 from geoidforge.formats.tables.reader import Chunk, TableReader, first_lines
 from geoidforge.formats.tables.titles import FOOT, SURVEY_FOOT, words_of
-from geoidforge.formats.text.lines import Text
+from geoidforge.formats.text.lines import Text, naming_lines
 from geoidforge.formats.text.positions import MGRS, are_geocentric, as_geodetic
-from geoidforge.support.arrays import PointError
 from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
 
 _NEEDED = {"mgrs": ("mgrs",), "utm": ("zone", "easting", "northing"), "xyz": ("x", "y", "z")}
@@ -67,15 +66,12 @@ class OtherPositions(TableReader):
     def chunks(self) -> Iterator[Chunk]:
         for chunk in super().chunks():
             is_known = np.all([_are_known(v) for k, v in chunk.values.items() if k != "height"], 0)
-            try:
+            with naming_lines(self.label, chunk.lines[is_known]):
                 found = (
                     as_geodetic(self._ellipsoid, {k: v[is_known] for k, v in chunk.values.items()})
                     if is_known.any()
                     else dict.fromkeys(AXES, np.empty(0))
                 )
-            except PointError as error:
-                line = chunk.lines[np.flatnonzero(is_known)[error.index]]
-                raise InputError(f"{self.label}, line {line}: {error}") from None
             values = {role: np.full(len(is_known), np.nan) for role in found}
             for role, known in found.items():
                 values[role][is_known] = known

@@ -9,8 +9,8 @@ from geoidforge.formats.tables.doubts import refuse_units_stated_elsewhere
 from geoidforge.formats.tables.points import AXES, PointColumns
 from geoidforge.formats.tables.reader import Chunk, TableReader, first_lines
 from geoidforge.formats.tables.titles import FEET, FOOT, HEIGHT_UNITS, SURVEY_FEET, SURVEY_FOOT
-from geoidforge.formats.text.lines import Text
-from geoidforge.support.arrays import Floats, PointError
+from geoidforge.formats.text.lines import Text, naming_lines
+from geoidforge.support.arrays import Floats
 from geoidforge.wgs84.ellipsoid import Ellipsoid
 
 # Alone on the first line, as in OpenDroneMap's lists; or in a comment.
@@ -86,13 +86,9 @@ class PointList(TableReader):
     def chunks(self) -> Iterator[Chunk]:
         for chunk in super().chunks():
             if self._to_geodetic:
-                try:
+                with naming_lines(self.label, chunk.lines):
                     position = self._to_geodetic(
                         chunk.values["longitude"], chunk.values["latitude"]
                     )
-                except PointError as error:
-                    raise InputError(
-                        f"{self.label}, line {chunk.lines[error.index]}: {error}"
-                    ) from None
                 chunk.values.update(zip(AXES, position, strict=True))
             yield chunk

@@ -23,7 +23,7 @@ from geoidforge.formats.tables.layout import (
 from geoidforge.formats.tables.plain_rows import PlainRows, read_plain
 from geoidforge.formats.tables.points import AXES, PointColumns
 from geoidforge.formats.text.lines import Block, Text, decode
-from geoidforge.support.arrays import Floats
+from geoidforge.support.arrays import Floats, Integers
 from geoidforge.support.limits import MAX_LINE_BYTES
 
 # Synthesis pays for one transform of the sphere a chunk, so chunks are large.
@@ -35,7 +35,7 @@ Numbered = tuple[int, list[str]]
 @dataclass(frozen=True)
 class Chunk:
     rows: list[list[str]] | PlainRows
-    lines: Sequence[int]
+    lines: Integers
     values: dict[str, Floats]  # by role; NaN for a gap
     totals: Sequence[int] = ()  # the rows that sum up the others, and have no values
 
@@ -93,7 +93,7 @@ class TableReader:
                 # A quoted cell may run on into the next block, so there is no way back.
                 yield from self._careful_chunks(self._rows(chain(some, blocks), first - 1))
                 return
-            yield Chunk(plain, range(first, first + len(plain.table)), plain.values)
+            yield Chunk(plain, np.arange(first, first + len(plain.table)), plain.values)
 
     def _careful_chunks(self, numbered: Iterator[Numbered]) -> Iterator[Chunk]:
         width = len(self.layout.titles)
@@ -136,7 +136,7 @@ class TableReader:
                 "".join(cell for axis in AXES for cell in cells.get(axis, ())), cells[role], lines
             )
         values = {role: self._values(role, columns[role], cells[role], lines) for role in columns}
-        return Chunk(rows, lines, values, totals)
+        return Chunk(rows, np.array(lines), values, totals)
 
     def _totals(self, rows: list[list[str]], lines: list[int]) -> list[int]:
         """Return the rows that sum up others. On the way, note the first formula."""

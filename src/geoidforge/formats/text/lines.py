@@ -13,6 +13,7 @@ import numpy as np
 
 from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.text.unpack import Unpacked, open_bytes
+from geoidforge.support.arrays import Integers, PointError
 from geoidforge.support.limits import MAX_HEADER_BYTES, MAX_LINE_BYTES
 
 _BLOCK_BYTES = 2 << 20
@@ -96,6 +97,15 @@ class Text:
 def open_text(path: Path, encoding: str | None = None) -> Iterator[Text]:
     with open_bytes(path) as stream:
         yield Text(stream, encoding)
+
+
+@contextmanager
+def naming_lines(label: str, lines: Integers) -> Iterator[None]:
+    """Begin the message about a bad point with its file and line. `lines` has each point's."""
+    try:
+        yield
+    except PointError as error:
+        raise InputError(f"{label}, line {lines[error.index]}: {error}") from None
 
 
 def _wide_encoding(start: bytes) -> str | None:
