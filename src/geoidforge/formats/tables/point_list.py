@@ -44,7 +44,8 @@ class PointList(TableReader):
             for r, c in layout.columns.items()
         }
         heights = cells.get("height", "").lower()
-        if re.search(r"\d ?m\b", heights) or self._has_feet(heights):
+        cells_have_feet = bool(re.search(rf"\d ?({SURVEY_FEET}|{FEET})\b", heights))
+        if cells_have_feet or re.search(r"\d ?m\b", heights):
             titles.pop("height", None)  # The cells state their unit.
         above, data = lines[: layout.first_line], lines[layout.first_line :]
         refuse_units_stated_elsewhere(
@@ -53,12 +54,8 @@ class PointList(TableReader):
         if "sea level" in heights and wanted.height == "ellipsoid":
             wanted.notice_other_kind(f"{text.label}: a height above sea level")
         factors = {column.factor for column in layout.columns.values() if column.form == "height"}
-        self.has_feet = bool(factors & {FOOT, SURVEY_FOOT}) or self._has_feet(heights)
+        self.has_feet = bool(factors & {FOOT, SURVEY_FOOT}) or cells_have_feet
         self.has_decimal_comma = any(re.search(r"\d,\d", cells[role]) for role in AXES)
-
-    @staticmethod
-    def _has_feet(cells: str) -> bool:
-        return bool(re.search(rf"\d ?({SURVEY_FEET}|{FEET})\b", cells))
 
     def _in_crs(
         self, wanted: PointColumns, label: str, local: Ellipsoid | None
