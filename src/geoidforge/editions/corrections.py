@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from geoidforge.editions.configuration import Edition
 from geoidforge.editions.recognition import known_degree, recognise
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.models.catalogue import read_coefficients
@@ -24,10 +25,9 @@ class Correction:
     owner: str | None = None  # the model that its header names, if it says nothing of borrowing
 
 
-def read_correction(
-    path: Path, max_degree: int | None, unit: str | None, usual_unit: str | None
-) -> Correction:
-    """`unit` is the user's word, and `usual_unit` the shipped entry's."""
+def read_correction(path: Path, edition: Edition) -> Correction:
+    max_degree = edition.settings.max_degree
+    unit, usual_unit = edition.given.correction_unit, edition.shipped.correction_unit
     contents = read_coefficients(path, ReadOptions("correction", max_degree))
     values = contents.harmonics
     name, evident = _recognise_in_any_unit(values)

@@ -91,8 +91,7 @@ def _find_correction(
             origin = recognise(contents.correction, "correction")
             return Correction(contents.correction, origin or contents.conventions.correction_from)
         path = find_member(edition.coefficient_file, is_correction=True, required=False) or path
-    units = edition.given.correction_unit, edition.shipped.correction_unit
-    return read_correction(path, settings.max_degree, *units) if path else None
+    return read_correction(path, edition) if path else None
 
 
 def _borrow_correction(lender: Edition, degree: int) -> Correction:
@@ -102,8 +101,7 @@ def _borrow_correction(lender: Edition, degree: int) -> Correction:
         EditionSettings(max_degree=min(degree, lender.settings.max_degree or degree))
     )
     if path := lender.correction_file:
-        units = lender.given.correction_unit, lender.shipped.correction_unit
-        found = read_correction(path, lender.settings.max_degree, *units)
+        found = read_correction(path, lender)
         if path in lender.downloads and not lender.given.download and found.origin != name:
             raise InputError(
                 f"{path} is not {name}'s correction. Delete it, and it will be downloaded again."
