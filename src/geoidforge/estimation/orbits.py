@@ -178,10 +178,9 @@ def of_orbits(unknowns: Unknowns, path: Path) -> Normals:
         )
         kept = _sound_epochs(misfit, nuisance)
         if kept.sum() < _FEWEST_EPOCHS:
-            kept[:] = False
-        edited += int((~kept).sum())
-        if not kept.any():
+            edited += len(kept)
             continue
+        edited += int((~kept).sum())
         rows = np.zeros((3 * int(kept.sum()), size + 1))
         rows[:, : len(unknowns.terms)] = gradient_design(unknowns, motion.position[kept])
         rows[:, -1] = observed[kept].ravel() + rows[:, 0] * c20_shift(
