@@ -24,6 +24,7 @@ from geoidforge.cli.sources import (
     add_model_or_grid,
     chosen_datum,
     chosen_geoid,
+    flag_of,
     geoid_grid,
     heights_of,
     other_model,
@@ -85,9 +86,7 @@ def _convert_file(kind: HeightFormat, path: Path, arguments: Namespace) -> None:
     output = kind.check_output(path, arguments.output)
     refuse_overwriting([output], input_files(arguments, path))
     if given := [key for key in _FOR_LISTS if getattr(arguments, key)]:
-        raise InputError(
-            f"--{given[0].replace('_', '-')} goes with a list; {path} is {kind.title}."
-        )
+        raise InputError(f"{flag_of(given[0])} goes with a list; {path} is {kind.title}.")
     if arguments.outside == "empty" and kind.module_name != "rasters":
         raise InputError(f"{path} is {kind.title}, whose points cannot be left without a height.")
     crs = find_crs(arguments.crs, "--crs") if arguments.crs else None
