@@ -5,7 +5,6 @@ A set is its degree and order as little-endian int32, then C and then S as doubl
 """
 
 import hashlib
-import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
@@ -183,7 +182,7 @@ def write(model: Model, path: Path, binary: Path) -> None:
     identifier = digest.hexdigest()[:8].upper()
     field, conventions = model.normal_field, model.conventions
     fields = {
-        "Name": re.sub("#", "_", header_word(model.name)),
+        "Name": header_word(model.name).replace("#", "_"),
         "ReleaseDate": conventions.release_date,
         "ModelRadius": model.radius,
         "ModelMass": model.gm,
