@@ -119,3 +119,10 @@ def test_a_long_plain_list_gives_what_the_careful_reader_gives(heights, monkeypa
     monkeypatch.setattr(reader, "_WORTH_POLARS", 0)
     monkeypatch.setattr(reader.TableReader, "_careful_chunks", None)
     assert (heights(text), heights(bad)) == careful and careful[0].out.endswith(",0.000\n")
+
+
+@pytest.mark.parametrize("rows_after", [1, 600_000])  # The second passes the limit of a cell.
+def test_a_quote_that_never_ends_is_refused_at_its_line(run, tmp_path, rows_after):
+    rows = "name,lat,lon\n" + "a,10,20\n" * 200 + '"b,10,20\n' + "c,10,20\n" * rows_after
+    outcome = run("geoid", "--model", "EGM84", written(tmp_path / "points.csv", rows))
+    outcome.refused("points.csv, line 202", "quote")
