@@ -7,12 +7,15 @@ import pytest
 import rasterio
 import shapely
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from support import call
+from support import call, in_work, job, small_edition
 
 import geoidforge as gf
 from geoidforge.charts.chart import draw_chart
 from geoidforge.charts.regions import find_region
+from geoidforge.editions.configuration import Configuration
 from geoidforge.formats.grids.catalogue import read_grid
+from geoidforge.pipeline.concerns import write_settings
+from geoidforge.pipeline.plan import Plan
 
 REGIONS = {"north_polar": 3995, "mid_latitudes": 3395, "south_polar": 3031}
 
@@ -85,3 +88,12 @@ def test_no_label_touches_another_or_leaves_the_paper(releases, region, paper, i
         boxes.append(shapely.affinity.rotate(box, turn, "center"))
     assert len(boxes) > 120 and shapely.box(*sheet.figure.bbox.extents).contains(boxes).all()
     assert not any(one.intersects(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_the_contours_have_the_configured_interval(small, tmp_path):
+    config = small_edition(tmp_path, charts={"interval": 25})
+    write_settings(Plan(Configuration.read([config]).editions["SMALL"]), tmp_path)
+    nodes, path = in_work(small) / "geoid_height.grid", tmp_path / "contours.gpkg"
+    job("write_contours", settings=tmp_path / "contours.json", nodes=nodes, output=path)
+    heights, _ = pyogrio.raw.read(path)[3]
+    assert set(heights) == set(range(-100, 76, 25))  # The geoid lies between -107 and 86 m.

@@ -285,3 +285,12 @@ def test_low_and_high_degrees_and_the_offset_come_back_without_an_outside_progra
         write_means(tmp_path / "a.csv", means[0], 1), *heights, "--refine", degree=6, max_degree=12
     )
     assert geoid_error(model, true) < 0.01 and model.height_offset == pytest.approx(-0.53, abs=1e-3)
+
+
+def test_a_data_sets_residuals_are_those_after_its_bias(estimate, tmp_path):
+    true, cells = replace(gf.read_model("EGM96", max_degree=6), correction=None), Blocks(*CELLS.T)
+    anomalies = write_means(tmp_path / "a.csv", block_means(true, GRAVITY_ANOMALY, cells) + 0.8, 1)
+    heights = write_means(tmp_path / "n.csv", block_means(true, GEOID_HEIGHT, cells), 1)
+    _, found = estimate(anomalies, "--geoid-heights", heights, degree=6)
+    assert [each["bias"] for each in found["data_sets"]] == pytest.approx([0.8, -0.53], abs=1e-3)
+    assert max(each["largest"] for each in found["data_sets"]) < 1e-3

@@ -14,7 +14,7 @@ from simulation import CELLS, OCEAN, as_vector, terms_to, write_means
 from support import build, judge_module, written
 
 import geoidforge as gf
-from geoidforge.estimation import normals
+from geoidforge.estimation import forces, normals
 from geoidforge.estimation.geoid_errors import geoid_errors
 from geoidforge.estimation.solution import solve
 from geoidforge.estimation.unknowns import Unknowns
@@ -282,3 +282,14 @@ def test_unnormalized_coefficients_have_the_known_j2_and_read_back(run, egm96, t
     assert rows["2", "2"] == pytest.approx(1.57446037456e-6, abs=1e-16)
     back = gf.read_model(path).coefficients.c[2:]
     np.testing.assert_allclose(back, egm96.coefficients.c[2:141, :141], rtol=1e-13)
+
+
+def test_the_solid_tide_scales_the_pull_at_the_surface_by_loves_factors():
+    """With k2 = 0.3 they are 1 − 3 k2 / 2 upward, and 1 + k2 along the surface."""
+    up = np.random.default_rng(0).normal(size=(2000, 3))
+    up /= np.linalg.norm(up, axis=1, keepdims=True)
+    seconds = 6e8 + 600 * np.arange(len(up))
+    pulls = [forces.tidal(radius, seconds, RADIUS * up) for radius in (RADIUS, 0)]
+    upward = [np.linalg.norm((pull * up).sum(axis=1)) for pull in pulls]
+    along = [np.linalg.norm(np.cross(pull, up)) for pull in pulls]
+    assert (upward[0] / upward[1], along[0] / along[1]) == pytest.approx((0.55, 1.3), abs=0.005)

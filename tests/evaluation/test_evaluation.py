@@ -6,7 +6,12 @@ import pytest
 from support import MODELS, egm96_rows, written
 
 import geoidforge as gf
+from geoidforge.evaluation.accuracy import omission_errors
+from geoidforge.evaluation.grid_difference import grid_difference
 from geoidforge.grid.blocks import Blocks, Merger, equal_area_blocks, one_degree_cells
+from geoidforge.grid.grid import Description, Grid
+from geoidforge.grid.lattice import Lattice
+from geoidforge.model.conventions import Conventions
 from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY
 from geoidforge.synthesis.means import block_means
 
@@ -135,3 +140,22 @@ def test_the_page_gives_a_small_commission_error_in_millimetres(run, tmp_path):
     done = run("evaluate", "--model", "EGM96", "--max-degree", 8, "-o", tmp_path)
     metres = float(done.out.split()[2])
     assert f"Commission error: {1000 * metres:.3g} mm RMS" in (tmp_path / "index.html").read_text()
+
+
+def test_each_degree_takes_its_own_variance_from_the_omission_error():
+    """A cut at degree 2 leaves out degree 3, whose variance Tscherning and Rapp give as 31.5."""
+    _, mgal = omission_errors(gf.read_model("EGM96", max_degree=8))
+    assert len(mgal) == 7 and mgal[0] ** 2 - mgal[1] ** 2 == pytest.approx(31.5, abs=0.1)
+
+
+@pytest.mark.parametrize("old_spacing, new_spacing", [(60, 30), (30, 60), (60, 60)])
+def test_the_difference_of_two_grids_is_new_less_old_and_weighted_by_area(old_spacing, new_spacing):
+    """Over a sphere, sin² φ has the mean 1/3 and the RMS √(1/5)."""
+
+    def grid(spacing, size):
+        lattice = Lattice.from_spacing(spacing)
+        column = size * np.sin(np.radians(lattice.latitudes[:, None])) ** 2
+        return Grid(lattice, np.broadcast_to(column, lattice.shape), Description(Conventions()))
+
+    found = grid_difference(grid(old_spacing, 1), grid(new_spacing, 2))
+    assert (found.mean, found.rms, found.largest) == pytest.approx((1 / 3, 0.2**0.5, 1), abs=1e-3)

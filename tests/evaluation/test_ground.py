@@ -133,6 +133,8 @@ def test_normal_heights_are_held_against_the_height_anomaly(evaluate, run, egm96
     path = table(tmp_path, "h,normal_height", HEIGHT, HEIGHT - zeta)
     assert evaluate("--levelling", path, "--normal-heights")[0]["rms"] < 1e-5
     assert evaluate("--levelling", path)[0]["rms"] > 0.02
+    without_h = table(tmp_path, "normal_height,N", HEIGHT - zeta, zeta)
+    assert evaluate("--levelling", without_h, "--normal-heights")[0]["rms"] < 1e-5
     bare = "--levelling", table(tmp_path, "N", zeta), "--normal-heights"
     run("evaluate", "--model", "EGM96", *bare, "-o", tmp_path).refused("Add a column")
 

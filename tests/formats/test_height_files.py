@@ -285,3 +285,11 @@ def test_other_gis_files_are_not_taken_for_faulty_lists(run, tmp_path):
     write_layer(tmp_path / "layer" / "a.shp")
     packed = shutil.make_archive(tmp_path / "layer", "zip", tmp_path / "layer")
     run(*TO_H, packed, "-o", tmp_path / "h.shp").refused("Unpack it", "a.shp")
+
+
+def test_a_crs_that_corrects_the_reference_leaves_the_files_unit(run, egm96, tmp_path):
+    in_survey_feet = write_layer(tmp_path / "a.gpkg", "Point Z", "EPSG:4326+6360")
+    done(run(*TO_ELLIPSOID, in_survey_feet, "--crs", "EPSG:4326+5773", "-o", tmp_path / "h.gpkg"))
+    point = shapely.from_wkb(pyogrio.raw.read(tmp_path / "h.gpkg")[2][0])
+    expected = 600 * 1200 / 3937 + gf.synthesize_points(egm96, 47.1, 8.5)
+    assert point.z == pytest.approx(expected, abs=0.002)

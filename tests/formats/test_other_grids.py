@@ -2,13 +2,14 @@
 
 import gzip
 import shutil
+import struct
 
 import numpy as np
 import pyproj
 import pytest
 import rasterio
 import rasterio.shutil
-from support import CASES, ROOT, call, written
+from support import CASES, EGM96_POINTS, ROOT, call, written
 
 import geoidforge as gf
 from geoidforge.formats.grids.catalogue import read_grid
@@ -218,3 +219,21 @@ def test_gmt_takes_our_netcdf_for_nodes(run, tmp_path, program, bounds):
     run("grid", "--model", "EGM84", "--spacing", 60, "--bounds", *bounds, "-o", tmp_path / "g.nc")
     words = call(program("gmt"), "grdinfo", "-Cn", "g.nc", cwd=tmp_path).stdout.split()
     assert list(map(float, words[:4])) == [*bounds[2:], bounds[1], bounds[0]] and words[10] == "0"
+
+
+def test_a_gtx_grid_may_have_cells_that_are_not_square(run, tmp_path):
+    latitude, longitude = np.meshgrid(
+        45 + 0.5 * np.arange(9), 5 + 2.0 * np.arange(9), indexing="ij"
+    )
+    plane = 45 + 0.4 * (latitude - 45) + 0.1 * (longitude - 5)
+    content = struct.pack(">4d2i", 45, 5, 0.5, 2, 9, 9) + plane.astype(">f4").tobytes()
+    assert height(run, written(tmp_path / "g.gtx", content), 47.1, 8.6) == 46.2
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_ngas_dac_holds_centimetres_from_the_north_pole_and_greenwich(run, egm96, tmp_path, order):
+    nodes = gf.synthesize_grid(egm96, 15, bounds=(90, -90, 0, 360)).to_numpy()[:, :-1]
+    path = written(tmp_path / "WW15MGH.DAC", np.rint(nodes * 100).astype(f"{order}i2").tobytes())
+    assert height(run, path, 0, 0) == 17.16  # NGA's value
+    latitude, longitude, expected = EGM96_POINTS[0]
+    assert height(run, path, latitude, longitude) == pytest.approx(expected, abs=0.01)

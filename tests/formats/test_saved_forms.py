@@ -151,3 +151,14 @@ def test_a_zip_with_the_two_files_among_others(run, tmp_path):
     run("geoid", "--model", path, *point).refused("2 coefficient files", path / "a" / "second")
     named = "--model", path / "a" / "second", "--correction", path
     assert run("geoid", *named, *point).out.split()[2] == "-43.572"
+
+
+def test_a_trend_of_format_2_runs_from_the_start_of_its_own_interval(tmp_path):
+    rows = [
+        "gfct 2 0 -4.8e-4 0 20000101.0000 20200101.0000",
+        "trnd 2 0 5e-9 0 20000101.0000 20100101.0000",
+        "trnd 2 0 1e-9 0 20100101.0000 20200101.0000",
+        *VARIABLE[-2:],
+    ]
+    model = gf.read_model(written(tmp_path / "m", gfc(rows, degree=2)), epoch=2012.5)
+    assert model.coefficients.c[2, 0] == pytest.approx(-4.8e-4 + 2.5e-9, abs=1e-18)
