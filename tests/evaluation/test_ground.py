@@ -19,7 +19,10 @@ LATITUDE, LONGITUDE, HEIGHT = RANDOM.uniform((44, 1, 200), (48, 7, 2500), (300, 
 
 
 @pytest.fixture
-def evaluate(run, tmp_path):
+def evaluate(run, tmp_path, monkeypatch):
+    # These plots take half the time and show no ground data. test_evaluation.py draws them.
+    monkeypatch.setattr("geoidforge.release.accuracy.plot_by_degree", lambda *_: None)
+
     def evaluate(*words, model="EGM96"):
         done = run("evaluate", "--model", model, *words, "-o", tmp_path / "out")
         assert done.status == 0, done.err
