@@ -71,7 +71,8 @@ def run() -> None:
         compare("Its three charts", drawn, "CHarm's grid", bare_grid())
         look_ups(folder)
     with tempfile.TemporaryDirectory() as name:
-        release("Without the grid for PROJ", Path(name), grid_formats=["tif", "gtx", "pgm"])
+        formats = ["tif", "gtx", "pgm"]
+        release("The release without the grid for PROJ", Path(name), grid_formats=formats)
     with tempfile.TemporaryDirectory() as name:
         compare(
             "The release at 1′, 6.25 times the nodes",
