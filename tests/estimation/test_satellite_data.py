@@ -15,10 +15,13 @@ from support import build, judge_module, written
 
 import geoidforge as gf
 from geoidforge.estimation import forces, normals
-from geoidforge.estimation.geoid_errors import geoid_errors
+from geoidforge.estimation.geoid_errors import GeoidErrors, geoid_errors
 from geoidforge.estimation.solution import solve
-from geoidforge.estimation.unknowns import Unknowns
+from geoidforge.estimation.unknowns import BIASES, Unknowns
+from geoidforge.formats.tracking.sp3 import read_arcs
+from geoidforge.grid.lattice import Lattice
 from geoidforge.model.conventions import Conventions
+from geoidforge.model.quantities import GEOID_HEIGHT
 
 GM, RADIUS, SPIN, C20 = 3.986004418e14, 6378137.0, 7.292115146707e-5, -4.8e-4
 ASU, GRAZ = "GSWARM_NE_SABC_ASU_2014-08_01_IFG.snx.gz", "normals_swarm1_2013-11.snx.gz"
@@ -293,3 +296,28 @@ def test_the_solid_tide_scales_the_pull_at_the_surface_by_loves_factors():
     upward = [np.linalg.norm((pull * up).sum(axis=1)) for pull in pulls]
     along = [np.linalg.norm(np.cross(pull, up)) for pull in pulls]
     assert (upward[0] / upward[1], along[0] / along[1]) == pytest.approx((0.55, 1.3), abs=0.005)
+
+
+def test_the_error_grids_summary_is_by_area():
+    """Over a sphere sin φ has the RMS √(1/3), and its size is spread evenly from 0 to 1."""
+    lattice = Lattice.from_spacing(15)
+    column = np.abs(np.sin(np.radians(lattice.latitudes)))[:, None]
+    found = GeoidErrors(lattice, np.broadcast_to(column, lattice.shape)).summary()
+    assert found["rms_m"] == pytest.approx(3**-0.5, abs=0.001)
+    limits, shares = np.transpose([(each["under_m"], each["share"]) for each in found["shares"]])
+    assert shares == pytest.approx(np.minimum(limits, 1), abs=0.005)
+
+
+def test_the_error_of_the_offset_is_in_every_geoid_height():
+    unknowns = Unknowns(2, Conventions("SIM", GM, RADIUS, "tide_free"))
+    sigmas = np.full(len(unknowns.terms) + len(BIASES), 1e-14)
+    sigmas[len(unknowns.terms) + BIASES.index(GEOID_HEIGHT)] = 0.25
+    formed = normals.Normals(np.diag(sigmas**-2), np.zeros(len(sigmas)), None, None)
+    assert geoid_errors(solve(unknowns, [(formed, 1)]), True).metres == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize("system, tai_less_it", [("TAI", 0), ("GPS", 19), ("BDT", 33), ("UTC", 37)])
+def test_an_orbits_epochs_are_taken_to_tai(tmp_path, system, tai_less_it):
+    path = write_sp3(tmp_path / "a.sp3", [np.full((3, 3), 4e6)])
+    (arc,) = read_arcs(written(path, path.read_text().replace("GPS", system)))
+    assert arc.seconds[0] == 7305.5 * 86_400 + tai_less_it  # at noon on 1 January 2020

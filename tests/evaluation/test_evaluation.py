@@ -8,6 +8,7 @@ from support import MODELS, egm96_rows, written
 import geoidforge as gf
 from geoidforge.evaluation.accuracy import omission_errors
 from geoidforge.evaluation.grid_difference import grid_difference
+from geoidforge.evaluation.summary import by_degree
 from geoidforge.grid.blocks import Blocks, Merger, equal_area_blocks, one_degree_cells
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
@@ -159,3 +160,12 @@ def test_the_difference_of_two_grids_is_new_less_old_and_weighted_by_area(old_sp
 
     found = grid_difference(grid(old_spacing, 1), grid(new_spacing, 2))
     assert (found.mean, found.rms, found.largest) == pytest.approx((1 / 3, 0.2**0.5, 1), abs=1e-3)
+
+
+def test_the_table_by_degree_has_kaulas_anomalies_and_sums_the_errors_as_squares():
+    columns = by_degree(gf.read_model("EGM96", max_degree=10))
+    # At degree 10, Kaula's rule gives 21 coefficients of 1e-7, each worth 9 γ.
+    expected = 21 * (1e-7 * 9 * 979_764) ** 2
+    assert columns["kaula_anomaly_variance_mgal2"][-1] == pytest.approx(expected, rel=1e-4)
+    sigmas = np.loadtxt(egm96_rows(10), usecols=(4, 5))
+    assert columns["cumulative_commission_m"][-1] == pytest.approx(6378137 * np.linalg.norm(sigmas))

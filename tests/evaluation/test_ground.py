@@ -11,6 +11,9 @@ from support import build, failures, judge_module, results, small_edition, writt
 import geoidforge as gf
 from geoidforge.checks import ground
 from geoidforge.checks.measurements import Measurements
+from geoidforge.evaluation import residuals
+from geoidforge.evaluation.ground import predicted_errors, reduce_gravity
+from geoidforge.model.ground import GroundPoints
 
 COLORADO, AUVERGNE = "colorado_levelling.csv", "auvergne_levelling.dat"
 AFRICA = "southern-africa-gravity.csv.xz"
@@ -251,3 +254,26 @@ def test_a_gravity_limit_can_fail():
     record = {"kind": "gravity", "file": "g.csv", "count": 9, "mean": 0, "sd": 7.4, "limit": 7}
     ground.measure(found, [record])
     assert failures(found)["gravity_scatter"]["value"] == 7.4
+
+
+def test_the_standard_deviation_is_that_of_a_sample():
+    found = residuals.statistics(np.array([1.0, 3.0]))
+    assert (found["mean"], found["sd"], found["rms"]) == pytest.approx((2, 2**0.5, 5**0.5))
+
+
+def test_two_points_a_degree_apart_are_111_km_apart():
+    (found,) = residuals.by_distance(np.array([45.0, 46]), np.array([8.0, 8]), np.array([0.1, 0.4]))
+    assert (found["pairs"], found["rms"], found["mean_km"]) == pytest.approx((1, 0.3, 111.2), 1e-3)
+
+
+def test_an_error_of_degree_2_is_0_154_mgal_for_each_metre():
+    """An anomaly of degree n is (n − 1) γ / R times its geoid height."""
+    model = gf.read_model("EGM96", max_degree=2)
+    metres, mgal = (predicted_errors(model, None, unit)["commission"] for unit in ("m", "mGal"))
+    assert mgal / metres == pytest.approx(0.154, abs=0.001)
+
+
+def test_an_anomaly_is_held_against_the_model_at_the_ellipsoid_height(egm96):
+    values = {"levelled_height": np.array([100.0]), "anomaly": np.zeros(1)}
+    points = GroundPoints("a file", np.array([2]), np.zeros(1), np.zeros(1), values)
+    assert reduce_gravity(egm96, points, None).height == pytest.approx([117.162], abs=0.001)

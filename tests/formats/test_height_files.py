@@ -15,6 +15,7 @@ import shapely
 from support import CASES, call, judge_module, written
 
 import geoidforge as gf
+from geoidforge.formats.heights import pixel_shifts
 
 TO_H, TO_ELLIPSOID = (
     ("height", "--model", "EGM96", "--to", kind) for kind in ("orthometric", "ellipsoid")
@@ -293,3 +294,12 @@ def test_a_crs_that_corrects_the_reference_leaves_the_files_unit(run, egm96, tmp
     point = shapely.from_wkb(pyogrio.raw.read(tmp_path / "h.gpkg")[2][0])
     expected = 600 * 1200 / 3937 + gf.synthesize_points(egm96, 47.1, 8.5)
     assert point.z == pytest.approx(expected, abs=0.002)
+
+
+def test_shifts_are_interpolated_between_pixels_only_where_they_are_smooth():
+    def ridge(rows, columns):
+        return 0.01 * np.abs(columns - 101) + 0 * rows
+
+    for block in pixel_shifts.blocks(ridge, (300, 520), pixel_metres=30):
+        exact = ridge(*np.meshgrid(block.rows, block.columns, indexing="ij"))
+        assert np.abs(block.shifts() - exact).max() < 0.002

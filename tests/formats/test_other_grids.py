@@ -1,6 +1,7 @@
 """Other producers' grids."""
 
 import gzip
+import re
 import shutil
 import struct
 
@@ -237,3 +238,13 @@ def test_ngas_dac_holds_centimetres_from_the_north_pole_and_greenwich(run, egm96
     assert height(run, path, 0, 0) == 17.16  # NGA's value
     latitude, longitude, expected = EGM96_POINTS[0]
     assert height(run, path, latitude, longitude) == pytest.approx(expected, abs=0.01)
+
+
+def test_a_gdf_grid_may_have_gaps_and_a_column_of_heights(run, tmp_path):
+    header, end, rows = (GRIDS / "plane.gdf").read_text().partition("end_of_head ====\n")
+    rows = rows.replace("5.0 50.0 47.000", "5.0 50.0 99.0")
+    header = header.replace("999.0", "99.0").replace("long_lat_value", "long_lat_height_value")
+    with_heights = re.sub(r"(?m) (\S+)$", r" 12.0 \1", rows)
+    path = written(tmp_path / "g.gdf", header + end + with_heights)
+    assert height(run, path, 47, 8.5) == 46.15
+    run("geoid", "--grid", path, 50, 5).refused("gap")

@@ -55,7 +55,9 @@ def test_bounds_are_widened_outwards():
     assert widened([47.81, -45.82, -5.96, 10.49], 60) == (48, -46, -6, 11)
 
 
-@pytest.mark.parametrize("unit, height", [("ft", 1000 / 0.3048), ("cm", 1e5), ("mm", 1e6)])
+@pytest.mark.parametrize(
+    "unit, height", [("ft", 1000 / 0.3048), ("dm", 1e4), ("cm", 1e5), ("mm", 1e6)]
+)
 def test_a_thousand_metres_in_other_units(run, tmp_path, unit, height):
     path = written(tmp_path / "p", f"lat,lon,h ({unit})\n0,0,{height}")
     done = run("height", "--model", "EGM96", "--to", "orthometric", "--points", path)
