@@ -12,7 +12,9 @@ import geoidforge as gf
 from geoidforge.checks import through_proj
 from geoidforge.checks.measurements import Measurements
 from geoidforge.checks.through_proj import proj_heights
+from geoidforge.grid.lattice import Lattice
 from geoidforge.pipeline.work_files import grid_file, model_file
+from geoidforge.synthesis.subgrids import finer_grids
 from geoidforge.synthesis.surface import geoid_series
 
 HALF = 500_000
@@ -117,6 +119,13 @@ def test_a_coarse_grid_has_few_subgrids(run, tmp_path):
     latitude, longitude = np.random.default_rng(1).uniform((-90, -180), (90, 180), (20_000, 2)).T
     exact = gf.synthesize_points(model, latitude, longitude)
     assert np.abs(proj_heights(path, latitude, longitude) - exact).max() < 0.01
+
+
+def test_a_coarse_grid_of_a_detailed_model_keeps_tiles_of_five_degrees(egm96):
+    """Wider ones would take much memory, and be as fine all over as their roughest part."""
+    lattice = Lattice.from_spacing(300, (40, 20, 80, 100))
+    sides = {each.lattice.north - each.lattice.south for each in finer_grids(egm96, lattice, 0.01)}
+    assert sides == {5}
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,8 @@ _BILINEAR_SHARE, _SPLINE_SHARE = 0.88, 0.05
 _PEAK_OVER_RMS = 30  # of an error, which is largest in the mountains
 _MARGIN = 6  # nodes around a tile, over which the spline's ends fade to a thousandth
 # PROJ searches subgrids one by one, and each has a header of its own, so they are large.
-_TILE_DEGREES, _FEWEST_TILE_CELLS, _MOST_TILE_CELLS = 5, 20, 120
+_TILE_DEGREES, _MOST_TILE_CELLS = 5, 120
+_FEWEST_FINE_CELLS = 40  # each way in a tile, of the lattice that resolves the model
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def finer_grids(model: Model, lattice: Lattice, tolerance: float) -> Iterator[Fi
     """Yield, for each tile of the lattice that needs one, a grid that meets `tolerance` metres."""
     series, factor = geoid_series(model), _resolving_factor(model, lattice, tolerance)
     cells = round(_TILE_DEGREES / lattice.latitude_step)
-    side = min(_MOST_TILE_CELLS, max(_FEWEST_TILE_CELLS, cells))
+    side = min(_MOST_TILE_CELLS, max(cells, math.ceil(_FEWEST_FINE_CELLS / factor)))
     bands, tiles = (
         [range(start, min(start + side, count - 1)) for start in range(0, count - 1, side)]
         for count in lattice.shape
