@@ -8,8 +8,8 @@ import numpy as np
 
 from geoidforge.checks.measurements import Measurements, largest
 from geoidforge.geoids.geoid import Geoid
-from geoidforge.grid.grid import Grid
-from geoidforge.grid.interpolation import METHODS, Interpolator, refined_strips
+from geoidforge.grid.grid import METHODS, Grid
+from geoidforge.grid.interpolation import Interpolator, refined_strips
 from geoidforge.support.arrays import Floats
 from geoidforge.support.parallel import using_cores
 from geoidforge.synthesis.transform import in_bands

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from geoidforge.cli.model_options import MODEL_OPTIONS, add_model_options, flag_of, given_options
 from geoidforge.errors import InputError, OptionNeededError, notice
-from geoidforge.grid.grid import Grid
+from geoidforge.grid.grid import METHODS, Grid
 from geoidforge.model.model import Model
 
 if TYPE_CHECKING:
@@ -35,7 +35,9 @@ def add_model_or_grid(parser: ArgumentParser) -> None:
         "--grid", type=Path, metavar="FILE", help="interpolate in this grid or release"
     )
     group.add_argument(
-        "--method", choices=("spline", "bilinear"), help="how to interpolate (default: spline)"
+        "--method",
+        choices=METHODS,
+        help="how to interpolate (default: as the grid states, else spline)",
     )
     add_datum(parser)
 

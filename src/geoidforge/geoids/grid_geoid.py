@@ -5,7 +5,7 @@ from functools import cached_property
 from geoidforge.errors import InputError
 from geoidforge.geoids.geoid import Geoid
 from geoidforge.grid.grid import Description, Grid
-from geoidforge.grid.interpolation import Interpolator
+from geoidforge.grid.interpolation import Interpolator, method_for
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.arrays import Floats
 
@@ -15,7 +15,8 @@ class GridGeoid(Geoid):
         if (quantity := grid.description.quantity) != GEOID_HEIGHT:
             raise InputError(f"{grid.label} holds {quantity.name}, not geoid heights.")
         self.label, self.description, self.area = grid.label, grid.description, grid.area
-        self._grid, self._interpolator = grid, Interpolator(grid, method or "spline")
+        self.method = method_for(grid, method)
+        self._grid, self._interpolator = grid, Interpolator(grid, self.method)
 
     @cached_property
     def identity(self) -> Description:

@@ -17,7 +17,7 @@ from geoidforge.references.reference_frames import epsg, plain_name
 from geoidforge.references.surfaces import Surface, named_heights, surface_named, surface_of
 
 
-def _stated_text(about: Description) -> str | None:
+def stated_system_text(about: Description) -> str | None:
     """Return the height system of the grid's own attribute, or else that of its CRS."""
     if about.system or about.max_degree is not None:
         return about.system
@@ -29,15 +29,12 @@ def _stated_text(about: Description) -> str | None:
 
 
 def vertical_crs(about: Description) -> pyproj.CRS | None:
-    text = _stated_text(about)
+    text = stated_system_text(about)
     if not text or text == UNNAMED_DEPTH:
         return None
     if custom := CUSTOM_NAME.fullmatch(text):
         name = text if about.max_degree is None else f"{text} ({about.model_name})"
-        wkt = named_heights(name)
-        if custom[2]:
-            wkt = wkt.replace('"gravity-related height (H)",up', '"depth (D)",down')
-        return pyproj.CRS(wkt)
+        return pyproj.CRS(named_heights(name, is_depth=bool(custom[2])))
     if not re.match(r"(?i)EPSG:|\w+\[", text):
         surface = surface_named(text)
         if not surface or surface.is_ellipsoid:
@@ -60,7 +57,7 @@ def stated_system(about: Description) -> Surface | None:
 
 
 def states_depths(about: Description) -> bool:
-    if about.source_model:  # Naming a model takes time, and it is never a chart datum.
+    if about.source_model and not about.height_system:  # Naming a model takes time.
         return False
     vertical = vertical_crs(about)
     is_downward = vertical and vertical.axis_info[0].direction == "down"
@@ -88,7 +85,7 @@ def identified(grid: Grid) -> Description:
         return changed(grid)
     about = replace(about, checksum=None)
     if stated_system(about):
-        return replace(about, height_system=_stated_text(about))
+        return replace(about, height_system=stated_system_text(about))
     if about.max_degree is None:
         return named_after_values(grid)
     # An earlier version wrote it. Its former name tells models apart only by their files.

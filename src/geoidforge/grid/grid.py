@@ -1,8 +1,10 @@
 """A grid of one quantity, with what it says about its own origin."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -17,6 +19,11 @@ from geoidforge.references.egm_codes import EGM_CODES
 from geoidforge.support.arrays import Floats
 
 CHECKSUM_KEY = "height_system_checksum"
+METHOD_KEY = "interpolation_method"  # as in PROJ's GeoTIFF profile
+METHODS = ("spline", "bilinear")
+# The words of the International Service for the Geoid.
+SURFACES = ("geoid", "quasi-geoid")
+DERIVATIONS = ("gravimetric", "geometric", "hybrid")
 
 
 class Values(Protocol):
@@ -42,6 +49,10 @@ class Description:
     frame: str | None = None
     height_system: str | None = None
     checksum: str | None = None  # of the values for which a file states the height system
+    method: str | None = None  # the one of METHODS that the grid states
+    other_method: str | None = None  # or one that it states and we lack, such as "biquadratic"
+    surface: str | None = None  # one of SURFACES
+    derivation: str | None = None  # one of DERIVATIONS; "hybrid" is fitted to bench marks
     # CF's attributes for the CRS. They are kept as they are, so that reading needs no PROJ.
     grid_mapping: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     source_model: Model | None = field(default=None, compare=False, repr=False)
@@ -70,7 +81,12 @@ class Description:
 
     @property
     def model_name(self) -> str:
-        return self.conventions.model_name or "EGM"
+        return self.conventions.model_name or ("EGM" if self.is_of_model else "Unnamed")
+
+    @property
+    def is_of_model(self) -> bool:
+        """Tell whether the values are a model's series. Such a grid states the model's degree."""
+        return self.max_degree is not None
 
     @property
     def conventions_digest(self) -> str:
@@ -92,11 +108,13 @@ class Description:
         """The height system that is stated, or that of the model."""
         if self.quantity != GEOID_HEIGHT:
             return None
+        if self.height_system:
+            return self.height_system
         if self.published_as in EGM_CODES:
             return f"EPSG:{EGM_CODES[self.published_as]}"
         if self.source_model:
             return custom_name(self.conventions_digest + self.source_model.digest[:8])
-        return self.height_system
+        return None
 
     def references_as_text(self) -> dict[str, str]:
         stated = {"reference_frame": self.frame, "height_system": self.system}
@@ -108,6 +126,8 @@ class Description:
             for name in (*_DEGREES, "source_files", "ellipsoid_height", "local_datum")
         }
         own["valid_area"] = self.valid_area and " ".join(f"{v:.12g}" for v in self.valid_area)
+        own[METHOD_KEY] = self.method or self.other_method
+        own |= {"surface_type": self.surface, "derivation": self.derivation}
         stated = {name: str(value) for name, value in own.items() if value is not None}
         return {"tide_system": "unknown"} | self.conventions.as_text() | stated
 
@@ -122,6 +142,8 @@ class Description:
             _numbers(stated, *each, place) for each in (("ellipsoid_height", 1), ("valid_area", 4))
         )
         sources = stated.get("source_files")
+        method = _word(stated, METHOD_KEY)
+        surface, derivation = _word(stated, "surface_type"), _word(stated, "derivation")
         return cls(
             conventions,
             quantity,
@@ -134,7 +156,16 @@ class Description:
             frame=str(stated.get("reference_frame", "")) or None,
             height_system=str(stated.get("height_system", "")) or None,
             checksum=str(stated.get(CHECKSUM_KEY, "")) or None,
+            method=method if method in METHODS else None,
+            other_method=None if method in METHODS else method,
+            surface=surface if surface in SURFACES else None,
+            derivation=derivation if derivation in DERIVATIONS else None,
         )
+
+
+def _word(stated: Mapping[str, Any], key: str) -> str | None:
+    """Keep only what is safe in every format's header."""
+    return " ".join(re.findall(r"[a-z0-9-]+", str(stated.get(key, "")).lower()))[:40] or None
 
 
 def _numbers(
@@ -169,6 +200,11 @@ class Grid:
     def area(self) -> tuple[float, ...]:
         """North, south, west and east of where the grid is meant to be used."""
         return self.description.valid_area or self.lattice.bounds
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        """Tell whether any node lacks a value. This may read the whole grid."""
+        return not all(np.isfinite(self.with_gaps(rows)).all() for rows in self.lattice.bands())
 
     def without_margin(self) -> "Grid":
         """Return the valid area alone, in memory."""

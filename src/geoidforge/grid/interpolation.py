@@ -8,16 +8,30 @@ from numpy.typing import ArrayLike
 
 from geoidforge.errors import InputError, excerpt, notice, suggestion
 from geoidforge.grid import spline
-from geoidforge.grid.grid import Grid
+from geoidforge.grid.grid import METHODS, Grid
 from geoidforge.grid.lattice import DEGREE_TOLERANCE, describe_bounds
 from geoidforge.support.arrays import Floats, Integers, coordinates, refuse_points
 
-METHODS = ("spline", "bilinear")
 # Cells are taken in fixed tiles, so that a point's value does not depend on its companions.
 _TILE = 256
 _TILES_KEPT = 640  # 340 MB, enough for the globe at 2.5 minutes
 _EDGE_CELLS = 4
 _STRIP_NODES = 20_000
+
+
+def method_for(grid: Grid, asked: str | None) -> str:
+    """Precedence: the method that is asked for, the one that the grid states, the spline."""
+    about = grid.description
+    method, stated = asked or about.method or "spline", about.method or about.other_method
+    if method not in METHODS:
+        raise InputError(f"{excerpt(method)} is not a method. {suggestion(method, METHODS)}")
+    if stated and stated != method:
+        reason = ", as was asked" if asked else f", for geoidforge has no {stated} method"
+        notice(
+            f"{grid.label} states {stated} interpolation, and {method} is used{reason}. Between "
+            "the nodes, results can differ from those that its producer means."
+        )
+    return method
 
 
 class Interpolator:
@@ -77,7 +91,9 @@ class Interpolator:
         if self.method == "spline":
             near_gap = np.isnan(result)
             result[near_gap] = self._at("bilinear", y[near_gap], x[near_gap])
-            if self.grid.is_foreign and (np.abs(result - self._at("bilinear", y, x)) > 0.01).any():
+            about = self.grid.description
+            is_open_question = self.grid.is_foreign and not (about.method or about.other_method)
+            if is_open_question and (np.abs(result - self._at("bilinear", y, x)) > 0.01).any():
                 notice(
                     f"in {self.grid.label}, the spline departs from the bilinear formula by more "
                     "than 0.01 m. Its producer probably means bilinear (--method bilinear)."

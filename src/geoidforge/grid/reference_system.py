@@ -83,9 +83,11 @@ def stated_frame(about: Description) -> pyproj.CRS | None:
 
 def frame_as_text(about: Description) -> str | None:
     """Return a short form of the frame that a grid states, other than by its model or datum."""
-    if not (crs := stated_crs(about)):
-        return None
-    frame = frame_of(crs)
+    crs = stated_crs(about)
+    return frame_to_text(frame_of(crs)) if crs else None
+
+
+def frame_to_text(frame: pyproj.CRS) -> str:
     code = epsg_code(frame) or epsg_code(frame.to_2d())
     return f"EPSG:{code}" if code else frame.to_wkt()
 

@@ -123,7 +123,8 @@ class Plan:
         wanted = self.edition.settings.grid_formats
         # Without Appendix C, the delivered program and the calculator read GTX.
         suffixes = [] if self.has_ascii else ["gtx"]
-        for suffix in OPTIONAL_FORMATS if wanted is None else wanted:
+        usual = [end for end in OPTIONAL_FORMATS if RELEASE_FORMATS[end].is_default_for_models]
+        for suffix in usual if wanted is None else wanted:
             try:
                 with self._setting("grid_formats"):
                     RELEASE_FORMATS[suffix].check(self.lattice)

@@ -64,12 +64,12 @@ ANY_ELLIPSOID = Surface("ellipsoid height", is_ellipsoid=True)
 ANY_SEA_LEVEL = Surface("MSL height", is_ellipsoid=False)
 
 
-def named_heights(name: str) -> str:
-    """Return the WKT of heights in metres that are known only by a name."""
+def named_heights(name: str, is_depth: bool = False) -> str:
+    """Return the WKT of heights or depths in metres that are known only by a name."""
     quoted = name.replace('"', '""')
+    axis = '"depth (D)",down' if is_depth else '"gravity-related height (H)",up'
     return (
-        f'VERTCRS["{quoted}",VDATUM["{quoted}"],CS[vertical,1],'
-        'AXIS["gravity-related height (H)",up,LENGTHUNIT["metre",1]]]'
+        f'VERTCRS["{quoted}",VDATUM["{quoted}"],CS[vertical,1],AXIS[{axis},LENGTHUNIT["metre",1]]]'
     )
 
 
@@ -186,3 +186,9 @@ def surface_of(vertical: pyproj.CRS) -> Surface | None:
 def names_a_frame(name: str) -> bool:
     """As a vertical datum, "WGS 84" is an ellipsoid to some producers and a geoid to others."""
     return not _recognised(name) and bool(frame_named(plain_name(name)))
+
+
+def system_named(name: str) -> pyproj.CRS | None:
+    """Return the listed system of exactly this name, or of this datum's name."""
+    exact = (crs for crs in known_systems() if plain_name(crs.name) == plain_name(name))
+    return next(exact, None) or _systems_by_name().get(_essence(name))

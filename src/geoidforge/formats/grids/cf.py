@@ -1,7 +1,7 @@
 """How a grid's coordinates and values describe themselves under the CF conventions."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from geoidforge.errors import InputError, excerpt
 from geoidforge.grid.checksum import checksum_of
-from geoidforge.grid.grid import CHECKSUM_KEY, Description, Grid
-from geoidforge.model.conventions import Conventions
+from geoidforge.grid.grid import CHECKSUM_KEY, METHOD_KEY, Description, Grid
+from geoidforge.grid.standard_error import STANDARD_ERROR
 from geoidforge.model.quantities import GEOID_HEIGHT, QUANTITIES, Quantity
 from geoidforge.references.length_units import unit_named
 from geoidforge.support.arrays import Floats
@@ -18,6 +18,7 @@ from geoidforge.support.arrays import Floats
 GEOID_TYPE = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
 # Marks for no value, which in centimetres or millimetres would pass for geoid heights.
 _LARGE_MARKS = (9999, 32767, 32768, 99999)
+_PLAIN_KEYS = (METHOD_KEY, "reference_frame", "height_system")  # These have only one meaning.
 AXES = {
     "latitude": {"units": "degrees_north", "axis": "Y"},
     "longitude": {"units": "degrees_east", "axis": "X"},
@@ -67,6 +68,19 @@ def refuse_other_offsets(label: str, kind: str | None, name: str = "") -> None:
     is_offset = re.fullmatch(r"(?i)(ellipsoidal_height|latitude|longitude|east|north)_offset", name)
     if is_offset or kind not in (None, GEOID_TYPE):
         raise InputError(f"{label} is not a geoid grid: it holds {excerpt(kind or name)}.")
+
+
+def names_errors(name: str) -> bool:
+    """Tell whether a band or a variable of this name has the errors of another."""
+    return bool(re.search("(?i)accura|error|sigma|uncert|std", name))
+
+
+def refuse_errors_alone(label: str, names: Sequence[str]) -> None:
+    if names and all(map(names_errors, names)):
+        raise InputError(
+            f"{label} is not a geoid grid: it holds {excerpt(names[0])}, which is a geoid's "
+            "uncertainty. Give the geoid's own file."
+        )
 
 
 @dataclass(frozen=True)
@@ -119,10 +133,11 @@ def describe(name: str, attributes: Mapping[Any, Any], label: str) -> Descriptio
     except InputError:
         if is_ours:
             raise
-        return Description(Conventions(), quantity)
+        plain = {key: attributes[key] for key in _PLAIN_KEYS if key in attributes}
+        return Description.from_text(plain, quantity, f"{label}: ")
 
 
 def named_quantity(name: str, attributes: Mapping[Any, Any]) -> Quantity | None:
     if attributes.get("standard_name") == GEOID_HEIGHT.standard_name:
         return GEOID_HEIGHT
-    return QUANTITIES.get(name)
+    return STANDARD_ERROR if name == STANDARD_ERROR.name else QUANTITIES.get(name)

@@ -31,7 +31,13 @@ from geoidforge.geoids.identity import identified, states_depths, vertical_crs
 from geoidforge.grid.checksum import checksum_of
 from geoidforge.grid.grid import CHECKSUM_KEY, Description, Grid, Subgrid
 from geoidforge.grid.lattice import describe_bounds
-from geoidforge.grid.reference_system import frame_title, geographic_crs
+from geoidforge.grid.reference_system import (
+    frame_as_text,
+    frame_title,
+    geographic_crs,
+    stated_frame,
+)
+from geoidforge.grid.standard_error import STANDARD_ERROR
 from geoidforge.references.reference_frames import epsg_code
 from geoidforge.support.dates import DEFAULT_DATE, product_date
 from geoidforge.support.leftovers import PARTIAL_SUFFIX
@@ -41,7 +47,7 @@ from geoidforge.support.parallel import cores
 from geoidforge.support.program import without_stderr
 
 _TILE = 256
-SUMMARY = "Geoid heights N: WGS 84 ellipsoid height = H + N."
+_NO_DATA = -32768.0  # as in PROJ's own grids
 
 
 def attribution_tags(about: Description, attribution: Mapping[str, str] | None) -> dict[str, str]:
@@ -59,6 +65,12 @@ def attribution_tags(about: Description, attribution: Mapping[str, str] | None) 
     return tags
 
 
+def _own_frame_tag(about: Description) -> dict[str, str]:
+    """GeoTIFF's keys do not keep every name of a frame that has no code."""
+    frame = frame_as_text(about) if about.frame else None
+    return {"source_crs_wkt": frame} if frame and not frame.startswith("EPSG:") else {}
+
+
 def profile_tags(grid: Grid) -> dict[str, str]:
     """Return what PROJ's profile asks a geoid grid to state, and the model's conventions."""
     vertical = vertical_crs(identified(grid))
@@ -68,6 +80,7 @@ def profile_tags(grid: Grid) -> dict[str, str]:
         target = {"target_crs_epsg_code": str(code)}
     area = "World" if grid.lattice.is_global else describe_bounds(grid.area)
     tags = {"TYPE": GEOID_TYPE, "area_of_use": area, **target, **grid.description.as_text()}
+    tags |= _own_frame_tag(grid.description)
     return tags | attribution_tags(grid.description, grid.attribution)
 
 
@@ -109,22 +122,43 @@ def _crs(about: Description) -> str:
     return f"EPSG:{code}" if code else flat.to_wkt()
 
 
+def summary_of(about: Description) -> str:
+    frame = frame_title(about) if stated_frame(about) else "the"
+    if states_depths(about):
+        return f"Heights N of a chart datum: {frame} ellipsoid height = N - depth."
+    return f"Geoid heights N: {frame} ellipsoid height = H + N."
+
+
+def _band_and_tags(grid: Grid) -> tuple[str, dict[str, str]]:
+    about = grid.description
+    if about.quantity == STANDARD_ERROR:
+        # PROJ refuses a file whose only band has another name than a geoid's.
+        band, summary = STANDARD_ERROR.name, "Standard errors of geoid heights. This is no geoid."
+        tags = about.as_text() | _own_frame_tag(about) | attribution_tags(about, grid.attribution)
+    else:
+        band = CHART_DATUM_BAND if states_depths(about) else GEOID_BAND
+        summary, tags = summary_of(about), profile_tags(grid) | {CHECKSUM_KEY: checksum_of(grid)}
+    return band, {"TIFFTAG_IMAGEDESCRIPTION": summary, **tags}
+
+
 def write(grid: Grid, path: Path) -> None:
     lattice = grid.lattice
     dx, dy = lattice.longitude_step, lattice.latitude_step
     # GDAL's transform is that of the corners, also where the values are points.
     corner = rasterio.Affine(dx, 0, lattice.principal_west - dx / 2, 0, -dy, lattice.north + dy / 2)
     shape = {"height": lattice.rows, "width": lattice.columns, "count": 1, "dtype": "float32"}
-    about = grid.description
-    summary = SUMMARY.replace("WGS 84", frame_title(about))
-    tags = profile_tags(grid) | {CHECKSUM_KEY: checksum_of(grid)}
-    with new_raster(path, "FLOATING_POINT", crs=_crs(about), transform=corner, **shape) as raster:
-        raster.update_tags(AREA_OR_POINT="Point", TIFFTAG_IMAGEDESCRIPTION=summary, **tags)
-        raster.set_band_description(1, CHART_DATUM_BAND if states_depths(about) else GEOID_BAND)
+    about, no_data = grid.description, _NO_DATA if grid.has_gaps else None
+    band, tags = _band_and_tags(grid)
+    profile = {"crs": _crs(about), "transform": corner, "nodata": no_data, **shape}
+    with new_raster(path, "FLOATING_POINT", **profile) as raster:
+        raster.update_tags(AREA_OR_POINT="Point", **tags)
+        raster.set_band_description(1, band)
         raster.set_band_unit(1, "metre")
         for rows in lattice.bands(_TILE * lattice.columns):
             window = Window.from_slices(rows, (0, lattice.columns))
-            raster.write(grid.block(rows).astype(np.float32), 1, window=window)
+            values = grid.with_gaps(rows).astype(np.float32)
+            values[~np.isfinite(values)] = _NO_DATA
+            raster.write(values, 1, window=window)
 
 
 def _require_whole(raster: Any, path: Path) -> None:

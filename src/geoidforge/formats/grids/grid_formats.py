@@ -10,11 +10,12 @@ from types import ModuleType
 
 import numpy as np
 
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, collected_notices
 from geoidforge.formats.grids.foreign import checked_if_foreign
 from geoidforge.formats.text.unpack import in_release, open_bytes
 from geoidforge.grid.grid import Grid, Values
 from geoidforge.grid.lattice import Lattice
+from geoidforge.grid.standard_error import STANDARD_ERROR, standard_error_of
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
 from geoidforge.support.arrays import Floats
 
@@ -33,17 +34,31 @@ class GridFormat:
     has_side_file: bool = False  # for the conventions, which the file cannot hold
     holds_any_quantity: bool = False
     holds_any_lattice: bool = True  # else the module has `check_lattice(lattice)`
+    holds_gaps: bool = True
+    holds_standard_errors: bool = False
+    is_default_for_models: bool = True  # else a model's release has it only on request
 
     @property
     def module(self) -> ModuleType:
         return import_module(f"{__package__}.{self.module_name}")
 
-    def check(self, lattice: Lattice, quantity: Quantity = GEOID_HEIGHT) -> None:
+    def check(
+        self, lattice: Lattice, quantity: Quantity = GEOID_HEIGHT, has_gaps: bool = False
+    ) -> None:
         """Refuse, before any work is done, a grid that the format cannot hold."""
-        if quantity != GEOID_HEIGHT and not self.holds_any_quantity:
+        is_error = quantity == STANDARD_ERROR
+        holds_quantity = self.holds_standard_errors if is_error else self.holds_any_quantity
+        if quantity != GEOID_HEIGHT and not holds_quantity:
             raise InputError(
                 f"other programs would take a {self.module_name} grid for geoid heights, so it "
-                f"cannot hold {quantity.name}. Write .nc or .txt instead."
+                f"cannot hold {quantity.name}. Write .nc or {'.tif' if is_error else '.txt'} "
+                "instead."
+            )
+        if has_gaps and not self.holds_gaps:
+            others = ", ".join(f".{end}" for end, kind in GRID_FORMATS.items() if kind.holds_gaps)
+            raise InputError(
+                f"the grid has gaps, and the format has no mark for a node without a value "
+                f"({self.title}). Write one of {others} instead."
             )
         if not self.holds_any_lattice:
             self.module.check_lattice(lattice)
@@ -56,6 +71,7 @@ GRID_FORMATS = {
         "text/plain",
         holds_any_quantity=True,
         holds_any_lattice=False,
+        holds_gaps=False,
     ),
     "nc": GridFormat(
         "netcdf",
@@ -63,6 +79,7 @@ GRID_FORMATS = {
         "application/x-netcdf",
         magic=(b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"),
         holds_any_quantity=True,
+        holds_standard_errors=True,
     ),
     "tif": GridFormat(
         "geotiff",
@@ -70,6 +87,7 @@ GRID_FORMATS = {
         "image/tiff",
         magic=(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
         precision=1e-9,
+        holds_standard_errors=True,
     ),
     "gtx": GridFormat(
         "gtx",
@@ -85,6 +103,23 @@ GRID_FORMATS = {
         magic=(b"P5\n", b"P5\r", b"P5 "),
         precision=1e-5,
         holds_any_lattice=False,
+        holds_gaps=False,
+    ),
+    "isg": GridFormat(
+        "isg",
+        "Grid in ISG 2.0, for the International Service for the Geoid",
+        "text/plain",
+        precision=6e-5,  # four decimals, and the NetCDF's own rounding
+        has_side_file=True,
+        is_default_for_models=False,
+    ),
+    "ggf": GridFormat(
+        "ggf",
+        "Grid in Trimble's .ggf, for survey software",
+        "application/octet-stream",
+        precision=1e-9,
+        has_side_file=True,
+        is_default_for_models=False,
     ),
 }
 # This one needs the model besides the grid, so no suffix stands for it.
@@ -94,6 +129,7 @@ RELEASE_FORMATS = GRID_FORMATS | {
         "proj",
         "Grid with finer subgrids, for 0.01 m in PROJ and GDAL",
         "image/tiff",
+        holds_gaps=False,
     )
 }
 # Those that a release may leave out.
@@ -102,7 +138,6 @@ OPTIONAL_FORMATS = tuple(key for key in RELEASE_FORMATS if key not in ("txt", "n
 READ_ONLY_FORMATS = {
     "nga_binary": "NGA's .DAC and Und_min",
     "gravsoft": "NGA's .GRD, GRAVSOFT",
-    "isg": "ISG",
     "gdf": "ICGEM's .gdf",
     "raster": "NOAA's .bin, .byn, Surfer, Esri, ENVI",
 }
@@ -119,20 +154,56 @@ def format_for(path: Path) -> GridFormat:
 def write_grid(grid: Grid, path: Path) -> None:
     from geoidforge.geoids.identity import with_identity  # Reading needs no PROJ.
 
-    format_for(path).module.write(with_identity(grid), path)
+    kind = format_for(path)
+    kind.check(grid.lattice, grid.description.quantity, not kind.holds_gaps and grid.has_gaps)
+    kind.module.write(with_identity(grid), path)
 
 
-def _reader(path: Path, start: bytes) -> ModuleType:
+def write_standard_error(grid: Grid, path: Path) -> None:
+    """Write the standard errors of a geoid's nodes, in metres, so that none takes them for a geoid.
+
+    The description may be the geoid's own. Only its name and its frame are kept.
+    """
+    write_grid(replace(grid, description=standard_error_of(grid.description)), path)
+
+
+def _reader_of(path: Path, start: bytes) -> ModuleType | None:
     for kind in GRID_FORMATS.values():
         if start.startswith(kind.magic):
             return kind.module
-    for name in ("appendix_c", "gtx", *READ_ONLY_FORMATS):
+    for name in ("appendix_c", "gtx", "isg", *READ_ONLY_FORMATS):
         if (module := import_module(f"{__package__}.{name}")).recognises(path, start):
             return module
-    known = ", ".join(
-        ["NGA.SIG.0025 Appendix C, NetCDF, GeoTIFF, GTX, PGM", *READ_ONLY_FORMATS.values()]
-    )
+    return None
+
+
+def _reader(path: Path, start: bytes) -> ModuleType:
+    if module := _reader_of(path, start):
+        return module
+    written = "NGA.SIG.0025 Appendix C, NetCDF, GeoTIFF, GTX, PGM, ISG, Trimble's .ggf"
+    known = ", ".join([written, *READ_ONLY_FORMATS.values()])
     raise InputError(f"{path} is in none of the grid formats that are read: {known}.")
+
+
+def is_grid_file(path: Path) -> bool:
+    """Tell a grid from a model by its content. A file that cannot be read is no grid."""
+    try:
+        if not path.is_file():
+            return False
+        with open_bytes(path) as stream:
+            start, is_packed = stream.read(1 << 16), stream.is_packed
+        module = _reader_of(path, start)
+        if module and not module.__name__.endswith(".gravsoft"):
+            return True
+        # A coefficient file without a header can begin like GRAVSOFT's, and GDAL recognises a
+        # packed file only once it is unpacked. Only reading tells.
+        if module or (is_packed and not start.isascii()):
+            with collected_notices():
+                _read(path)
+            return True
+    except (InputError, OSError):
+        pass
+    return False
 
 
 class _UnpackedValues:

@@ -1,24 +1,18 @@
 """NOAA's GTX grids: a header of 40 bytes, then big-endian floats from the south row on."""
 
-import html
-import re
 import struct
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
-from xml.sax.saxutils import escape
 
 import numpy as np
 
 from geoidforge.errors import InputError
 from geoidforge.formats.grids import cf
 from geoidforge.formats.grids.binary_values import BinaryValues
-from geoidforge.formats.grids.grid_formats import SIDE_FILE
-from geoidforge.grid.grid import Description, Grid
+from geoidforge.formats.grids.side_file import read_side_file, write_with_side_file
+from geoidforge.grid.grid import Grid
 from geoidforge.grid.orientation import oriented_grid
-from geoidforge.model.quantities import GEOID_HEIGHT
-from geoidforge.support.inputs import note_inputs
-from geoidforge.support.limits import MAX_HEADER_BYTES
-from geoidforge.support.output import ascii_text, atomic, write_pieces
 
 _LAYOUT, _HEADER_BYTES = "4d2i", 40  # south, west, their steps, rows, columns
 _NO_DATA = np.float32(-88.8888)
@@ -43,9 +37,10 @@ def recognises(path: Path, start: bytes) -> bool:
 
 def _rows(grid: Grid) -> Iterator[bytes]:
     for rows in reversed(list(grid.lattice.bands())):
-        values = grid.block(rows)[::-1].astype(np.float32)
+        values = grid.with_gaps(rows)[::-1].astype(np.float32)
         near = np.abs(values - _NO_DATA) < _CLEARANCE
         values[near] = _NO_DATA + np.copysign(_CLEARANCE, values[near] - _NO_DATA)
+        values[~np.isfinite(values)] = _NO_DATA
         yield values.astype(">f4").tobytes()
 
 
@@ -56,19 +51,7 @@ def write(grid: Grid, path: Path) -> None:
     header = struct.pack(
         ">" + _LAYOUT, lattice.south, lattice.principal_west, *steps, *lattice.shape
     )
-    about = grid.description
-    stated = {key: ascii_text(value) for key, value in about.as_text().items()}
-    items = "".join(
-        f'    <MDI key="{key}">{escape(" ".join(value.split()))}</MDI>\n'
-        for key, value in (stated | about.references_as_text()).items()
-    )
-    for key, value in (grid.attribution or {}).items():
-        text = escape(value, {"=": "&#61;"})  # or geoid.py could take it for `valid_area = ...`
-        items += f'    <MDI key="{key}">{text}</MDI>\n'
-    content = f"<PAMDataset>\n  <Metadata>\n{items}  </Metadata>\n</PAMDataset>\n"
-    with atomic(path.with_name(path.name + SIDE_FILE)) as partial_side:
-        partial_side.write_bytes(content.encode("ascii", "xmlcharrefreplace"))
-        write_pieces(path, (piece for part in ([header], _rows(grid)) for piece in part))
+    write_with_side_file(grid, path, chain([header], _rows(grid)))
 
 
 def read(path: Path) -> Grid:
@@ -81,18 +64,5 @@ def read(path: Path) -> Grid:
     south, west, dy, dx, rows, columns = struct.unpack(">" + _LAYOUT, start)
     values = BinaryValues(path, ">f4", _HEADER_BYTES, (rows, columns), no_data=float(_NO_DATA))
     axes = south + dy * np.arange(rows), west + dx * np.arange(columns)
-    side = path.with_name(path.name + SIDE_FILE)
-    note_inputs(side)
-    if side.is_file() and side.stat().st_size > MAX_HEADER_BYTES:
-        raise InputError(f"{side} is longer than {MAX_HEADER_BYTES >> 20} MiB.")
-    content = side.read_text("latin-1") if side.is_file() else ""
-    items = re.findall(r'<MDI key="(\w+)">([^<]*)</MDI>', content)
-    stated = {key: html.unescape(value) for key, value in items}
-    cf.refuse_other_offsets(str(path), stated.get("TYPE"))
-    if code := stated.get("target_crs_epsg_code"):
-        stated.setdefault("height_system", f"EPSG:{code}")
-    if (crs := re.search(r"(?s)<SRS[^>]*>(.*?)</SRS>", content)) and "max_degree" not in stated:
-        stated.setdefault("reference_frame", html.unescape(crs[1]).strip())
-    about = Description.from_text(stated, GEOID_HEIGHT, f"{side}: ")
-    unit = re.search(r"<UnitType>([^<]*)</UnitType>", content)
-    return cf.in_metres(oriented_grid(*axes, values, about, str(path)), unit[1] if unit else None)
+    about, unit = read_side_file(path)
+    return cf.in_metres(oriented_grid(*axes, values, about, str(path)), unit)

@@ -1,6 +1,5 @@
 """Grids as NetCDF-4, following CF-1.11 and ACDD-1.3."""
 
-import re
 import weakref
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -20,7 +19,9 @@ from geoidforge.formats.grids.cf import (
     describe,
     in_metres,
     named_quantity,
+    names_errors,
     reference_attributes,
+    refuse_errors_alone,
     refuse_other_offsets,
     variable_attributes,
     with_grid_mapping,
@@ -35,6 +36,7 @@ from geoidforge.formats.heights.raster_sizes import require_whole_file
 from geoidforge.grid.grid import Grid, Values
 from geoidforge.grid.lattice import check_size
 from geoidforge.grid.orientation import oriented_grid
+from geoidforge.grid.standard_error import STANDARD_ERROR
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.arrays import Floats
 from geoidforge.support.dates import product_date
@@ -65,7 +67,7 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
         "keywords": "EARTH SCIENCE > SOLID EARTH > "
         + (
             "GEODETICS > GEOID CHARACTERISTICS"
-            if quantity == GEOID_HEIGHT
+            if quantity in (GEOID_HEIGHT, STANDARD_ERROR)
             else "GRAVITY/GRAVITATIONAL FIELD"
         ),
         "keywords_vocabulary": "GCMD Science Keywords",
@@ -96,11 +98,11 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
     if about.max_degree is None:  # It is another producer's grid, and no model's.
         attributes["summary"] = f"The {quantity.long_name} at nodes; reference frame: {frame}."
         attributes["history"] = f"Written by geoidforge {__version__}"
-        attributes["source"] = None
+        attributes |= dict.fromkeys(("source", "references", "processing_level"))
     return {k: str(v) if isinstance(v, date) else v for k, v in attributes.items() if v is not None}
 
 
-def _lay_out(out: Any, grid: Grid, references: dict[str, Any]) -> Any:
+def _lay_out(out: Any, grid: Grid, references: dict[str, Any], has_gaps: bool) -> Any:
     """Write all but the values, and return the variable for them."""
     from geoidforge.grid.reference_system import geographic_crs  # Reading needs no PROJ.
 
@@ -120,6 +122,7 @@ def _lay_out(out: Any, grid: Grid, references: dict[str, Any]) -> Any:
         compression="zlib",
         complevel=1,
         chunksizes=[min(_CHUNK, size) for size in lattice.shape],
+        fill_value=np.float32(np.nan) if has_gaps else None,
     )
     variable.setncatts(
         variable_attributes(about)
@@ -132,16 +135,16 @@ def _lay_out(out: Any, grid: Grid, references: dict[str, Any]) -> Any:
 def write(grid: Grid, path: Path) -> None:
     """Write single precision, which holds a geoid height to 0.004 mm."""
     # The grid is read between turns, for its values may come from other threads, as dask's do.
-    references = reference_attributes(grid)
+    references, has_gaps = reference_attributes(grid), grid.has_gaps
     with atomic(path) as partial:
         try:
             with netcdf_file(partial, "w") as out:
                 with netcdf_turn():
-                    variable = _lay_out(out, grid, references)
+                    variable = _lay_out(out, grid, references, has_gaps)
                 for rows in grid.lattice.bands(_CHUNK * grid.lattice.columns):
-                    values = grid.block(rows)
+                    values = grid.with_gaps(rows)
                     with netcdf_turn():
-                        variable[rows] = values
+                        variable[rows] = np.where(np.isfinite(values), values, np.nan)
         except RuntimeError as error:  # how the NetCDF library reports a full disk
             raise InputError(f"cannot write {path}: {error}. Is the disk full?") from None
 
@@ -219,9 +222,12 @@ def _data_variable(dataset: Any, path: Path) -> Any:
         and {axes.get(name) for name in v.dimensions} == set(AXES)
         and np.dtype(v.dtype).kind in "fiu"
     ]
+    if len(grids) > 1:  # A geoid's errors may stand beside it.
+        grids = [v for v in grids if v.name != STANDARD_ERROR.name]
     if named := [v for v in grids if named_quantity(v.name, v.__dict__)]:
         return next((v for v in named if v.name == GEOID_HEIGHT.name), named[0])
-    grids = [v for v in grids if not re.search("(?i)accura|error|sigma|uncert|std", v.name)]
+    refuse_errors_alone(str(path), [v.name for v in grids])
+    grids = [v for v in grids if not names_errors(v.name)]
     if len(grids) != 1:
         raise InputError(
             f"{path} has {len(grids)} variables over latitude and longitude, "

@@ -6,6 +6,7 @@ GDAL reopens a file for each image that it adds, which is too slow for thousands
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -14,13 +15,15 @@ import tifffile
 
 from geoidforge.errors import InputError
 from geoidforge.formats.grids.cf import GEOID_TYPE
-from geoidforge.formats.grids.geotiff import SUMMARY, profile_tags
+from geoidforge.formats.grids.geotiff import profile_tags, summary_of
 from geoidforge.formats.grids.raster import GEOID_BAND
 from geoidforge.geoids.geoid import Geoid
-from geoidforge.grid.grid import Grid, Values
+from geoidforge.grid.grid import Description, Grid, Values
 from geoidforge.grid.lattice import Lattice
+from geoidforge.grid.reference_system import stated_frame
+from geoidforge.references.reference_frames import epsg_code
 from geoidforge.support.deflate import zlib_stream
-from geoidforge.support.output import atomic
+from geoidforge.support.output import ascii_text, atomic
 from geoidforge.synthesis.subgrids import finer_grids
 
 TOLERANCE = 0.01  # metres: NGA.SIG.0025 6.5
@@ -32,8 +35,21 @@ _OVERLAP = 1e-12
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GDAL_METADATA = 33550, 33922, 34735, 42112
 _OWN_TAGS = {"TIFFTAG_DATETIME": 306, "TIFFTAG_COPYRIGHT": 33432}  # TIFF's, by GDAL's names
 _COUNT_KEY, _COUNT_TO_COME = "number_of_nested_grids", "0" * 9
-# Version 1.1 with four keys: geographic, pixel is point, EPSG:4326, and with heights EPSG:4979.
-_WGS84_NODES = (1, 1, 1, 4, 1024, 0, 1, 2, 1025, 0, 1, 2, 2048, 0, 1, 4326, 4096, 0, 1, 4979)
+
+
+def _heading(about: Description) -> tuple[str, tuple[int, ...]]:
+    """Return the summary and the GeoTIFF keys that every image has."""
+    frame = stated_frame(about) if about.frame else None
+    flat = frame and epsg_code(frame.to_2d())
+    flat, with_heights = (flat, epsg_code(frame)) if frame and flat else (4326, 4979)
+    # Geographic, pixel is point, the 2D system and the 3D one.
+    keys = {1024: 2, 1025: 2, 2048: flat, 4096: with_heights}
+    entries = [(key, 0, 1, value) for key, value in keys.items() if value]
+    version = (1, 1, 1, len(entries))
+    summary = (
+        summary_of(about) if about.frame else "Geoid heights N: WGS 84 ellipsoid height = H + N."
+    )
+    return ascii_text(summary), tuple(chain(version, *entries))
 
 
 @dataclass(frozen=True)
@@ -76,9 +92,11 @@ def _add_image(
     west: float,
     step: float,
     tags: Mapping[str, str],
+    heading: tuple[str, tuple[int, ...]],
 ) -> None:
     """Add the values as whole multiples of `step`, in 16 bits where they fit."""
     limits = [(v.min(), v.max()) for v in (values[rows, :] for rows in lattice.bands())]
+    summary, keys = heading
     offset = float(round((np.min(limits) + np.max(limits)) / 2))
     # Signed, for PROJ needs the tag that says so, and tifffile leaves it out otherwise.
     kind = np.dtype("<i2" if np.abs(np.subtract(limits, offset)).max() / step < 32767 else "<i4")
@@ -95,13 +113,13 @@ def _add_image(
         photometric="minisblack",
         compression="zlib",
         predictor="horizontal",
-        description=SUMMARY,
+        description=summary,
         software=False,
         metadata=None,
         extratags=[
             (_PIXEL_SCALE, "d", 3, (dx, dy, 0.0), False),
             (_TIE_POINT, "d", 6, (0, 0, 0, west - reach, lattice.north + reach, 0), False),
-            (_GEO_KEYS, "H", len(_WGS84_NODES), _WGS84_NODES, False),
+            (_GEO_KEYS, "H", len(keys), keys, False),
             (_GDAL_METADATA, "s", 0, _metadata(items, step, offset), False),
             *((code, "s", 0, text, False) for code, text in own.items()),
         ],
@@ -138,14 +156,23 @@ def write(grid: Grid, path: Path, geoid: Geoid, tolerance: float = TOLERANCE) ->
     turn = lattice.principal_west - lattice.west
     tags = profile_tags(grid) | {"grid_name": "whole", "bilinear_tolerance": f"{tolerance:g} m"}
     tags[_COUNT_KEY], count = _COUNT_TO_COME, 0
+    heading = _heading(grid.description)
     with atomic(path) as partial:
         with tifffile.TiffWriter(partial, byteorder="<") as file:
-            _add_image(file, lattice, _Nodes(grid), lattice.principal_west, step, tags)
+            _add_image(file, lattice, _Nodes(grid), lattice.principal_west, step, tags, heading)
             for count, finer in enumerate(finer_grids(model, lattice, tolerance), 1):
                 tags = {
                     "TYPE": GEOID_TYPE,
                     "grid_name": f"part{count}",
                     "parent_grid_name": "whole",
                 }
-                _add_image(file, finer.lattice, finer.values, finer.lattice.west + turn, step, tags)
+                _add_image(
+                    file,
+                    finer.lattice,
+                    finer.values,
+                    finer.lattice.west + turn,
+                    step,
+                    tags,
+                    heading,
+                )
         _state_count(partial, count)

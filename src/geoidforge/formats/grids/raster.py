@@ -1,7 +1,6 @@
 """Grids that GDAL reads: GeoTIFF, NOAA's .bin, .byn, Surfer's, Esri's and ENVI's."""
 
 import math
-import re
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -20,6 +19,7 @@ from geoidforge.formats.grids.binary_values import require_modest_block
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import check_size
 from geoidforge.grid.orientation import oriented_grid
+from geoidforge.grid.standard_error import STANDARD_ERROR
 from geoidforge.grid.system_names import CUSTOM_NAME, UNNAMED_DEPTH
 from geoidforge.model.quantities import GEOID_HEIGHT, QUANTITIES
 from geoidforge.support.arrays import Floats, unpacked
@@ -217,10 +217,13 @@ def _geoid_band(raster: Any, kind: str | None, label: str) -> int:
     cf.refuse_other_offsets(label, kind, names[0])
     if known := [name for name in names if name in (GEOID_BAND, CHART_DATUM_BAND, *QUANTITIES)]:
         return names.index(known[0]) + 1
+    if names == [STANDARD_ERROR.name]:
+        return 1
+    cf.refuse_errors_alone(label, names)
     values = [
         n
         for n, name in enumerate(names, 1)
-        if not re.search("(?i)accura|error|sigma|uncert", name) and n not in _alpha_bands(raster)
+        if not cf.names_errors(name) and n not in _alpha_bands(raster)
     ]
     if len(values) != 1 and not kind:
         raise InputError(f"{label} has {len(names)} bands, and none is named {GEOID_BAND}.")

@@ -27,6 +27,9 @@ _KEYS = (
     "ellipsoid_height",
     "valid_area",
     "local_datum",
+    "interpolation_method",
+    "surface_type",
+    "derivation",
 )
 # These can be WKT with any text in it, so they are percent-encoded.
 _REFERENCE_KEYS = ("reference_frame", "height_system")
