@@ -1,10 +1,13 @@
 """Make the shipped outlines from Natural Earth (public domain), as world-atlas 2.0.2 packs it.
 
-usage: python tools/natural_earth.py FOLDER_OF_THE_NPM_PACKAGE
+The borders of the states of the USA are the Census Bureau's (public domain), from us-atlas 3.0.1.
+
+usage: python tools/natural_earth.py FOLDER_OF_WORLD_ATLAS FOLDER_OF_US_ATLAS
 """
 
 import json
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -92,12 +95,36 @@ def write_coastlines(folder: Path) -> None:
                     lines.append(np.array([(-arc[here, 0], arc[here, 1]), arc[there]]))
         pieces = np.split(arc, np.flatnonzero(false | ends[1][1:] | ends[1][:-1]) + 1)
         lines += [piece for piece in pieces if len(piece) > 1]
-    simple = [shapely.get_coordinates(shapely.LineString(line).simplify(0.012)) for line in lines]
+    write_lines("coastlines", lines, 0.012)
+
+
+def arc_numbers(nested: Any) -> set[int]:
+    """An arc that is walked backwards has the complement of its number."""
+    if isinstance(nested, int):
+        return {max(nested, ~nested)}
+    return set().union(*map(arc_numbers, nested))
+
+
+def shared_borders(path: Path, layer: str) -> list[Any]:
+    """Return the arcs that belong to two areas. The others are coasts."""
+    arcs, objects = read_topology(path)
+    uses = Counter(n for area in objects[layer]["geometries"] for n in arc_numbers(area["arcs"]))
+    shared = shapely.MultiLineString([arcs[n] for n in sorted(uses) if uses[n] > 1])
+    return [shapely.get_coordinates(line) for line in shapely.get_parts(shapely.line_merge(shared))]
+
+
+def write_lines(name: str, lines: list[Any], tolerance: float) -> None:
+    simple = [
+        shapely.get_coordinates(shapely.LineString(line).simplify(tolerance)) for line in lines
+    ]
     steps = np.diff(np.rint(np.vstack(simple) * 1000).astype(np.int32), axis=0, prepend=np.int32(0))
     counts = np.array([len(line) for line in simple], np.int32)
-    np.savez_compressed(PACKAGE / "charts" / "data" / "coastlines.npz", steps=steps, counts=counts)
+    np.savez_compressed(PACKAGE / "charts" / "data" / f"{name}.npz", steps=steps, counts=counts)
 
 
 if __name__ == "__main__":
-    write_areas(Path(sys.argv[1]))
-    write_coastlines(Path(sys.argv[1]))
+    world, usa = map(Path, sys.argv[1:])
+    write_areas(world)
+    write_coastlines(world)
+    write_lines("countries", shared_borders(world / "countries-10m.json", "countries"), 0.005)
+    write_lines("states", shared_borders(usa / "states-10m.json", "states"), 0.005)

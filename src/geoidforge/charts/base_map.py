@@ -1,48 +1,45 @@
-"""Coastlines and the graticule."""
-
-from importlib.resources import files
+"""Coastlines, borders and the graticule."""
 
 import numpy as np
 import shapely
 
 from geoidforge.charts.labels import LabelSpace, text_width
+from geoidforge.charts.outlines import Layer, outlines
 from geoidforge.charts.sheet import Sheet
-from geoidforge.charts.style import COAST, GRATICULE, INK, angle
-from geoidforge.support.arrays import Floats, Integers
+from geoidforge.charts.style import BORDER, COAST, GRATICULE, INK, sexagesimal
+from geoidforge.support.arrays import Floats
 
 _SMALLEST_ISLAND = 0.9  # mm
+# Colour, width in millimetres, and dashes. Contours are solid, so borders are not.
+OUTLINE_LOOKS: dict[Layer, tuple[str, float, tuple[float, ...]]] = {
+    "coastlines": (COAST, 0.42, ()),
+    "countries": (BORDER, 0.8, (5, 1.5, 1, 1.5)),
+    "states": (BORDER, 0.55, (4, 2.5)),
+}
 
 
-def coastline_points() -> tuple[Floats, Integers]:
-    """Return the longitude and latitude of all points, and how many each line has."""
-    with (
-        (files("geoidforge.charts") / "data" / "coastlines.npz").open("rb") as stream,
-        np.load(stream) as stored,
-    ):
-        return np.cumsum(stored["steps"], axis=0) / 1000, stored["counts"]
+def _on_paper(sheet: Sheet, layer: Layer) -> list[Floats]:
+    lines = outlines(layer, sheet.region.bounds)
+    if layer != "coastlines":  # A long border along a parallel is a curve on a polar chart.
+        lines = shapely.segmentize(lines, 0.5)
+    placed = shapely.transform(lines, lambda points: sheet.place(points[:, 1], points[:, 0]))
+    bounds = shapely.bounds(placed).reshape(-1, 4)
+    visible = placed[(bounds[:, 2:] - bounds[:, :2]).max(axis=1) > _SMALLEST_ISLAND]
+    simple = shapely.simplify(visible, 0.15, preserve_topology=False)
+    return [shapely.get_coordinates(line) for line in simple]
 
 
-def _coastlines(sheet: Sheet) -> list[Floats]:
-    degrees, counts = coastline_points()
-    lines = shapely.linestrings(degrees, indices=np.repeat(np.arange(len(counts)), counts))
-    region = sheet.region
-    found: list[Floats] = []
-    for turn in (-360, 0, 360):
-        limits = region.west - turn, region.south, region.east - turn, region.north
-        parts = shapely.get_parts(shapely.clip_by_rect(lines, *limits))
-        placed = shapely.transform(parts, lambda p, t=turn: sheet.place(p[:, 1], p[:, 0] + t))
-        bounds = shapely.bounds(placed).reshape(-1, 4)
-        visible = placed[(bounds[:, 2:] - bounds[:, :2]).max(axis=1) > _SMALLEST_ISLAND]
-        found += map(
-            shapely.get_coordinates, shapely.simplify(visible, 0.15, preserve_topology=False)
-        )
-    return found
-
-
-def draw_coastlines(sheet: Sheet, space: LabelSpace) -> None:
-    lines = _coastlines(sheet)
-    sheet.stroke(lines, COAST, 0.42)
-    space.take_lines(lines)
+def draw_outlines(sheet: Sheet, space: LabelSpace) -> list[Layer]:
+    """Draw the coastlines and, on a local chart, the borders. Return the layers that show."""
+    shown = []
+    for layer, (colour, width, dashes) in OUTLINE_LOOKS.items():
+        if lines := _on_paper(sheet, layer):
+            # A country's contours are sparser than the globe's, and its coast should stand out.
+            bolder = 1.5 if layer == "coastlines" and not sheet.region.wraps else 1
+            sheet.stroke(lines, colour, width * bolder, dashes=dashes)
+            space.take_lines(lines)
+            shown.append(layer)
+    return shown
 
 
 def _outside(sheet: Sheet, at: Floats, towards: Floats, text: str, size: float) -> None:
@@ -54,7 +51,7 @@ def _outside(sheet: Sheet, at: Floats, towards: Floats, text: str, size: float) 
 
 def draw_graticule(sheet: Sheet, space: LabelSpace) -> None:
     region, size, lines = sheet.region, 5.5 * sheet.unit**0.8, []
-    parallels, meridians = list(region.parallels()), list(region.meridians())
+    parallels, meridians = region.graticule(label_width=8 * size * sheet.scale / 1000)
     is_round = region.pole and region.wraps
     ends = np.array([region.south, region.north])[:: region.pole or 1]
     for longitude in meridians:
@@ -64,9 +61,9 @@ def draw_graticule(sheet: Sheet, space: LabelSpace) -> None:
         line = sheet.place([ends[0], inner[-1] if stops else ends[1]], longitude)
         lines.append(line)
         for end in (line, line[::-1])[: 1 if region.pole else 2]:
-            _outside(sheet, end[0], end[1], angle(longitude, "EW", ".5g"), size)
+            _outside(sheet, end[0], end[1], sexagesimal(longitude, "EW"), size)
     for latitude in (latitude for latitude in parallels if abs(latitude) < 90):
-        line, text = sheet.to_paper(region.parallel(latitude)), angle(latitude, "NS", ".4g")
+        line, text = sheet.to_paper(region.parallel(latitude)), sexagesimal(latitude, "NS")
         lines.append(line)
         if not is_round:
             _outside(sheet, line[0], line[1], text, size)

@@ -13,8 +13,10 @@ from PIL import Image, PngImagePlugin
 from rasterio import Affine
 
 from geoidforge.charts.chart import draw_chart
+from geoidforge.charts.contours import chosen_interval
 from geoidforge.charts.regions import find_region
 from geoidforge.charts.sheet import Sheet
+from geoidforge.charts.subject import heading, metadata, own_frame
 from geoidforge.charts.title_block import imprint
 from geoidforge.formats.grids.geotiff import attribution_tags, new_raster
 from geoidforge.geoids.geoid import Geoid
@@ -33,19 +35,17 @@ def write_chart(
     marking: str | None,
     pdf: Path,
 ) -> None:
-    """The PNG and the GeoTIFF go beside the PDF."""
+    """The PNG and the GeoTIFF go beside the PDF. An interval of None is chosen to suit."""
     grid = replace(geoid.as_grid().without_margin(), attribution=settings["attribution"])
-    region = find_region(
-        region_name, grid.lattice, settings["polar_limit"], settings["mercator_limit"]
-    )
+    interval = settings["interval"] or chosen_interval(grid)
+    limits = settings["polar_limit"], settings["mercator_limit"]
+    region = find_region(region_name, grid.lattice, *limits, own_frame(grid.description))
     # The user's own matplotlib settings must not reach a release.
     with matplotlib.style.context(
         ["default", {"pdf.fonttype": 42, "pdf.compression": 2, "path.simplify": False}]
     ):
-        sheet = draw_chart(
-            grid, region, settings["interval"], settings["paper_size"], warnings, marking
-        )
-        title = f"{grid.description.model_name} geoid heights: {region.title.lower()}"
+        sheet = draw_chart(grid, region, interval, settings["paper_size"], warnings, marking)
+        title = f"{heading(grid)}: {region.title.lower()}"
         with atomic(pdf) as partial:
             sheet.figure.savefig(partial, format="pdf", metadata=_pdf_metadata(title, grid))
         pixels_per_mm = _PIXELS / max(sheet.width, sheet.height)
@@ -104,5 +104,5 @@ def _write_raster(
     where = {"crs": sheet.region.crs.to_wkt(), "transform": Affine(size, 0, x, 0, -size, y)}
     with new_raster(path, "NO", photometric="RGB", **shape, **where) as raster:
         about = grid.description
-        raster.update_tags(**about.as_text(), **attribution_tags(about, grid.attribution))
+        raster.update_tags(**metadata(about), **attribution_tags(about, grid.attribution))
         raster.write(part.transpose(2, 0, 1))

@@ -9,9 +9,10 @@ import pyogrio
 import pyogrio.raw
 import shapely
 
-from geoidforge.charts.contours import trace
+from geoidforge.charts.contours import chosen_interval, trace
 from geoidforge.charts.field import Field
 from geoidforge.charts.style import index_step
+from geoidforge.charts.subject import metadata, own_frame
 from geoidforge.grid.grid import Grid
 from geoidforge.support.dates import product_date
 from geoidforge.support.output import write_pieces
@@ -19,7 +20,9 @@ from geoidforge.support.output import write_pieces
 _TOLERANCE = 0.05  # cells
 
 
-def write_contours(grid: Grid, interval: float, path: Path) -> None:
+def write_contours(grid: Grid, interval: float | None, path: Path) -> None:
+    """An interval of None is chosen to suit the values, as on the chart."""
+    interval, frame = interval or chosen_interval(grid), own_frame(grid.description)
     field, about = Field.of(grid.without_margin()), grid.description
     lattice, lines, steps = field.lattice, [], []
     scale = lattice.longitude_step, -lattice.latitude_step
@@ -46,9 +49,9 @@ def write_contours(grid: Grid, interval: float, path: Path) -> None:
         layer="geoid_contours",
         driver="GPKG",
         geometry_type="LineString",
-        crs="EPSG:4326",
+        crs=frame.to_wkt() if frame else "EPSG:4326",
         dataset_options={"VERSION": "1.2"},
-        layer_metadata={"height_unit": "m", **about.as_text(), **attribution},
+        layer_metadata={"height_unit": "m", **metadata(about), **attribution},
     )
     write_pieces(path, [scratch.getbuffer()])
 

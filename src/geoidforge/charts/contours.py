@@ -1,4 +1,4 @@
-"""Trace contour lines."""
+"""Choose the interval of contour lines, and trace them."""
 
 import math
 from collections.abc import Iterator
@@ -8,9 +8,38 @@ import contourpy
 import numpy as np
 import shapely
 
+from geoidforge.charts.style import round_step
+from geoidforge.errors import InputError
+from geoidforge.grid.grid import Grid
 from geoidforge.support.arrays import Floats
 
 _TILE = 192
+_MOST_INTERVALS = 40  # as the globe has at 5 m
+_FINEST_INTERVAL = 0.001  # m
+
+
+def value_range(values: np.ndarray) -> tuple[float, float]:
+    """Return the least and the greatest value outside the gaps; NaN if there is none."""
+    return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
+
+
+def chosen_interval(grid: Grid) -> float:
+    """Return the finest round interval, in metres, of which the grid's values span at most 40.
+
+    The margin of a local grid does not count, for no chart shows it.
+    """
+    rows, columns = grid.lattice.window(grid.area)
+    limits = [
+        value_range(grid.with_gaps(slice(top, min(top + _TILE, rows.stop)), columns))
+        for top in range(rows.start, rows.stop, _TILE)
+    ]
+    low, high = value_range(np.array(limits))
+    if math.isnan(low):
+        raise InputError(f"{grid.label} has no value at any node, so it has no contours.")
+    least = max((high - low) / _MOST_INTERVALS, _FINEST_INTERVAL)
+    # Labels are given to the millimetre, which rules out 0.0025 m.
+    choices = (1, 2, 2.5, 5, 10) if least > 0.01 else (1, 2, 5, 10)
+    return round(round_step(least, choices), 3)
 
 
 def levels_between(low: float, high: float, interval: float) -> range:
@@ -23,9 +52,13 @@ def _pieces(values: np.ndarray, interval: float) -> Iterator[tuple[int, Any]]:
     for top in range(0, values.shape[0] - 1, _TILE):
         for left in range(0, values.shape[1] - 1, _TILE):
             tile = values[top : top + _TILE + 1, left : left + _TILE + 1]
-            if not (steps := levels_between(tile.min(), tile.max(), interval)):
+            low, high = value_range(tile)
+            if math.isnan(low) or not (steps := levels_between(low, high, interval)):
                 continue
-            tracer: Any = contourpy.contour_generator(z=tile, line_type="ChunkCombinedOffset")
+            # A cell with a gap at any corner has no values, so no part of it gets a line.
+            tracer: Any = contourpy.contour_generator(
+                z=tile, line_type="ChunkCombinedOffset", corner_mask=False
+            )
             for step in steps:
                 # Off the exact level, no line runs through a node, where ends would be ambiguous.
                 (points,), (offsets,) = tracer.lines(step * interval + 1.2345e-7)
@@ -40,6 +73,7 @@ def trace(values: np.ndarray, interval: float, tolerance: float) -> dict[int, li
     """Return whole lines in (column, row), by level over interval, with higher ground on the left.
 
     Vertices that move a line by less than `tolerance` cells are left out; none is moved.
+    Lines end at gaps, which are NaN.
     """
     pieces: dict[int, list[Any]] = {}
     for step, lines in _pieces(values, interval):

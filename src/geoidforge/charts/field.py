@@ -5,6 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from geoidforge.charts.contours import value_range
+from geoidforge.charts.subject import method_of
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import refined_strips
 from geoidforge.grid.lattice import Lattice
@@ -13,17 +15,33 @@ from geoidforge.support.arrays import Floats
 _FEWEST_NODES, _MOST_NODES = 5_000_000, 40_000_000
 
 
+def _refined(grid: Grid) -> Floats:
+    """Return the values at half the spacing. Near a gap the spline gives way, as at points."""
+    if method_of(grid.description) == "bilinear":
+        return _with_midpoints(grid)
+    finer = np.vstack(list(refined_strips(grid, range(grid.lattice.rows - 1), "spline")))
+    near_gap = np.isnan(finer)
+    return np.where(near_gap, _with_midpoints(grid), finer) if near_gap.any() else finer
+
+
+def _with_midpoints(grid: Grid) -> Floats:
+    finer = np.empty(grid.lattice.halved().shape)
+    finer[::2, ::2] = grid.with_gaps(slice(None))
+    finer[1::2, ::2] = (finer[:-1:2, ::2] + finer[2::2, ::2]) / 2
+    finer[:, 1::2] = (finer[:, :-1:2] + finer[:, 2::2]) / 2
+    return finer
+
+
 @dataclass(frozen=True)
 class Field:
     lattice: Lattice
-    values: np.ndarray  # single precision
+    values: np.ndarray  # single precision, with NaN in the gaps
 
     @classmethod
     def of(cls, grid: Grid) -> Self:
-        # Contours are linear between nodes: the spline keeps a coarse grid's from having corners.
+        # Contours are straight between nodes, so a coarse grid is refined by its own method.
         while grid.lattice.rows * grid.lattice.columns < _FEWEST_NODES / 2:
-            finer = np.vstack(list(refined_strips(grid, range(grid.lattice.rows - 1), "spline")))
-            grid = replace(grid, lattice=grid.lattice.halved(), values=finer)
+            grid = replace(grid, lattice=grid.lattice.halved(), values=_refined(grid))
         lattice = grid.lattice
         cells = lattice.rows - 1, lattice.columns - 1
         fitting = (n for n in range(1, 13) if cells[0] % n == 0 and cells[1] % n == 0)
@@ -46,17 +64,25 @@ class Field:
         down, right = (y - row).astype(np.float32), (x - column).astype(np.float32)
         flat, corner = self.values.ravel(), row * lattice.columns + column
         top, bottom = (
-            flat[start] * (1 - right) + flat[start + 1] * right
+            # In this form a plateau stays level, where rounding would break it into contours.
+            flat[start] + (flat[start + 1] - flat[start]) * right
             for start in (corner, corner + lattice.columns)
         )
         return top + (bottom - top) * down
 
     def extremes(self, north: float, south: float) -> list[tuple[float, float, float]]:
-        """Return value, latitude and longitude of the highest and the lowest node in a zone."""
+        """Return value, latitude and longitude of the highest and the lowest node in a zone.
+
+        A zone that is all gaps has none.
+        """
         latitudes = self.lattice.latitudes
         rows = np.flatnonzero((latitudes <= north) & (latitudes >= south))
         zone = self.values[rows[0] : rows[-1] + 1]
-        nodes = (np.unravel_index(find(zone), zone.shape) for find in (np.argmax, np.argmin))
+        if np.isnan(zone).all():
+            return []
+        nodes = (
+            np.unravel_index(np.argmax(zone == v), zone.shape) for v in value_range(zone)[::-1]
+        )
         return [
             (float(zone[i, j]), latitudes[rows[i]], self.lattice.longitudes[j]) for i, j in nodes
         ]

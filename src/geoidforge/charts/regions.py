@@ -1,18 +1,20 @@
 """The part of the globe that a chart shows, and its projection. Positions are in metres."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pyproj
 import shapely
+from pyproj.crs import ProjectedCRS
 
 from geoidforge.charts.style import angle
 from geoidforge.grid.lattice import Lattice
 from geoidforge.support.arrays import Floats
 
-_STEPS = (1 / 60, 1 / 30, 1 / 12, 1 / 6, 0.25, 0.5, 1, 2, 5, 10, 15, 30)
+# Between the lines of a graticule, in degrees: round seconds, minutes and degrees.
+_STEPS = [count / parts for parts in (3600, 60, 1) for count in (1, 2, 5, 10, 15, 30)]
 _MERCATOR_LIMIT = 85
 
 
@@ -24,6 +26,11 @@ class Region:
     west: float = -180
     east: float = 180
     pole: int = 0  # 1 or -1 for a polar stereographic projection, 0 for Mercator's
+    frame: pyproj.CRS | None = None  # the geographic system of the positions, if not WGS 84
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.north, self.south, self.west, self.east
 
     @property
     def wraps(self) -> bool:
@@ -39,18 +46,22 @@ class Region:
 
     @property
     def _is_standard(self) -> bool:
-        return self.centre == 0 and bool(self.pole or not self._middle)
+        return not self.frame and self.centre == 0 and bool(self.pole or not self._middle)
 
     @cached_property
     def crs(self) -> pyproj.CRS:
         if self._is_standard:
             return pyproj.CRS.from_epsg({0: 3395, 1: 3995, -1: 3031}[self.pole])
         polar = {"proj": "stere", "lat_0": 90 * self.pole, "lat_ts": 71 * self.pole}
-        return pyproj.CRS(
+        on_wgs84 = pyproj.CRS(
             datum="WGS84",
-            lon_0=self.centre,
+            lon_0=math.remainder(self.centre, 360),
             **(polar if self.pole else {"proj": "merc", "lat_ts": self._middle}),
         )
+        if not self.frame:
+            return on_wgs84
+        name = f"{self.frame.name} / {self.projection}"
+        return ProjectedCRS(on_wgs84.coordinate_operation, name, geodetic_crs=self.frame)
 
     @property
     def projection(self) -> str:
@@ -96,23 +107,33 @@ class Region:
         outer, inner = edges[:: self.pole]
         return shapely.Polygon(outer, [inner] if np.abs(inner).max() > 1 else [])
 
-    def parallels(self) -> Iterator[float]:
-        return _round_values(self.south, self.north, 10 if self.wraps else 8)
-
-    def meridians(self) -> Iterator[float]:
-        values = _round_values(self.west, self.east, 24 if self.wraps else 12)
-        return (v for v in values if not (self.pole and self.wraps and v == self.east))
-
-
-def _round_values(low: float, high: float, most: int) -> Iterator[float]:
-    step = next(step for step in _STEPS if (high - low) / step <= most or step == _STEPS[-1])
-    return (
-        n * step
-        for n in range(int(np.ceil(low / step - 1e-9)), int(high / step + 1e-9 + 1000) - 999)
-    )
+    def graticule(self, label_width: float) -> tuple[list[float], list[float]]:
+        """Return round latitudes and longitudes, far enough apart for labels of so many metres."""
+        if self.wraps:
+            meridians = _round_values(self.west, self.east, 24)
+            parallels = _round_values(self.south, self.north, 10)
+            return parallels, [v for v in meridians if not (self.pole and v == self.east)]
+        left, bottom, right, top = self.outline.bounds
+        across, down = (right - left) / label_width, 3 * (top - bottom) / label_width
+        return (
+            _round_values(self.south, self.north, min(8, max(1, down))),
+            _round_values(self.west, self.east, min(12, max(1, across))),
+        )
 
 
-def find_region(name: str, lattice: Lattice, polar_limit: float, mercator_limit: float) -> Region:
+def _round_values(low: float, high: float, most: float) -> list[float]:
+    step = next((step for step in _STEPS if (high - low) / step <= most), _STEPS[-1])
+    first, last = math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6)
+    return [count * step for count in range(first, last + 1)]
+
+
+def find_region(
+    name: str,
+    lattice: Lattice,
+    polar_limit: float,
+    mercator_limit: float,
+    frame: pyproj.CRS | None = None,
+) -> Region:
     if name == "local":
         pole = 0 if max(lattice.north, -lattice.south) <= _MERCATOR_LIMIT else 1
         pole *= 1 if lattice.south >= 0 else -1 if lattice.north <= 0 else 0
@@ -120,9 +141,10 @@ def find_region(name: str, lattice: Lattice, polar_limit: float, mercator_limit:
             v if pole else np.clip(v, -_MERCATOR_LIMIT, _MERCATOR_LIMIT)
             for v in (lattice.north, lattice.south)
         )
-        return Region("Local area", north, south, lattice.west, lattice.east, pole)
-    return {
+        return Region("Local area", north, south, lattice.west, lattice.east, pole, frame)
+    region = {
         "north_polar": Region("North polar region", 90, polar_limit, pole=1),
         "mid_latitudes": Region("Mid-latitudes", mercator_limit, -mercator_limit),
         "south_polar": Region("South polar region", -polar_limit, -90, pole=-1),
     }[name]
+    return replace(region, frame=frame)

@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-from matplotlib.colors import ListedColormap, Normalize
 
-from geoidforge.charts.figures import add_geography, figure
+from geoidforge.charts.figures import add_geography, figure, residual_colours
 from geoidforge.charts.spectrum_plots import LOOKS
-from geoidforge.charts.style import diverging
 from geoidforge.model.ground_data import GroundPoints
 from geoidforge.support.arrays import Floats, wrap_longitude
 
@@ -28,8 +26,8 @@ def draw_residuals(
     unit: str,
     path: Path,
 ) -> None:
-    x, y, centre = _unbroken(points.longitude), points.latitude, float(np.median(values))
-    reach = float(np.quantile(np.abs(values - centre), 0.98)) or 0.001
+    x, y = _unbroken(points.longitude), points.latitude
+    colours, classes = residual_colours(values)
     margin = 0.05 * max(np.ptp(x), np.ptp(y), 0.2)
     north, south = min(90, y.max() + margin), max(-90, y.min() - margin)
     drawn = np.arange(0, len(values), -(-len(values) // _MOST_DRAWN))
@@ -41,8 +39,8 @@ def draw_residuals(
             y[drawn],
             size,
             values[drawn],
-            cmap=ListedColormap(diverging(np.linspace(-1, 1, 255))),
-            norm=Normalize(centre - reach, centre + reach),
+            cmap=colours,
+            norm=classes,
             edgecolors="#444",
             linewidths=0.3 if size > 10 else 0,
         )
@@ -52,7 +50,7 @@ def draw_residuals(
             axes.figure.legend(loc="outside lower center", frameon=False)
         add_geography(axes, (north, south, x.min() - margin, x.max() + margin))
         label = f"{unit}, coloured about the median"
-        axes.figure.colorbar(dots, label=label, extend="both", fraction=0.04, pad=0.02)
+        axes.figure.colorbar(dots, label=label, ticks=classes.boundaries, fraction=0.04, pad=0.02)
 
 
 def draw_histogram(residuals: Mapping[str, Floats], unit: str, path: Path) -> None:

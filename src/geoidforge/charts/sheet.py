@@ -70,10 +70,17 @@ class Sheet:
     def fill(self, rings: list[Floats], colour: Any, on_map: bool = True) -> None:
         self._add(rings, on_map, facecolor=colour, linewidth=0)
 
-    def stroke(self, lines: list[Floats], colour: str, width: float, on_map: bool = True) -> None:
-        self._add(
-            lines, on_map, fill=False, edgecolor=colour, linewidth=width * self.pen * POINTS_PER_MM
-        )
+    def stroke(
+        self,
+        lines: list[Floats],
+        colour: str,
+        width: float,
+        on_map: bool = True,
+        dashes: tuple[float, ...] = (),
+    ) -> None:
+        """`dashes` are the lengths of strokes and spaces, in widths of the line."""
+        points, style = width * self.pen * POINTS_PER_MM, (0, dashes) if dashes else "solid"
+        self._add(lines, on_map, fill=False, edgecolor=colour, linewidth=points, linestyle=style)
 
     def write(self, at: Any, text: str, size: float, **look: Any) -> Any:
         """Write text, `size` millimetres high. A dollar sign in it stays one."""

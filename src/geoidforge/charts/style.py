@@ -5,7 +5,7 @@ import numpy as np
 from geoidforge.support.arrays import Floats
 
 INK, CONTOUR, COAST, GRATICULE = "#1a1a1a", "#4a3524", "#0b4a4f", "#7d848a"
-WARNING = "#9b1420"
+BORDER, NO_DATA, WARNING = "#4b2a7b", "#dcdfe2", "#9b1420"
 POINTS_PER_MM = 72 / 25.4
 # From Oklab, whose distances follow the eye's (Ottosson, 2020), to linear sRGB.
 _TO_CONES = np.array(
@@ -43,6 +43,17 @@ def angle(degrees: float, hemispheres: str, form: str = "g") -> str:
     degrees = (degrees + 180) % 360 - 180
     letter = "" if round(degrees, 6) % 180 == 0 else hemispheres[int(degrees < 0)]
     return f"{abs(degrees):{form}}°{letter}"
+
+
+def sexagesimal(degrees: float, hemispheres: str) -> str:
+    """Write an angle such as 47°05′N, with minutes and seconds only where it has them."""
+    degrees = (degrees + 180) % 360 - 180
+    minutes, seconds = divmod(round(abs(degrees) * 3600, 2), 60)
+    whole, minutes = divmod(minutes, 60)
+    if not (minutes or seconds):
+        return angle(round(degrees), hemispheres)
+    tail = f"{seconds:02g}″" if seconds else ""
+    return f"{whole:g}°{minutes:02g}′{tail}{hemispheres[int(degrees < 0)]}"
 
 
 def round_step(least: float, choices: tuple[float, ...] = (1, 2, 5, 10)) -> float:

@@ -1,46 +1,64 @@
 """The title, the colour key and the facts below a map."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from geoidforge.charts.base_map import OUTLINE_LOOKS
 from geoidforge.charts.labels import text_width
+from geoidforge.charts.outlines import Layer
 from geoidforge.charts.sheet import Sheet
-from geoidforge.charts.style import INK, WARNING, angle, index_step, round_step, signed
-from geoidforge.grid.grid import Description
-from geoidforge.model.conventions import describe_correction
+from geoidforge.charts.style import INK, NO_DATA, WARNING, angle, index_step, round_step, signed
+from geoidforge.charts.subject import (
+    Extreme,
+    Fact,
+    frame_words,
+    heading,
+    metres,
+    quantity_words,
+    surface_facts,
+)
+from geoidforge.grid.grid import Description, Grid
 from geoidforge.support.arrays import Floats
 from geoidforge.support.dates import product_date
 
-Extreme = tuple[float, float, float]
+_LINE_NAMES = {"coastlines": "Coast", "countries": "National border", "states": "State border"}
+_CREDITS = {
+    "coastlines": "Coastlines: Natural Earth.",
+    "countries": "National borders: Natural Earth; they are not authoritative.",
+    "states": "State borders: US Census Bureau.",
+}
 
 
-def _facts(
-    sheet: Sheet, about: Description, interval: float, extremes: Sequence[Extreme]
-) -> list[tuple[str, str]]:
-    stated, region = about.conventions, sheet.region
-    field = stated.normal_field.name if stated.normal_field else "WGS84"
-    offset = stated.height_offset
+@dataclass(frozen=True)
+class Legend:
+    """What was drawn on the map."""
+
+    interval: float
+    colours: dict[int, Floats]  # above each multiple of the interval
+    extremes: Sequence[Extreme]  # the highest and the lowest, or none
+    layers: Sequence[Layer]
+    has_gaps: bool
+
+
+def _map_facts(sheet: Sheet, about: Description, legend: Legend) -> list[Fact]:
+    region, interval = sheet.region, legend.interval
+    form = ".2f" if region.north - region.south > 1 else ".4f"
     places = [
-        f"{signed(value, '.2f')} m at {angle(lat, 'NS', '.2f')}, {angle(lon, 'EW', '.2f')}"
-        for value, lat, lon in extremes
+        f"{metres(value, interval)} at {angle(lat, 'NS', form)}, {angle(lon, 'EW', form)}"
+        for value, lat, lon in legend.extremes
     ]
     return [
-        ("Model", f"{about.model_name}, to degree {about.max_degree}"),
-        ("Epoch", stated.time_datum),
-        ("Tide system", (stated.tide_system or "unknown").replace("_", " ")),
-        ("Height offset", f"{signed(offset, '.4g')} m, included" if offset else "none"),
-        ("Correction", describe_correction(stated.correction_from, about.correction_degree)),
-        ("Heights above", f"the {'WGS 84' if field.startswith('WGS84') else field} ellipsoid"),
-        ("Projection", f"{region.projection}, WGS 84"),
+        ("Projection", f"{region.projection}, {frame_words(about)}"),
         ("Scale", f"1:{sheet.scale:,.0f} {region.true_scale}".replace(",", " ")),
         (
             "Contour interval",
             f"{interval:g} m; index contours every {interval * index_step(interval):g} m",
         ),
-        ("▲ Highest", places[0]),
-        ("▼ Lowest", places[1]),
+        *zip(("▲ Highest", "▼ Lowest"), places, strict=False),
     ]
 
 
@@ -66,12 +84,27 @@ def _boxes(
     sheet.stroke([np.column_stack([xs, ys])], INK, 0.25, on_map=False)
 
 
-def _colour_key(
-    sheet: Sheet, x: float, y: float, width: float, interval: float, colours: dict[int, Floats]
-) -> None:
+def _symbol_key(sheet: Sheet, right: float, y: float, legend: Legend) -> None:
+    """Explain the gaps and a local chart's lines, in a row that ends at `right`."""
+    u, size = sheet.unit, 6 * sheet.unit
+    layers = [] if sheet.region.wraps else legend.layers
+    for layer in [*layers, *[None] * legend.has_gaps][::-1]:
+        name = _LINE_NAMES[layer] if layer else "No data"
+        right -= text_width(name, size)
+        sheet.write((right, y), name, size, ha="left")
+        ends = right - np.array([19, 3]) * u
+        if layer:
+            colour, width, dashes = OUTLINE_LOOKS[layer]
+            sheet.stroke([np.column_stack([ends, [y, y]])], colour, width, False, dashes)
+        else:
+            _boxes(sheet, ends, y - 3 * u, y + 3 * u, [NO_DATA])
+        right -= 27 * u
+
+
+def _colour_key(sheet: Sheet, x: float, y: float, width: float, legend: Legend) -> None:
+    interval, colours = legend.interval, legend.colours
     u, steps = sheet.unit, [*colours, max(colours) + 1]
     edges = np.linspace(x, x + width, len(steps))
-    sheet.write((x, y + 17 * u), "Geoid height in metres", 6.5 * u, ha="left")
     _boxes(sheet, edges, y, y + 10 * u, list(colours.values()))
     every = index_step(interval) * (1 + len(steps) // 80) if len(steps) > 12 else 1
     for step, edge in zip(steps, edges, strict=True):
@@ -94,30 +127,31 @@ def _scale_bar(sheet: Sheet, x: float, y: float) -> None:
     )
 
 
-def draw_title_block(
-    sheet: Sheet,
-    about: Description,
-    interval: float,
-    colours: dict[int, Floats],
-    extremes: Sequence[Extreme],
-    warnings: Sequence[str],
-) -> None:
-    u, left = sheet.unit, sheet.margin
+def draw_title_block(sheet: Sheet, grid: Grid, legend: Legend, warnings: Sequence[str]) -> None:
+    u, left, about = sheet.unit, sheet.margin, grid.description
     top, span = sheet.title_height + (8 if not sheet.is_upright else 0) * u, sheet.width - 2 * left
     width = span if sheet.is_upright else 0.4 * span
-    _fitted(sheet, (left, top - 6 * u), f"{about.model_name} geoid heights", 24 * u, width, "bold")
+    _fitted(sheet, (left, top - 6 * u), heading(grid), 24 * u, width, "bold")
     sheet.write((left, top - 31 * u), sheet.region.title, 13 * u, ha="left")
-    _colour_key(sheet, left, top - (85 if sheet.is_upright else 76) * u, width, interval, colours)
+    key_level = top - (85 if sheet.is_upright else 76) * u
+    sheet.write(
+        (left, key_level + 17 * u), f"{quantity_words(about)} in metres", 6.5 * u, ha="left"
+    )
+    _colour_key(sheet, left, key_level, width, legend)
+    _symbol_key(sheet, left + width, key_level + 17 * u, legend)
     _scale_bar(sheet, left, (52 if sheet.is_upright else 62) * u)
 
     x, y = (left, top - 120 * u) if sheet.is_upright else (left + 0.44 * span, top - 8 * u)
     column = span / 2 if sheet.is_upright else 0.285 * span
-    for index, (key, value) in enumerate(_facts(sheet, about, interval, extremes)):
-        at = x + index // 6 * column, y - index % 6 * 14 * u
+    facts = surface_facts(grid) + _map_facts(sheet, about, legend)
+    rows = math.ceil(len(facts) / 2)
+    for index, (key, value) in enumerate(facts):
+        at = x + index // rows * column, y - index % rows * min(14, 84 / rows) * u
         sheet.write(at, key, 7.5 * u, ha="left", weight="bold")
         _fitted(sheet, (at[0] + 82 * u, at[1]), value, 7.5 * u, column - 90 * u)
     start, width = (x + column, 100) if sheet.is_upright else (x, 160)
-    for index, line in enumerate(textwrap.wrap(" ".join(warnings), width, break_on_hyphens=False)):
+    sentences = " ".join(f"{warning.removesuffix('.')}." for warning in warnings)
+    for index, line in enumerate(textwrap.wrap(sentences, width, break_on_hyphens=False)):
         at = start, (75 - 10 * index) * u
         sheet.write(at, line, 6.5 * u, ha="left", color=WARNING)
 
@@ -129,11 +163,15 @@ def imprint(about: Description, attribution: Mapping[str, str]) -> str:
 
 
 def draw_imprint(
-    sheet: Sheet, about: Description, attribution: Mapping[str, str], marking: str | None
+    sheet: Sheet,
+    about: Description,
+    attribution: Mapping[str, str],
+    marking: str | None,
+    layers: Sequence[Layer],
 ) -> None:
     u, left = sheet.unit, sheet.margin
     span = sheet.width - 2 * left
-    credit = "Drawn by geoidforge. Coastlines: Natural Earth."
+    credit = " ".join(["Drawn by geoidforge.", *(_CREDITS[layer] for layer in layers)])
     if marking:
         credit = f"{marking}. {credit}"
         size = 9 * u * min(1, span / text_width(marking, 9 * u, "bold"))
