@@ -119,7 +119,7 @@ class ModelSettings(Section):
         year = self.epoch and int(self.epoch)
         return Conventions.from_text({**self.stated(), "model_name": name, "epoch": year})
 
-    def frame(self, name: str) -> Conventions:
+    def conventions_of_estimate(self, name: str) -> Conventions:
         """Return the constants of a model that is to be estimated."""
         field = find_normal_field(self.normal_field or "WGS84")
         gm, radius = self.gm or field.gm, self.radius or field.semimajor_axis

@@ -108,7 +108,8 @@ def _ground_data(evaluation: Evaluation) -> dict[str, Concern]:
 def _estimation(plan: Plan) -> dict[str, Concern]:
     settings, observations = plan.edition.settings, plan.edition.settings.observations
     assert observations
-    frame = {"degree": plan.solved_degree, "conventions": settings.frame(plan.name).as_text()}
+    conventions = settings.conventions_of_estimate(plan.name)
+    frame = {"degree": plan.solved_degree, "conventions": conventions.as_text()}
     whole = {"observations": observations.model_dump(), "max_degree": plan.degree}
     concerns = {"estimate": Concern(frame | whole, [p for _, p in plan.data_sets])}
     for number, (kind, path) in enumerate(plan.data_sets):

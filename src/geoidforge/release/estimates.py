@@ -63,7 +63,8 @@ def estimate_to(path: Path, settings: ModelSettings) -> Estimate:
     beside = files_beside(path)
     refuse_foreign(beside.values(), lambda _: _is_a_solution(beside["solution.json"]), "estimate")
     degree, max_degree = settings.estimated_degrees()
-    unknowns = Unknowns(degree, settings.frame(file_stem(path.stem.removesuffix("_coefficients"))))
+    name = file_stem(path.stem.removesuffix("_coefficients"))
+    unknowns = Unknowns(degree, settings.conventions_of_estimate(name))
     formed = [
         form_normals(unknowns, kind, file, wanted.model_error(kind), wanted.constants_of(file))
         for kind, file in wanted.data_sets
