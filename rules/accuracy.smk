@@ -48,7 +48,8 @@ rule compare_ground:
         program=program("compare_ground.py"),
         settings=settings("{kind}_{number}"),
         files=users_files("{kind}_{number}"),
-        model=MODEL,
+        model=OWN_MODEL,
+        nodes=only_if(lambda plan: not plan.edition.has_coefficients, GEOID),
         against=other_model("against"),
         extension=other_model("extend_with"),
     output:
@@ -67,9 +68,9 @@ rule compare_ground:
         "{wildcards.edition}: comparing it with {wildcards.kind} data set {wildcards.number}"
     shell:
         "{input.program:q} --settings {input.settings:q} --kind {wildcards.kind}"
-        " --number {wildcards.number} --model {input.model:q} --against {input.against:q}"
-        " --extension {input.extension:q} --folder {params.folder:q} --output {output.record:q}"
-        " 2> {log:q}"
+        " --number {wildcards.number} --model {input.model:q} --nodes {input.nodes:q}"
+        " --against {input.against:q} --extension {input.extension:q} --folder {params.folder:q}"
+        " --output {output.record:q} 2> {log:q}"
 
 
 rule evaluate_model:
@@ -85,6 +86,8 @@ rule evaluate_model:
         **outputs("accuracy"),
     log:
         work("logs/evaluate_model.log"),
+    wildcard_constraints:
+        edition=editions_where(lambda keys: not (keys.grid or keys.fit)),
     resources:
         **needs("accuracy"),
     message:

@@ -6,7 +6,7 @@ rule draw_chart:
     input:
         program=program("draw_chart.py"),
         settings=settings("charts"),
-        model=MODEL,
+        model=OWN_MODEL,
         nodes=GEOID,
     output:
         **outputs("chart"),

@@ -53,7 +53,7 @@ rule write_grid:
     input:
         program=program("write_grid.py"),
         settings=settings("format_{suffix}"),
-        model=MODEL,
+        model=OWN_MODEL,
         nodes=work("{quantity}.grid"),
     output:
         grid=release(GRID_NAME),

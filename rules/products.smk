@@ -7,13 +7,17 @@ BEFORE_SHORT_JOBS = 2
 BEFORE_ALL = 3
 
 MODEL = work("model.bin")
+# The release of a grid has no model. That of a fit reads one only as its base.
+OWN_MODEL = only_if(lambda plan: plan.edition.has_coefficients, MODEL)
+ANY_MODEL = only_if(lambda plan: plan.edition.model_edition, MODEL)
 GEOID = work("geoid_height.grid")
 FETCHED = only_if(lambda plan: plan.edition.downloads, work("fetched"))
 ESTIMATED = only_if(lambda plan: plan.data_sets, work("estimated.txt"))
 DERIVED = only_if(
-    lambda plan: isinstance(plan.edition.correction, FromTerrain),
+    lambda plan: isinstance(plan.edition.model_edition.correction, FromTerrain),
     work("correction_from_terrain.txt"),
 )
+FIT = only_if(lambda plan: plan.edition.settings.fit, outputs("fit")["record"])
 RESULTS = outputs("checks")["results"]
 REPORT = outputs("report")["page"]
 ARCHIVE = str(BUILD.outdir / "{edition}.zip")
@@ -55,8 +59,8 @@ def geoid_grids(*formats):
 
 
 def plain_grids(wildcards):
-    """What the delivered program reads: Appendix C, or else GTX with its side file."""
-    if plan_of(wildcards).has_ascii:
+    """What the delivered program reads: a model's Appendix C, or else GTX with its side file."""
+    if plan_of(wildcards).has_ascii and plan_of(wildcards).edition.has_coefficients:
         return grids_of(wildcards, "geoid_height", ["txt"])
     return grids_of(wildcards, "geoid_height", ["gtx"], parts=("grid", "side"))
 
@@ -103,10 +107,25 @@ def ground_records(wildcards):
     ]
 
 
+def one_of(names):
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
 def rebuilt_editions():
     plans = map(BUILD.plan, BUILD.names)
-    names = [plan.name for plan in plans if isinstance(plan.edition.coefficients, FromArchive)]
-    return "|".join(map(re.escape, names)) or "(?!)"
+    return one_of(plan.name for plan in plans if isinstance(plan.edition.coefficients, FromArchive))
+
+
+def editions_where(condition):
+    """`condition` takes the keys that the user gave an edition."""
+    entries = BUILD.configuration.entries
+    return one_of(name for name, entry in entries.items() if condition(entry.given))
+
+
+def measurements(wildcards):
+    has_coefficients = plan_of(wildcards).edition.has_coefficients
+    parts = ("model", "grid", "other_grids") if has_coefficients else ("formats",)
+    return expand(work("measured_{part}.json"), part=[*parts, "software"], **wildcards)
 
 
 def extra_names():
@@ -114,7 +133,7 @@ def extra_names():
     names = {name for plan in map(BUILD.plan, BUILD.names) for name in plan.extras}
     for entry in BUILD.configuration.entries.values():
         names |= {path.name for path in entry.given.extra_files}
-    return "|".join(map(re.escape, sorted(names))) or "(?!)"
+    return one_of(sorted(names))
 
 
 def extra_record(folder):
@@ -144,7 +163,9 @@ def outdated_products(wildcards):
 
 def whole_release(edition):
     """Named in full, or Snakemake would not miss a file that was deleted."""
-    last = [MODEL, REPORT, work("passed"), ARCHIVE, CHECKSUM, BASELINE]
+    last = [REPORT, work("passed"), ARCHIVE, CHECKSUM, BASELINE]
+    if BUILD.plan(edition).edition.has_coefficients:
+        last.append(MODEL)
     if outdated_products({"edition": edition}):
         last.append(work("removed_outdated"))
     return products({"edition": edition}) + [path.format(edition=edition) for path in last]

@@ -6,7 +6,7 @@ rule write_software:
     input:
         program=program("write_software.py"),
         settings=settings("software"),
-        model=MODEL,
+        model=OWN_MODEL,
         nodes=GEOID,
         grids=geoid_grids("txt", "gtx"),
     output:
@@ -29,7 +29,7 @@ rule write_citation:
     input:
         program=program("write_citation.py"),
         settings=settings("release"),
-        model=MODEL,
+        model=ANY_MODEL,
         nodes=GEOID,
     output:
         **outputs("citation"),
@@ -51,7 +51,7 @@ rule write_conformance:
         settings=settings("release"),
         files=users_files("release"),
         accounts=shipped("config/accounts/*.md"),
-        model=MODEL,
+        model=ANY_MODEL,
         nodes=GEOID,
         evidence=files_of("checks", "accuracy", "chart", "estimation"),
     output:
@@ -74,7 +74,7 @@ rule write_report:
         settings=settings("release"),
         files=users_files("release"),
         accounts=shipped("config/accounts/*.md"),
-        model=MODEL,
+        model=ANY_MODEL,
         nodes=GEOID,
         products=products,
     output:
@@ -97,7 +97,7 @@ rule write_archive:
         settings=settings("release"),
         files=users_files("release"),
         passed=work("passed"),
-        model=MODEL,
+        model=ANY_MODEL,
         against=other_model("against"),
         extension=other_model("extend_with"),
         nodes=GEOID,

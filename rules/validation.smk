@@ -105,10 +105,9 @@ rule run_suites:
         program=program("run_suites.py"),
         settings=settings("suites"),
         files=users_files("suites"),
-        shipped=shipped("validation/suites/*.json"),
-        measured=[
-            work(f"measured_{part}.json") for part in ("model", "grid", "other_grids", "software")
-        ],
+        shipped=shipped("validation/suites/**/*.json"),
+        measured=measurements,
+        fit=FIT,
         ground=ground_records,
     output:
         **outputs("checks"),
@@ -122,7 +121,7 @@ rule run_suites:
     shell:
         "{input.program:q} --settings {input.settings:q} --edition {wildcards.edition:q}"
         " --measured {input.measured:q} --results {output.results:q} --record {output.record:q}"
-        " --junit {output.junit:q} --ground {input.ground:q} 2> {log:q}"
+        " --junit {output.junit:q} --ground {input.ground:q} --fit {input.fit:q} 2> {log:q}"
 
 
 rule pass_gate:

@@ -12,14 +12,14 @@ from geoidforge.release.baseline import write_baseline
 from geoidforge.release.companions import write_checksum
 from geoidforge.release.compare import facts_of_archive
 from geoidforge.release.contents import products_at
-from geoidforge.release.provenance import Provenance
+from geoidforge.release.provenance import provenance_of
 from geoidforge.release.rebuilding import files_to_keep
 from geoidforge.release.verify import verify
 
 with (
     job(
         settings=json_file,
-        model=model_file,
+        model=optional(model_file),
         against=optional(model_file),
         extension=optional(model_file),
         nodes=grid_file,
@@ -31,13 +31,13 @@ with (
     ) as given,
     TemporaryDirectory() as folder,
 ):
-    origin = Provenance(Edition.from_json(given.settings["edition"]), given.model, given.nodes)
+    origin = provenance_of(Edition.from_json(given.settings["edition"]), given.model, given.nodes)
     models = {"against": given.against, "extend_with": given.extension}
     others = {key: model for key, model in models.items() if model}
     kept = files_to_keep(origin, others, Path(folder))
     products = products_at(given.report.parent, [given.report, *given.products])
     write_bag(origin, products, kept, given.output)
-    verify(given.output, hashes_only=True)  # The gate has held these bytes to the coefficients.
+    verify(given.output, hashes_only=True)  # The gate has held these bytes to their source.
     write_checksum(given.output, origin.name, given.checksum)
     release = given.report.parent
     delivered = read_grid(release / "grids" / f"{origin.name}_geoid_height.nc")

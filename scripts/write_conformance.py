@@ -3,15 +3,19 @@
 from pathlib import Path
 
 from geoidforge.editions.edition import Edition
-from geoidforge.pipeline.job import job, json_file, many
+from geoidforge.pipeline.job import job, json_file, many, optional
 from geoidforge.pipeline.work_files import grid_file, model_file
 from geoidforge.release.conformance import write_conformance
 from geoidforge.release.contents import products_at
-from geoidforge.release.provenance import Provenance
+from geoidforge.release.provenance import provenance_of
 
 with job(
-    settings=json_file, model=model_file, nodes=grid_file, evidence=many(Path), output=Path
+    settings=json_file,
+    model=optional(model_file),
+    nodes=grid_file,
+    evidence=many(Path),
+    output=Path,
 ) as given:
-    origin = Provenance(Edition.from_json(given.settings["edition"]), given.model, given.nodes)
+    origin = provenance_of(Edition.from_json(given.settings["edition"]), given.model, given.nodes)
     release = given.output.parents[1]
     write_conformance(origin, products_at(release, given.evidence), given.output)

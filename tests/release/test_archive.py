@@ -27,7 +27,7 @@ from geoidforge.release.bag import write_bag
 from geoidforge.release.baseline import write_baseline
 from geoidforge.release.compare import read_release
 from geoidforge.release.contents import products_at
-from geoidforge.release.provenance import Provenance
+from geoidforge.release.provenance import provenance_of
 
 GRID = f"data/grids/{AWKWARD}_geoid_height.txt"
 
@@ -91,7 +91,7 @@ def test_a_bag_too_large_for_a_plain_zip_verifies(run, small, tmp_path, monkeypa
     monkeypatch.setattr("geoidforge.release.bag._LARGE_BAG", 0)
     work, path = in_work(small), tmp_path / "large.zip"
     edition = Edition.from_json(json.loads((work / "settings/release.json").read_text())["edition"])
-    origin = Provenance(
+    origin = provenance_of(
         edition, model_file(work / "model.bin"), grid_file(work / "geoid_height.grid")
     )
     write_bag(origin, products_at(small, [*small.glob("*/*"), small / "index.html"]), {}, path)
@@ -229,6 +229,6 @@ def test_verify_refuses_what_is_no_archive_of_ours(run, small, bag, tmp_path):
     run("verify", MODELS / "EGM84.gz").refused("not a zip")
     run("verify", small).refused("Name the zip")
     info = bag / "bag-info.txt"
-    info.write_bytes(info.read_bytes().replace(b"Format-Version: 1", b"Format-Version: 2"))
+    info.write_bytes(info.read_bytes().replace(b"Format-Version: 1", b"Format-Version: 3"))
     rehash(bag)
-    run("verify", bag).refused("format version '2'")
+    run("verify", bag).refused("format version '3'")

@@ -23,7 +23,8 @@ from geoidforge.pipeline.plan import Plan
 from geoidforge.pipeline.work_files import grid_file
 from geoidforge.release.archive_records import StoredCrate
 from geoidforge.release.citation import write_citation
-from geoidforge.release.provenance import Provenance, ro_crate
+from geoidforge.release.provenance import provenance_of
+from geoidforge.release.ro_crate import ro_crate
 
 # ORCID's own examples; the second has the check digit X.
 ORCID, ORCID_X = "0000-0002-1825-0097", "0000-0002-1694-233X"
@@ -49,7 +50,7 @@ def prepared(folder, **keys):
     nodes = folder / "geoid_height.grid"
     inputs = {"settings": folder / "geoid.json", "model": folder / "model.bin", "bands": []}
     job("synthesize_grid", **inputs, quantity="geoid_height", output=nodes)
-    return Provenance(edition, model, grid_file(str(nodes)))
+    return provenance_of(edition, model, grid_file(str(nodes)))
 
 
 @pytest.fixture(scope="module")

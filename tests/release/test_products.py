@@ -2,16 +2,16 @@
 
 import zipfile
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from support import ROOT
 
 from geoidforge.editions.configuration import Configuration
+from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
 from geoidforge.pipeline.plan import Plan
 from geoidforge.release.contents import Contents, products_at
-from geoidforge.release.provenance import Provenance
+from geoidforge.release.provenance import provenance_of
 
 STORED = ROOT / "tests" / "data" / "a316896"
 
@@ -57,6 +57,6 @@ def test_a_file_is_known_by_its_whole_name():
 
 
 def test_a_downloaded_model_records_the_correction_that_it_borrows(egm96):
-    grid = SimpleNamespace(lattice=Lattice.from_spacing(60))
-    origin = Provenance(edition("EGM2008", correction="EGM96"), egm96, grid)
+    grid = Grid(Lattice.from_spacing(60), None, Description.of(egm96))
+    origin = provenance_of(edition("EGM2008", correction="EGM96"), egm96, grid)
     assert origin.configuration["editions"]["EGM2008"]["correction"] == "EGM96"

@@ -3,7 +3,6 @@
 import json
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,13 +12,14 @@ import geoidforge as gf
 from geoidforge.editions.configuration import Configuration
 from geoidforge.editions.loading import load_model
 from geoidforge.formats.models.appendix_b import write_coefficients
+from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.harmonics import Harmonics
 from geoidforge.pipeline.plan import Plan
 from geoidforge.release.conformance import requirements
 from geoidforge.release.contents import Contents
 from geoidforge.release.departures import departures
-from geoidforge.release.provenance import Provenance
+from geoidforge.release.provenance import provenance_of
 
 MET, NOT_MET, OPEN, DEPARTURE = "met", "not met", "not assessed", "stated departure"
 PUBLIC, ALPS = "Unclassified, Public Release", [48, 44, 5, 12]
@@ -83,7 +83,8 @@ def origin_of(name, **keys):
     edition = Configuration.read([], {"editions": {name: keys}}).edition(name)
     settings = edition.settings
     lattice = Lattice.from_spacing(settings.spacing or 60, settings.bounds or (90, -90, -180, 180))
-    return Provenance(edition, load_model(edition), SimpleNamespace(lattice=lattice))
+    model = load_model(edition)
+    return provenance_of(edition, model, Grid(lattice, None, Description.of(model)))
 
 
 @pytest.fixture

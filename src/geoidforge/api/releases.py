@@ -118,12 +118,12 @@ def build_release(
     Parameters
     ----------
     model
-        An edition's name, a coefficient file, an archive to rebuild, or a model, whose files are
-        first written to OUTDIR/.inputs.
+        An edition's name, a coefficient file, a geoid grid's file, an archive to rebuild, or a
+        model, whose files are first written to OUTDIR/.inputs.
     outdir
         It gets the release's folder, its archive, and its configuration.
     name
-        For the release of a file; by default that of its model.
+        For the release of a file; by default that of its model, or that of a grid's file.
     configfile
         A configuration with your own editions.
     cores

@@ -1,7 +1,7 @@
 """Measure a release's grid files against their formats and against each other."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +13,24 @@ from geoidforge.formats.grids import appendix_c, netcdf
 from geoidforge.formats.grids.grid_formats import format_for
 from geoidforge.formats.text.lines import open_text
 from geoidforge.grid.grid import Grid
+from geoidforge.grid.lattice import Lattice
 
 
-def require_as_meant(grid: Grid, meant: Grid) -> None:
-    """Refuse a file that has other nodes or states other conventions than the build's."""
-    if not np.allclose(astuple(grid.lattice), astuple(meant.lattice), rtol=0, atol=1e-6):
+def require_same_nodes(grid: Grid, meant: Grid) -> None:
+    def nodes(lattice: Lattice) -> tuple[float, ...]:
+        width = lattice.east - lattice.west
+        return lattice.north, lattice.south, lattice.principal_west, width, *lattice.shape
+
+    if not np.allclose(nodes(grid.lattice), nodes(meant.lattice), rtol=0, atol=1e-6):
         raise InputError(
             f"{grid.label} has {grid.lattice.rows} by {grid.lattice.columns} nodes over "
             f"{grid.lattice.describe()}, which is not the release's grid"
         )
+
+
+def require_as_meant(grid: Grid, meant: Grid) -> None:
+    """Refuse a file that has other nodes or states other conventions than the build's."""
+    require_same_nodes(grid, meant)
     stated, wanted = (replace(g.description, source_files=None).as_text() for g in (grid, meant))
     for key in stated | wanted:
         if stated.get(key) != wanted.get(key):
@@ -57,7 +66,9 @@ def compare(
     """Add the largest difference of two grids in each band. A `limit` is the first file's own."""
     lattice, file = grid.lattice, Path(grid.label).name
     for rows in lattice.bands(256 * lattice.columns):
-        errors = grid.block(rows) - other.block(rows)
+        values, others = grid.with_gaps(rows), other.with_gaps(rows)
+        # A gap in one grid alone leaves NaN, which counts as an infinite error.
+        errors = np.where(np.isnan(values) & np.isnan(others), 0, values - others)
         error, place = largest(errors, lattice.latitudes[rows, None], lattice.longitudes)
         place = f"{file}, {place}" if limit else place
         found.add("differences", check=check, file=file, error=error, place=place, limit=limit)

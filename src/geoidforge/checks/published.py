@@ -1,4 +1,4 @@
-"""Measure a model against the geoid heights that its producer published."""
+"""Measure a model or a grid against the geoid heights that its producer published."""
 
 from pathlib import Path
 
@@ -12,11 +12,11 @@ from geoidforge.errors import InputError
 from geoidforge.formats.tables.point_columns import PointColumns
 from geoidforge.formats.tables.reader import open_table
 from geoidforge.formats.text.unpack import sha256_of
+from geoidforge.geoids.geoid import Geoid
+from geoidforge.geoids.series_geoid import SeriesGeoid
 from geoidforge.model.model import Model
 from geoidforge.support.arrays import Floats, describe_place
 from geoidforge.support.parallel import using_cores
-from geoidforge.synthesis.surface import geoid_series
-from geoidforge.synthesis.transform import at_points
 
 
 def read_published(path: Path) -> Floats:
@@ -38,9 +38,17 @@ def measure(found: Measurements, model: Model, wanted: PublishedCheck) -> tuple[
     if not path:
         found.skip(wanted.why_none, "published_values")
         return model, ""
+    measure_points(found, SeriesGeoid(model), path, tolerance)
+    meant = next(
+        (name for name in shipped if sha256_of(shipped[name].values) == sha256_of(path)), ""
+    )
+    return model, meant if model.max_degree == known_degree(meant) else ""
+
+
+def measure_points(found: Measurements, geoid: Geoid, path: Path, tolerance: float | None) -> None:
     latitudes, longitudes, heights = read_published(path)
     with using_cores(1):  # The last digits of a long list depend on the number of threads.
-        errors = np.abs(at_points(geoid_series(model), latitudes, longitudes) - heights)
+        errors = np.abs(geoid.where_possible(latitudes, longitudes) - heights)
     for latitude, longitude, height, error in zip(
         latitudes, longitudes, heights, errors, strict=True
     ):
@@ -53,7 +61,3 @@ def measure(found: Measurements, model: Model, wanted: PublishedCheck) -> tuple[
             error=measured(error),
             limit=tolerance,
         )
-    meant = next(
-        (name for name in shipped if sha256_of(shipped[name].values) == sha256_of(path)), ""
-    )
-    return model, meant if model.max_degree == known_degree(meant) else ""

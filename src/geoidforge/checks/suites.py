@@ -17,13 +17,19 @@ from geoidforge.support.locations import WORKFLOW
 Record = dict[str, Any]
 
 
-def shipped_suites() -> list[Suite]:
-    return [read_suite(path) for path in sorted(WORKFLOW.glob("validation/suites/*.json"))]
+def shipped_suites(has_coefficients: bool = True) -> list[Suite]:
+    folder = WORKFLOW / "validation" / "suites"
+    paths = list(folder.glob("*.json"))
+    if not has_coefficients:
+        paths = [*folder.glob("grid_release/*.json"), folder / "ground.json"]
+    return [read_suite(path) for path in sorted(paths)]
 
 
-def judge(found: Measurements, own: Sequence[Suite] = ()) -> tuple[list[Result], list[Record]]:
+def judge(
+    found: Measurements, own: Sequence[Suite] = (), has_coefficients: bool = True
+) -> tuple[list[Result], list[Record]]:
     """Return a result for each expectation, and Great Expectations' record of each suite."""
-    shipped = shipped_suites()
+    shipped = shipped_suites(has_coefficients)
     records, results = _validate(found, [*shipped, *own]), []
     for suite, record in zip([*shipped, *own], records, strict=True):
         for outcome in record["results"]:

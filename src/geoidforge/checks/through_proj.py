@@ -33,7 +33,7 @@ def proj_heights(path: Path, latitudes: Floats, longitudes: Floats) -> Floats:
     order = np.lexsort((latitudes, longitudes // _TILE_DEGREES, latitudes // _TILE_DEGREES))
     heights = np.empty(len(latitudes))
     with tempfile.TemporaryDirectory() as folder:
-        scratch_link = Path(folder, "geoid.tif")  # A PROJ string cannot hold every name.
+        scratch_link = Path(folder, f"geoid{path.suffix}")  # A PROJ string cannot hold every name.
         if sys.platform == "win32":  # Links need a privilege there.
             shutil.copyfile(path, scratch_link)
         else:

@@ -1,13 +1,14 @@
 """Build the release of each edition in OUTDIR/EDITION, validate it, and archive it as EDITION.zip.
 
-A coefficient file needs no configuration: the equivalent one is left in OUTDIR for you to keep.
-An archive is verified, rebuilt from its own contents, and compared with the result.
+A coefficient file or a geoid grid needs no configuration: the equivalent one is left in OUTDIR for
+you to keep. An archive is verified, rebuilt from its own contents, and compared with the result.
 Only what is out of date is built. Words after -- go to Snakemake.
 
 examples:
   geoidforge build
   geoidforge build model.gfc --correction EGM96 --height-offset -0.41
   geoidforge build model.gfc --terrain etopo.nc --bounds 47.81 45.82 5.96 10.49
+  geoidforge build national.tif --name GEO2026 --frame EPSG:4937 --height-system EPSG:5941
   geoidforge build EGM2008 --configfile mine.yaml --outdir releases
   geoidforge build published/EGM96.zip --outdir rebuilt
   geoidforge build EGM96 EGM2008 --profile slurm
@@ -15,28 +16,36 @@ examples:
 """
 
 import filecmp
+import json
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
-from geoidforge.checks.results import amount, read_results
+from geoidforge.checks.results import Result, amount, read_results
 from geoidforge.cli.model_options import add_model_options, given_options
 from geoidforge.editions.configuration import Configuration
 from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.errors import InputError
+from geoidforge.grid.grid import METHODS, Description
 from geoidforge.pipeline.builds import BuildRequest, Built, build_editions, is_archive, rebuild
 from geoidforge.pipeline.lock import WORK_FOLDER
+from geoidforge.pipeline.plan import Plan
 from geoidforge.pipeline.runner import where_to_run
-from geoidforge.pipeline.work_files import model_file
+from geoidforge.pipeline.work_files import grid_file, model_file
 from geoidforge.release.products import PRODUCTS
 from geoidforge.support.output import file_size
+from geoidforge.support.program import printable
+
+# The options that are keys of an edition, besides the model options.
+_KEYS = ("spacing", "bounds", "release_date", "frame", "height_system", "method")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "editions",
         nargs="*",
-        metavar="EDITION|FILE|ARCHIVE",
+        metavar="EDITION|FILE|GRID|ARCHIVE",
         help="default: those of your configuration file, or else EGM96",
     )
     parser.add_argument(
@@ -56,7 +65,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-v", "--verbose", action="store_true", help="show Snakemake's full log")
     group = parser.add_argument_group("the release")
     group.add_argument("--model", help=SUPPRESS)  # as the other commands name it
-    group.add_argument("--name", help="the name of a file's release (default: that of its model)")
+    group.add_argument(
+        "--name",
+        help="the name of a file's release (default: that of its model, or of the grid's file)",
+    )
     group.add_argument(
         "--spacing",
         metavar="MINUTES",
@@ -69,6 +81,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="in degrees; widened to the next nodes (default: the globe)",
     )
     group.add_argument("--release-date", metavar="DATE", help="such as 2026-01-31")
+    group.add_argument(
+        "--frame", metavar="CRS", help="the frame of the ellipsoid heights: an EPSG code or a name"
+    )
+    group.add_argument(
+        "--height-system", metavar="CRS|NAME", help="the height system that the geoid gives"
+    )
+    group.add_argument(
+        "--method",
+        choices=METHODS,
+        help="how a grid is to be interpolated (default: as it states, else bilinear)",
+    )
     add_model_options(parser)
 
 
@@ -95,7 +118,7 @@ def run(arguments: Namespace) -> None:
     is_custom = _is_custom(arguments)
     request = BuildRequest(
         [*arguments.editions, *filter(None, [arguments.model])],
-        given_options(vars(arguments), "spacing", "bounds", "release_date"),
+        given_options(vars(arguments), *_KEYS),
         arguments.name,
         arguments.outdir,
         [*where_to_run(arguments.profile, arguments.cores), *arguments.snakemake],
@@ -114,25 +137,51 @@ def run(arguments: Namespace) -> None:
         _compare_with(Path(request.models[0]), built.archive)
 
 
+def _agreement(results: Sequence[Result], has_coefficients: bool) -> str:
+    checks, what = ("spline_between_nodes", "spline_at_random_points"), "Grid and harmonics agree"
+    if not has_coefficients:
+        checks, what = (
+            ("proj_against_source", "software_grid"),
+            "PROJ and the software meet the grid",
+        )
+    gate = [result for result in results if result["check"] in checks]
+    worst = max(gate, key=lambda result: result["value"] or 0)
+    return f"{what} within {amount(worst['value'], 'm')} (limit {amount(worst['limit'], 'm')})."
+
+
 def _summarize(built: Built) -> None:
     plan, outdir, archive = built.plan, built.outdir, built.archive
-    release = outdir / plan.name
+    release, work = outdir / plan.name, outdir / WORK_FOLDER / plan.name
     results = read_results(release / PRODUCTS["checks"].files["results"].name)
-    gate = [r for r in results if r["suite"] == "agreement" and r["check"].startswith("spline_")]
-    worst = max(gate, key=lambda result: result["value"] or 0)
     passed = sum(result["status"] == "passed" for result in results)
     counts = Counter(name.partition("/")[0] for name in plan.contents.names() if "/" in name)
     print(
-        f"{plan.name} passed {passed} checks. Grid and harmonics agree within "
-        f"{amount(worst['value'], 'm')} (limit {amount(worst['limit'], 'm')}).\n"
+        f"{plan.name} passed {passed} checks. "
+        f"{_agreement(results, plan.edition.has_coefficients)}\n"
         f"  files:   {', '.join(f'{count} in {folder}/' for folder, count in counts.items())}\n"
         f"  report:  {release / 'index.html'}\n"
         f"  archive: {archive} ({file_size(archive.stat().st_size)}, verified)"
     )
     if built.configuration:
         print(f"  configuration: {built.configuration}")
-    model = model_file(outdir / WORK_FOLDER / plan.name / "model.bin")
+    if not plan.edition.has_coefficients:
+        _summarize_grid(release, grid_file(work / "geoid_height.grid").description, plan)
+        return
+    model = model_file(work / "model.bin")
     if model.conventions.correction_from:
         print(f"  correction: {model.correction_summary}")
     for shortcoming in shortcomings(model):
         print(shortcoming)
+
+
+def _summarize_grid(release: Path, about: Description, plan: Plan) -> None:
+    from geoidforge.geoids.stated_references import frame_title, height_system_title
+
+    print(printable(f"  frame: {frame_title(about)}"))
+    print(printable(f"  height system: {height_system_title(about)}"))
+    print(f"  method: {about.method}")
+    if plan.edition.settings.fit:
+        from geoidforge.release.fit_section import describe_fit
+
+        record = release / PRODUCTS["fit"].files["record"].name
+        print(printable(describe_fit(json.loads(record.read_bytes()))))

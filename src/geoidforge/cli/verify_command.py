@@ -1,5 +1,6 @@
 """Check an archive: that it is complete, that every file has its hash, and that its grids agree
-with its coefficients at sample points.
+with its coefficients at sample points. Without coefficients, its grids must agree with each other
+and with their source at every node.
 
 Each damaged, missing or extra file is named, and the exit status is then 1.
 
@@ -28,9 +29,11 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         print(json.dumps(found.as_json(), indent=2))
     elif found.passed:
+        agreement = "grid agrees with the coefficients"
+        if not found.has_coefficients:
+            agreement = "grids agree at every node"
         print(
-            f"{found.archive}: the checksums of all {found.files} files match, and the grid agrees "
-            "with the coefficients."
+            f"{found.archive}: the checksums of all {found.files} files match, and the {agreement}."
         )
     if not found.passed:
         raise CheckFailedError(*found.faults)

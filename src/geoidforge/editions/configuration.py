@@ -11,6 +11,7 @@ from geoidforge.editions.edition import Edition, Entry, merged, resolve
 from geoidforge.editions.settings import EditionSettings, Settings
 from geoidforge.editions.yaml_file import checked, read_settings
 from geoidforge.errors import InputError, excerpt, notice, suggestion
+from geoidforge.formats.grids.grid_formats import is_grid_file
 from geoidforge.formats.text.unpack import in_release
 from geoidforge.support.locations import WORKFLOW
 
@@ -22,10 +23,16 @@ def shipped_editions() -> dict[str, EditionSettings]:
     return read_settings(WORKFLOW / "config" / "config.yaml").editions
 
 
-def _files_at(path: Path) -> EditionSettings:
+def _files_at(path: Path, may_be_grid: bool) -> EditionSettings:
     if coefficients := in_release(path, "coefficients", "_coefficients.txt"):
         correction = in_release(path, "coefficients", "_correction.txt")
         return EditionSettings(coefficients=coefficients, correction=correction)
+    if in_release(path, "grids", "_geoid_height.nc"):
+        if may_be_grid:
+            return EditionSettings(grid=path)
+        raise InputError(f"{path} is the release of a grid, and has no coefficients. Give --grid.")
+    if may_be_grid and is_grid_file(path):
+        return EditionSettings(grid=path)
     if path.is_dir():
         raise InputError(
             f"{path} is a directory, and not that of a release. Name a coefficient file."
@@ -35,7 +42,7 @@ def _files_at(path: Path) -> EditionSettings:
 
 def _under_their_known_names(entries: Mapping[str, Any]) -> dict[str, Any]:
     """Put overrides such as those under `egm96` with the edition of that name in another case."""
-    defined = [name for name in entries if EditionSettings(**entries[name]).names_a_model]
+    defined = [name for name in entries if EditionSettings(**entries[name]).names_a_geoid]
     known = {name.lower(): name for name in [*defined, *shipped_editions()]}
     joined: dict[str, Any] = {}
     for name, entry in entries.items():
@@ -82,7 +89,7 @@ class Configuration:
         if not (entry := self._named(name)):
             hint = suggestion(name, self.entries)
             raise InputError(f"{excerpt(name)} is not a configured edition. {hint}")
-        return resolve(self._with_lender(entry))
+        return resolve(self._with_base(self._with_lender(entry)))
 
     def _with_lender(self, entry: Entry) -> Entry:
         if not isinstance(name := entry.given.correction, str):
@@ -100,7 +107,23 @@ class Configuration:
             )
         return replace(entry, lender=lender)
 
-    def edition_or_file(self, model: str | os.PathLike[str], options: EditionSettings) -> Edition:
+    def _with_base(self, entry: Entry) -> Entry:
+        if not (name := entry.given.fit and entry.given.fit.base):
+            return entry
+        place = f"editions.{entry.name}.fit.base" if entry.name else "fit.base"
+        if not (base := self._named(name)):
+            hint = suggestion(name, self.entries)
+            raise InputError(f"{place}: {excerpt(name)} is not a configured edition. {hint}")
+        if base.given.grid or base.given.fit or base.given.observations:
+            raise InputError(
+                f"{place}: {base.name} has no coefficients until it is built. Build it, and name "
+                "its file with the key grid or coefficients, in place of fit.base."
+            )
+        return replace(entry, base=self._with_lender(base))
+
+    def edition_or_file(
+        self, model: str | os.PathLike[str], options: EditionSettings, may_be_grid: bool = False
+    ) -> Edition:
         """Take a string that names an edition for that edition, and anything else for a file."""
         path = Path(model)
         entry = self._named(model) if isinstance(model, str) else None
@@ -111,8 +134,8 @@ class Configuration:
         if not entry and str(model) == path.name and not path.exists():
             hint = suggestion(path.name, self.entries)
             raise InputError(f"{model} is neither a file nor an edition. {hint}")
-        entry = entry or Entry(None, _files_at(path))
-        return resolve(self._with_lender(entry.overridden(options)))
+        entry = entry or Entry(None, _files_at(path, may_be_grid))
+        return resolve(self._with_base(self._with_lender(entry.overridden(options))))
 
     def chosen(self, names: Iterable[str] = ()) -> list[Edition]:
         """Return the editions named, else those to `build`, else the user's own, else EGM96."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from geoidforge.editions.grid_keys import refuse_idle_keys
 from geoidforge.editions.model_sources import (
     Borrowed,
     CachedFile,
@@ -20,6 +21,8 @@ from geoidforge.editions.model_sources import (
     FromDownload,
     FromEstimate,
     FromFile,
+    FromFit,
+    FromGrid,
     FromTerrain,
     NoCoefficients,
     NoCorrection,
@@ -48,6 +51,7 @@ class Entry:
     shipped: EditionSettings = field(default_factory=EditionSettings)
     lender: "Entry | None" = None  # the entry that the key `correction` names
     keys: Collection[str] = EDITION_KEYS  # A job is told only the keys that it depends on.
+    base: "Entry | None" = None  # the entry that the key `fit.base` names
 
     def overridden(self, keys: EditionSettings) -> Self:
         given, lender = self.given.stated(), self.lender
@@ -68,6 +72,7 @@ class Entry:
             "shipped": chosen(self.shipped),
             "lender": self.lender.as_json(MODEL_KEYS) if self.lender else None,
             "keys": sorted(keys),
+            "base": self.base.as_json(MODEL_KEYS) if self.base else None,
         }
 
     @classmethod
@@ -78,6 +83,7 @@ class Entry:
             shipped=EditionSettings.model_validate(content["shipped"]),
             lender=cls.from_json(content["lender"]) if content["lender"] else None,
             keys=content["keys"],
+            base=cls.from_json(content["base"]) if content["base"] else None,
         )
 
 
@@ -99,6 +105,30 @@ class Edition:
         return self._entry.given
 
     @property
+    def has_coefficients(self) -> bool:
+        """False for a geoid that is released as a grid alone."""
+        return not isinstance(self.coefficients, FromGrid | FromFit)
+
+    @property
+    def model_edition(self) -> "Edition | None":
+        """The edition whose model a build reads: this one, or the base of its fit."""
+        match self.coefficients:
+            case FromFit(base=Edition() as base):
+                return base
+            case FromFit() | FromGrid():
+                return None
+        return self
+
+    @property
+    def editions_used(self) -> list["Edition"]:
+        """The other editions that its keys name, and that its heights depend on."""
+        model = self.model_edition
+        used = [model] if model and self._entry.base else []
+        if model and isinstance(model.correction, Borrowed):
+            used.append(model.correction.lender)
+        return used
+
+    @property
     def correction_file(self) -> Path | None:
         """The edition's own file of correction coefficients, if it has a separate one."""
         source = self.correction
@@ -107,7 +137,8 @@ class Edition:
     @property
     def downloads(self) -> dict[Path, CachedFile]:
         """The files that must be in the cache, by their place in it."""
-        needed = self.coefficients.downloads + self.correction.downloads
+        model = self.model_edition or self
+        needed = model.coefficients.downloads + model.correction.downloads
         return {file.path: file for file in needed}
 
     def overridden(self, keys: EditionSettings) -> "Edition":
@@ -134,6 +165,11 @@ class Edition:
 
 
 def resolve(entry: Entry) -> Edition:
+    refuse_idle_keys(entry.name, entry.given)
+    if entry.given.fit:
+        return _without_coefficients(entry, FromFit(str(entry.name), _base_of_fit(entry)))
+    if entry.given.grid:
+        return _without_coefficients(entry, FromGrid(str(entry.name), entry.given.grid))
     settings = _settings(entry)
     if settings.w0 and entry.given.height_offset is not None:
         raise InputError(
@@ -150,6 +186,36 @@ def resolve(entry: Entry) -> Edition:
         shipped_conventions=entry.shipped.conventions(),
         _entry=entry,
     )
+
+
+def _without_coefficients(entry: Entry, source: FromGrid | FromFit) -> Edition:
+    """Such an edition takes nothing from a shipped one of its name, which describes a model."""
+    return Edition(
+        entry.name,
+        entry.given.only(entry.keys),
+        coefficients=source,
+        correction=NoCorrection(),
+        stated_conventions=entry.given.conventions(entry.name),
+        shipped_conventions=Conventions(),
+        _entry=entry,
+    )
+
+
+def _base_of_fit(entry: Entry) -> Edition | Path:
+    if entry.base:
+        return resolve(entry.base)
+    if entry.given.grid:
+        return entry.given.grid
+    if not (entry.given.names_a_geoid or entry.shipped.names_a_geoid):
+        raise InputError(
+            f"the edition {entry.name} has nothing to fit. Give it the key coefficients or grid, "
+            "or name an edition, such as EGM2008, with fit.base."
+        )
+    stated = entry.given.stated()
+    keys = {key: stated[key] for key in MODEL_KEYS - {"release_date", "service_life"} & set(stated)}
+    # A file's model keeps its own name: the edition's is that of the fitted geoid.
+    name = None if entry.given.coefficients else entry.name
+    return resolve(replace(entry, name=name, given=EditionSettings.model_validate(keys)))
 
 
 def _settings(entry: Entry) -> EditionSettings:

@@ -1,6 +1,7 @@
 """Turn a file and a command's options into an edition, and keep that as a configuration file."""
 
 import hashlib
+import re
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
@@ -13,19 +14,28 @@ from geoidforge.editions.edition import Edition
 from geoidforge.editions.loading import load_model, notice_idle_options
 from geoidforge.editions.model_sources import Borrowed, FromEstimate, FromTerrain
 from geoidforge.editions.nga_editions import without_outdated_published_values
-from geoidforge.editions.settings import Charts, EditionSettings
-from geoidforge.errors import collected_notices
-from geoidforge.grid.lattice import checked_bounds
+from geoidforge.editions.settings import EditionSettings
+from geoidforge.errors import InputError, collected_notices
 from geoidforge.support.output import file_stem, write_pieces
 
-_CONTOUR_INTERVALS = {2: 0.1, 8: 0.5, 25: 1.0, 60: 2.0, 360: 5.0}  # metres, by degrees of extent
 _HEADING = "# Written by geoidforge build ({mark}), for its option --configfile.\n"
+
+
+def _name_of_release(edition: Edition) -> str:
+    """A release of a grid is named after its file. Nothing else tells a fit from its base."""
+    if edition.settings.fit or not edition.settings.grid:
+        raise InputError("a fitted geoid needs a name of its own. Give one with --name.")
+    stem = re.sub(r"\.(gz|bz2|xz)$", "", edition.settings.grid.resolve().name)
+    stem = stem if edition.settings.grid.is_dir() else Path(stem).stem
+    return file_stem(stem.removesuffix("_geoid_height"))[:80].removesuffix(".zip")
 
 
 def edition_to_build(edition: Edition, options: EditionSettings, name: str | None) -> Edition:
     """Name a file's edition after its model. `edition` has the options applied already."""
     if isinstance(edition.coefficients, FromEstimate):
         return edition
+    if not edition.has_coefficients:
+        return edition if edition.name else edition.renamed(name or _name_of_release(edition))
     if edition.name and not (options.epoch or options.correction_unit):
         return without_outdated_published_values(edition, options)
     with collected_notices():  # The build gives them.
@@ -43,20 +53,10 @@ def edition_to_build(edition: Edition, options: EditionSettings, name: str | Non
     return edition.renamed(name)
 
 
-def with_local_charts(edition: Edition) -> Edition:
-    """The globe's contour interval would leave a country's chart all but empty."""
-    if "interval" in edition.settings.charts.model_fields_set or not edition.settings.bounds:
-        return edition
-    north, south, west, east = checked_bounds(edition.settings.bounds)
-    extent = max(north - south, east - west)
-    interval = next(metres for degrees, metres in _CONTOUR_INTERVALS.items() if extent <= degrees)
-    return edition.overridden(EditionSettings(charts=Charts(interval=interval)))
-
-
 def as_configuration(edition: Edition, configuration: Configuration) -> dict[str, Any]:
     """Return a configuration with this edition, and those of the user's that it refers to."""
     entries = {str(edition.name): edition.users_keys.stated()}
-    others = [edition.correction.lender] if isinstance(edition.correction, Borrowed) else []
+    others = edition.editions_used
     others += map(configuration.edition, edition.settings.evaluation.editions.values())
     for other in others:
         if stated := other.users_keys.stated():

@@ -6,4 +6,6 @@ from geoidforge.editions.edition import Edition
 
 
 def model_files(edition: Edition) -> list[Path]:
-    return list(dict.fromkeys(edition.coefficients.files + edition.correction.files))
+    """For a fitted edition, these are the files of its base."""
+    model = edition.model_edition or edition
+    return list(dict.fromkeys(model.coefficients.files + model.correction.files))

@@ -156,6 +156,36 @@ class NoCoefficients(_Source):
 
 
 @dataclass(frozen=True)
+class FromGrid(_Source):
+    """A grid is the geoid, so there are no coefficients. editions/source_grid.py reads it."""
+
+    edition: str
+    grid: Path
+
+    @property
+    def path(self) -> Path:
+        raise InputError(
+            f"the edition {self.edition} is a grid, and has no coefficients. Name the grid, or "
+            "the edition's release, with --grid."
+        )
+
+
+@dataclass(frozen=True)
+class FromFit(_Source):
+    """The geoid is a grid that a build fits to bench marks. The base's heights are not its own."""
+
+    edition: str
+    base: "Edition | Path"  # a model, or a grid's file
+
+    @property
+    def path(self) -> Path:
+        raise InputError(
+            f"the edition {self.edition} is fitted to bench marks, and has no coefficients. "
+            "Build it, and name its release with --grid."
+        )
+
+
+@dataclass(frozen=True)
 class CorrectionUnit:
     """The unit of a correction file that has no header."""
 
@@ -236,5 +266,7 @@ class FromTerrain(_Source):
         return terrain_files(self.terrain)
 
 
-CoefficientSource = FromFile | FromDownload | FromEstimate | FromArchive | NoCoefficients
+CoefficientSource = (
+    FromFile | FromDownload | FromEstimate | FromArchive | FromGrid | FromFit | NoCoefficients
+)
 CorrectionSource = NoCorrection | CorrectionFile | OwnCorrection | Borrowed | FromTerrain

@@ -96,8 +96,8 @@ class Marking:
     text: str | None
     only_for: str | None = None  # the shipped edition that it was given to
 
-    def on(self, model: Model) -> str | None:
-        return self.text if self.only_for in (None, model.published_as) else None
+    def on(self, model: Model | None) -> str | None:
+        return self.text if self.only_for in (None, model and model.published_as) else None
 
 
 def marking_of(edition: Edition) -> Marking:

@@ -16,6 +16,7 @@ from pydantic import (
 from geoidforge.editions.authors import Authors
 from geoidforge.editions.evaluation_keys import Evaluation
 from geoidforge.editions.extra_files import ExtraFiles
+from geoidforge.editions.fit_keys import Fit
 from geoidforge.editions.observations import USUAL_DEGREE, ObservationSettings
 from geoidforge.editions.values import (
     NUMBER,
@@ -136,7 +137,7 @@ class ModelSettings(Section):
         return solved, whole if wanted.anomalies else solved
 
     @property
-    def names_a_model(self) -> bool:
+    def names_a_geoid(self) -> bool:
         return bool(self.coefficients or self.download or self.observations)
 
     @model_validator(mode="after")
@@ -172,7 +173,7 @@ def _paper_size(paper: str) -> tuple[float, float]:
 
 class Charts(Section):
     interval: Annotated[float, Field(ge=0.01, le=50), NUMBER] = 5.0
-    """Metres between contours."""
+    """Metres between contours. Unless it is stated, a local chart chooses its own."""
     polar_limit: Annotated[float, Field(ge=0, le=85), NUMBER] = 55.0
     """The latitude where the polar charts end."""
     mercator_limit: Annotated[float, Field(ge=10, le=85), NUMBER] = 68.0
@@ -188,6 +189,10 @@ class Charts(Section):
         if self.polar_limit > self.mercator_limit:
             raise ValueError("polar_limit exceeds mercator_limit, so the charts would leave a gap")
         return self
+
+    def interval_on(self, is_global: bool) -> float | None:
+        """Return the contour interval, or None where the chart is to choose it."""
+        return self.interval if is_global or "interval" in self.model_fields_set else None
 
     @property
     def paper_size(self) -> tuple[float, float]:
@@ -208,7 +213,24 @@ def _version(value: object) -> object:
     return str(value) if is_plain else value
 
 
+def _code_as_text(value: object) -> object:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+_CodeOrName = Annotated[Line, BeforeValidator(_code_as_text)]
+
+
 class EditionSettings(ModelSettings):
+    grid: File | None = None
+    """A geoid grid to release, or to fit, in place of coefficients."""
+    method: Literal["bilinear", "spline"] | None = None
+    """How that grid is to be interpolated; as it states, or else by the bilinear formula."""
+    fit: Fit | None = None
+    """Bench marks to fit the model or the grid to. The fitted grid is released."""
+    frame: _CodeOrName | None = None
+    """The reference frame of the ellipsoid heights: an EPSG code, or a name of your own."""
+    height_system: _CodeOrName | None = None
+    """The height system that the geoid gives: an EPSG code, or a name of your own."""
     spacing: Positive | None = None
     """The distance between grid nodes in minutes; chosen from the degree unless stated."""
     bounds: (
@@ -252,22 +274,28 @@ class EditionSettings(ModelSettings):
     """The release marking. NGA.SIG.0025 5.8 asks for: Unclassified, Public Release."""
 
     @property
+    def names_a_geoid(self) -> bool:
+        return super().names_a_geoid or bool(self.grid or (self.fit and self.fit.base))
+
+    @property
     def single_files(self) -> dict[str, Path]:
         """The inputs besides the model's that have a key to themselves, by that key."""
         return {key: path for key in SINGLE_FILE_KEYS if (path := getattr(self, key))}
 
     @property
     def other_files(self) -> list[Path]:
-        """The inputs besides the model's."""
+        """The inputs besides the model's or the grid's."""
         published = [self.published.values] if self.published else []
-        return [*published, *self.single_files.values(), *self.evaluation.files, *self.suites]
+        marks = self.fit.levelling if self.fit else []
+        others = [*self.single_files.values(), *self.evaluation.files, *self.suites]
+        return [*marks, *published, *others]
 
 
 EDITION_KEYS = frozenset(EditionSettings.model_fields)
 SINGLE_FILE_KEYS = [
     key
     for key, field in EditionSettings.model_fields.items()
-    if key not in MODEL_KEYS and field.annotation == File | None
+    if key not in {*MODEL_KEYS, "grid"} and field.annotation == File | None
 ]
 
 

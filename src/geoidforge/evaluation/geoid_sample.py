@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geoidforge.editions.source_grid import usual_method
 from geoidforge.errors import collected_notices
 from geoidforge.evaluation.grid_difference import GridDifference
 from geoidforge.grid.grid import Grid
@@ -21,7 +22,7 @@ class GeoidSample:
     area: tuple[float, ...]  # north, south, west and east of the whole grid, without its margin
     latitudes: Floats
     longitudes: Floats
-    heights: Floats  # in metres, a row for each latitude
+    heights: Floats  # in metres, a row for each latitude; NaN in a gap
 
 
 def _spread(lines: slice) -> list[int]:
@@ -34,7 +35,7 @@ def _spread(lines: slice) -> list[int]:
 def sample_of(grid: Grid) -> GeoidSample:
     lattice = grid.lattice
     rows, columns = map(_spread, lattice.window(grid.area))
-    heights = np.array([grid.block(slice(row, row + 1))[0, columns] for row in rows])
+    heights = np.array([grid.with_gaps(slice(row, row + 1))[0, columns] for row in rows])
     return GeoidSample(grid.area, lattice.latitudes[rows], lattice.longitudes[columns], heights)
 
 
@@ -47,7 +48,7 @@ def sample_difference(old: GeoidSample, new: Grid) -> GridDifference | None:
     is_covered, values = contains(new.area, lat, lon), np.full(lat.shape, np.nan)
     if not is_covered.any():
         return None
-    between = Interpolator(new, "bilinear" if new.is_foreign else "spline", tiles_kept=1)
+    between = Interpolator(new, usual_method(new.description), tiles_kept=1)
     with collected_notices():  # of edges
         values[is_covered] = between.where_possible(lat[is_covered], lon[is_covered])
     values -= heights
@@ -61,7 +62,7 @@ def sample_difference(old: GeoidSample, new: Grid) -> GridDifference | None:
     half_column = (old.longitudes[-1] - old.longitudes[0]) / (len(old.longitudes) - 1) / 2
     return GridDifference(
         nodes=known.size,
-        lost=int((is_covered & ~is_known).sum()),
+        lost=int((is_covered & ~is_known & np.isfinite(heights)).sum()),
         largest=float(known[worst]),
         place=describe_place(lat[is_known][worst], lon[is_known][worst]),
         rms=float(np.sqrt(np.average(known**2, weights=weights))),

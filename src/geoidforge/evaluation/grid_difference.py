@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geoidforge.editions.source_grid import usual_method
 from geoidforge.errors import collected_notices
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import Interpolator, contains
@@ -33,7 +34,7 @@ def grid_difference(old: Grid, new: Grid) -> GridDifference | None:
     """
     coarse, fine = sorted((old, new), key=lambda grid: -grid.lattice.spacing)
     lattice = coarse.lattice
-    between = Interpolator(fine, "bilinear" if fine.is_foreign else "spline").where_possible
+    between = Interpolator(fine, usual_method(fine.description)).where_possible
     latitudes, longitudes = lattice.latitudes, lattice.longitudes
     rows, columns = np.ones(lattice.rows, bool), np.ones(lattice.columns, bool)
     for north, south, west, east in (old.area, new.area):

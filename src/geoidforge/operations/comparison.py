@@ -187,6 +187,9 @@ def compare(
     changes, areas = differences(old_facts, new_facts), (old_geoid.area, new_geoid.area)
     if difference and not strict:
         _notice_lost_area(*areas, difference)
+    objections = _objections({old: old_facts, new: new_facts}, changes, areas) if strict else []
+    if strict and difference and difference.lost:
+        objections.append(f"the new grid has gaps at {difference.lost:,} nodes that had values.")
     comparison = Comparison(
         old,
         new,
@@ -196,7 +199,7 @@ def compare(
         areas,
         is_sampled=isinstance(old_geoid, GeoidSample),
         is_strict=strict,
-        objections=_objections({old: old_facts, new: new_facts}, changes, areas) if strict else [],
+        objections=objections,
     )
     if folder and difference:
         _write_page(comparison, difference, folder)

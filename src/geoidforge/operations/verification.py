@@ -1,6 +1,6 @@
 """Verify an archive, and give the outcome as a value."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,22 @@ class Verification:
     passed: bool
     files: int | None  # how many were checked, if all passed
     faults: list[str]
+    has_coefficients: bool = True
 
     def as_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return {key: getattr(self, key) for key in ("archive", "passed", "files", "faults")}
 
 
 def verify_archive(archive: Path) -> Verification:
     """What is no archive at all is refused; a damaged one has faults."""
     try:
-        return Verification(str(archive), passed=True, files=verify(archive), faults=[])
+        found = verify(archive)
     except CheckFailedError as error:
         return Verification(str(archive), passed=False, files=None, faults=list(error.args))
+    return Verification(
+        str(archive),
+        passed=True,
+        files=found.files,
+        faults=[],
+        has_coefficients=found.has_coefficients,
+    )

@@ -22,6 +22,10 @@ class GridJob:
     def __init__(self, settings: JobSettings, model: Model, quantity: str) -> None:
         self._source, self._lattice = Synthesizer(model), Lattice(**settings["lattice"])
         about = Description.of(model, QUANTITIES[quantity], settings["height"])
+        if quantity == "geoid_height" and (settings["frame"] or settings["height_system"]):
+            from geoidforge.geoids.stated_references import with_references
+
+            about = with_references(about, settings["frame"], settings["height_system"])
         self._about = replace(about, valid_area=settings["valid_area"])
 
     def _share(self, index: int, count: int) -> slice:

@@ -10,7 +10,6 @@ from geoidforge.editions.from_options import (
     as_configuration,
     edition_to_build,
     keep_configuration,
-    with_local_charts,
 )
 from geoidforge.editions.settings import EditionSettings, Settings
 from geoidforge.editions.yaml_file import checked
@@ -52,17 +51,21 @@ def is_archive(word: str) -> bool:
 
 def _editions(request: BuildRequest, configuration: Configuration) -> list[Edition]:
     words = request.models or [str(edition.name) for edition in configuration.chosen()]
-    editions = [configuration.edition_or_file(word, request.options) for word in words]
+    editions = [
+        configuration.edition_or_file(word, request.options, may_be_grid=True) for word in words
+    ]
     if request.name is not None:
         if len(editions) > 1 or editions[0].name:
-            raise InputError("--name goes with one coefficient file; an edition has its name.")
+            raise InputError(
+                "--name goes with one coefficient file or grid; an edition has its name."
+            )
         checked(Settings, {"build": [request.name]}, lambda _: "--name")
     editions = [edition_to_build(each, request.options, request.name) for each in editions]
     if request.options.bounds:
-        editions = [with_local_charts(Plan(each, widen=True).edition) for each in editions]
-    models = {(each.name, each.settings.coefficients) for each in editions}
+        editions = [Plan(each, widen=True).edition for each in editions]
+    models = {(each.name, each.settings.coefficients, each.settings.grid) for each in editions}
     if len(models) > len({each.name for each in editions}):
-        raise InputError("two of these models have the same name. Build them apart, with --name.")
+        raise InputError("two of these files give the same name. Build them apart, with --name.")
     return [edition.with_absolute_paths() for edition in editions]
 
 
@@ -94,7 +97,8 @@ def rebuild(request: BuildRequest) -> Built:
 
     if request.options.model_fields_set or request.name or len(request.models) > 1:
         raise InputError(
-            "an archive is rebuilt alone and as it is. To change it, build its coefficient file."
+            "an archive is rebuilt alone and as it is. To change it, build its coefficient file "
+            "or its grid."
         )
     verify(archive := Path(request.models[0]))
     archived, outdir = read_archived(archive), request.outdir or _USUAL_OUTDIR

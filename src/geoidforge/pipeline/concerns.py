@@ -12,9 +12,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from geoidforge.editions.edition import Edition
 from geoidforge.editions.evaluation_keys import Evaluation, GroundOptions
 from geoidforge.editions.model_files import model_files
-from geoidforge.editions.model_sources import FromArchive
 from geoidforge.editions.nga_editions import marking_of, published_check
 from geoidforge.editions.settings import EDITION_KEYS, MODEL_KEYS
 from geoidforge.formats.grids.grid_formats import RELEASE_FORMATS
@@ -28,6 +28,7 @@ from geoidforge.support.own_files import own_code_digest
 # The keys that leave the correction from terrain as it is.
 _NOT_FOR_TERRAIN = {"height_offset", "w0", "errors", "service_life", "release_date"}
 _FOR_DOWNLOADS = {"download", "coefficients", "correction", "terrain"}
+_FOR_SOURCE = MODEL_KEYS | {"grid", "fit", "method", "frame", "height_system", "bounds", "spacing"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class Concern:
 
 def concerns_of(plan: Plan) -> dict[str, Concern]:
     edition, settings = plan.edition, plan.edition.settings
-    files, evaluation, charts = model_files(edition), settings.evaluation, settings.charts
+    evaluation, charts = settings.evaluation, settings.charts
+    interval = {"interval": charts.interval_on(plan.is_global)}
     nodes = {"lattice": asdict(plan.lattice), "valid_area": plan.valid_area}
     observed = {"anomalies": evaluation.anomalies, "geoid_heights": evaluation.geoid_heights}
     ground = {"ground": plan.contents.ground}
@@ -50,25 +52,27 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
     published = published_check(edition)
     published_files = [published.file] if published.file else []
     release_files = [*settings.other_files, *published_files]
-    if isinstance(edition.coefficients, FromArchive):
-        release_files.append(edition.coefficients.origin_file)
+    release_files += [*plan.grid_files, *filter(None, [settings.rebuilt_from])]
+    references = {"frame": settings.frame, "height_system": settings.height_system}
+    gate = {
+        "has_coefficients": edition.has_coefficients,
+        "max_rms": settings.fit and settings.fit.max_rms,
+    }
     concerns = {
-        "downloads": Concern(
-            {"edition": edition.as_json(MODEL_KEYS, unset=MODEL_KEYS - _FOR_DOWNLOADS)}
-        ),
-        "model": Concern({"edition": edition.as_json(MODEL_KEYS)}, files),
-        "terrain": Concern({"edition": edition.as_json(MODEL_KEYS, unset=_NOT_FOR_TERRAIN)}, files),
-        "geoid": Concern(nodes | {"height": 0}),
+        **(_model(edition.model_edition) if edition.model_edition else {}),
+        **({} if edition.has_coefficients else _source(plan)),
+        "geoid": Concern(nodes | references | {"height": 0}),
         "quantities": Concern(nodes),
         "appendix_b": Concern({"attribution": stated if is_citable else {}}),
         **{f"format_{suffix}": Concern(attribution) for suffix in RELEASE_FORMATS},
         "charts": Concern(
             charts.model_dump(exclude={"draw", "paper"})
             | {"paper_size": charts.paper_size}
+            | interval
             | attribution
             | marking
         ),
-        "contours": Concern({"interval": charts.interval} | attribution),
+        "contours": Concern(interval | attribution),
         "accuracy": Concern({"against": evaluation.against, **observed, **ground}),
         "blocks": Concern(observed, list(evaluation.block_files.values())),
         **_ground_data(evaluation),
@@ -79,7 +83,7 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
         "archived_estimation": Concern(files=plan.archived_estimation),
         "grids": Concern({"formats": plan.contents.grids}),
         "software": Concern({"formats": plan.contents.grids["geoid_height"]} | marking),
-        "suites": Concern(ground, settings.suites),
+        "suites": Concern(ground | gate, settings.suites),
         "release": Concern(
             {"edition": edition.as_json(EDITION_KEYS - {"nodes_per_job"})},
             list(dict.fromkeys(release_files)),
@@ -90,6 +94,24 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
         concern = concerns.get(name, Concern())
         concerns[name] = Concern(concern.values | keys, concern.files)
     return concerns
+
+
+def _model(edition: Edition) -> dict[str, Concern]:
+    files = model_files(edition)
+    return {
+        "downloads": Concern(
+            {"edition": edition.as_json(MODEL_KEYS, unset=MODEL_KEYS - _FOR_DOWNLOADS)}
+        ),
+        "model": Concern({"edition": edition.as_json(MODEL_KEYS)}, files),
+        "terrain": Concern({"edition": edition.as_json(MODEL_KEYS, unset=_NOT_FOR_TERRAIN)}, files),
+    }
+
+
+def _source(plan: Plan) -> dict[str, Concern]:
+    """What the grid of an edition without coefficients is read or fitted from."""
+    fit = plan.edition.settings.fit
+    files = [*plan.grid_files, *(fit.levelling if fit else [])]
+    return {"source": Concern({"edition": plan.edition.as_json(_FOR_SOURCE)}, files)}
 
 
 def _ground_data(evaluation: Evaluation) -> dict[str, Concern]:

@@ -26,7 +26,7 @@ def require_room_for(plan: Plan, outdir: Path) -> None:
     checksum = outdir / CHECKSUM_NAME.format(edition=plan.name)
     baseline = outdir / BASELINE_NAME.format(edition=plan.name)
     work = outdir / WORK_FOLDER / plan.name
-    note_inputs(*model_files(plan.edition))
+    note_inputs(*model_files(plan.edition), *plan.grid_files)
     note_inputs(*(path for concern in concerns_of(plan).values() for path in concern.files))
     Extras(plan, outdir).require_room()
     # Products of other settings are removed, so those count too.

@@ -16,8 +16,9 @@ from geoidforge.editions.model_sources import (
 )
 from geoidforge.editions.recognition import known_degree
 from geoidforge.editions.settings import EditionSettings
+from geoidforge.editions.source_grid import files_of_grid
 from geoidforge.errors import InputError, notice
-from geoidforge.formats.grids.grid_formats import OPTIONAL_FORMATS, RELEASE_FORMATS
+from geoidforge.formats.grids.grid_formats import OPTIONAL_FORMATS, RELEASE_FORMATS, WITH_SUBGRIDS
 from geoidforge.formats.models.model_formats import Outline, outline
 from geoidforge.formats.text.unpack import require_readable
 from geoidforge.grid.lattice import (
@@ -30,6 +31,7 @@ from geoidforge.grid.lattice import (
     divides,
     widened,
 )
+from geoidforge.pipeline.planned_nodes import PlannedNodes, nodes_of_grid
 from geoidforge.release.contents import GLOBAL_REGIONS, Contents
 from geoidforge.release.products import PRODUCTS, Circumstances
 
@@ -40,6 +42,7 @@ class Plan:
     def __init__(self, edition: Edition, widen: bool = False) -> None:
         """Bounds that the spacing does not divide move outward to nodes; with `widen`, all do."""
         self.edition, self.name, settings = edition, str(edition.name), edition.settings
+        self.grid_files = files_of_grid(settings.grid) if settings.grid else []
         for path in (*model_files(edition), *settings.other_files):
             if path not in edition.downloads:
                 require_readable(path)
@@ -52,20 +55,19 @@ class Plan:
         )
         self.solved_degree, whole = settings.estimated_degrees() if self.data_sets else (0, 0)
         model = Outline(whole) if self.data_sets else self._outline()
-        self.degree = min(model.degree, settings.max_degree or model.degree)
-        with self._setting("spacing"):
-            spacing = settings.spacing or self._default_spacing()
-            self._widen_bounds(spacing, widen)
-            valid = Lattice.from_spacing(spacing, self.edition.settings.bounds)
-            self.lattice, area = valid.padded(MARGIN)
-            self.valid_area = None if valid.is_global else area
-            self.has_ascii = self.lattice.east <= 180 + 1e-9
-            if self.has_ascii:
-                RELEASE_FORMATS["txt"].check(self.lattice)
+        highest = (edition.model_edition or edition).settings.max_degree
+        self.degree = min(model.degree, highest or model.degree)
+        self.nodes = (
+            self._nodes_of_model(widen) if edition.has_coefficients else nodes_of_grid(edition)
+        )
+        self.lattice, self.valid_area = self.nodes.lattice, self.nodes.valid_area
+        self.has_ascii = self.nodes.has_ascii
+        self.is_global = self.lattice.is_global and not self.valid_area
         self.quantities = [name for name in settings.quantities if name != "geoid_height"]
         standard = ["txt", "nc"] if self.has_ascii else ["nc"]
         circumstances = Circumstances(
             settings,
+            has_coefficients=edition.has_coefficients,
             has_correction=self._has_correction(model),
             is_estimated=bool(self.data_sets or self.archived_estimation),
         )
@@ -75,9 +77,10 @@ class Plan:
             products=[key for key, product in PRODUCTS.items() if product.when(circumstances)],
             grids={"geoid_height": standard + self._other_formats()}
             | dict.fromkeys(self.quantities, standard),
-            regions=["local"] if self.valid_area else GLOBAL_REGIONS,
+            regions=GLOBAL_REGIONS if self.is_global else ["local"],
             ground=list(settings.evaluation.ground_files),
             extras=list(self.extras),
+            has_coefficients=edition.has_coefficients,
         )
 
     @property
@@ -88,10 +91,23 @@ class Plan:
         return min(count, self.lattice.rows, 1000) if count > 1 else 0
 
     def _outline(self) -> Outline:
-        if isinstance(source := self.edition.coefficients, FromDownload):
+        if not (model := self.edition.model_edition):
+            return Outline(0)
+        if isinstance(source := model.coefficients, FromDownload):
             # Before its download, a model is taken to be as large as any in common use.
-            return Outline(known_degree(self.name) or 2190)
+            return Outline(known_degree(str(model.name)) or 2190)
         return outline(source.path, count=not self.edition.settings.spacing)
+
+    def _nodes_of_model(self, widen: bool) -> PlannedNodes:
+        with self._setting("spacing"):
+            spacing = self.edition.settings.spacing or self._default_spacing()
+            self._widen_bounds(spacing, widen)
+            valid = Lattice.from_spacing(spacing, self.edition.settings.bounds)
+            lattice, area = valid.padded(MARGIN)
+            has_ascii = lattice.east <= 180 + 1e-9
+            if has_ascii:
+                RELEASE_FORMATS["txt"].check(lattice)
+        return PlannedNodes(lattice, None if valid.is_global else area, has_ascii)
 
     def _has_correction(self, model: Outline) -> bool:
         if isinstance(source := self.edition.correction, OwnCorrection):
@@ -120,14 +136,20 @@ class Plan:
             self.edition = self.edition.overridden(EditionSettings(bounds=list(bounds)))
 
     def _other_formats(self) -> list[str]:
-        wanted = self.edition.settings.grid_formats
-        # Without Appendix C, the delivered program and the calculator read GTX.
-        suffixes = [] if self.has_ascii else ["gtx"]
-        usual = [end for end in OPTIONAL_FORMATS if RELEASE_FORMATS[end].is_default_for_models]
+        wanted, has_model = self.edition.settings.grid_formats, self.edition.has_coefficients
+        # The delivered program and the calculator read GTX, unless they have a model's Appendix C.
+        suffixes = [] if self.has_ascii and has_model else ["gtx"]
+        usual = [
+            suffix
+            for suffix in OPTIONAL_FORMATS
+            if RELEASE_FORMATS[suffix].is_default_for_models or not has_model
+        ]
         for suffix in usual if wanted is None else wanted:
             try:
                 with self._setting("grid_formats"):
-                    RELEASE_FORMATS[suffix].check(self.lattice)
+                    if suffix == WITH_SUBGRIDS and not has_model:
+                        raise InputError("proj needs a model for its subgrids. Use tif for PROJ.")
+                    RELEASE_FORMATS[suffix].check(self.lattice, has_gaps=self.nodes.has_gaps)
                 suffixes.append(suffix)
             except InputError:
                 if wanted:

@@ -3,12 +3,13 @@
 The jobs' own readers are used, so the messages are theirs. A large file is left to its job.
 """
 
-import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from geoidforge.editions.edition import Edition
-from geoidforge.editions.evaluation_keys import GroundOptions
+from geoidforge.editions.evaluation_keys import Evaluation, GroundOptions
+from geoidforge.editions.key_advice import advising_keys
 from geoidforge.editions.loading import load_model
 from geoidforge.editions.model_files import model_files
 from geoidforge.editions.model_sources import Borrowed, FromEstimate, FromFile, FromTerrain
@@ -19,6 +20,8 @@ from geoidforge.formats.models.bundle import find_member, says_it_uses_a_correct
 from geoidforge.formats.models.icgem import is_time_variable
 from geoidforge.formats.text.lines import open_text
 from geoidforge.formats.text.unpack import require_readable
+from geoidforge.grid.grid import Description
+from geoidforge.model.conventions import Conventions
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY
 from geoidforge.pipeline.plan import Plan
@@ -30,8 +33,11 @@ _QUICKLY_READ = 10 << 20  # bytes
 def require_usable_inputs(plan: Plan, has_other_rules: bool = False) -> None:
     """With `has_other_rules`, an extra file that does not exist may be the output of one."""
     with collected_notices():  # The jobs give them.
-        model = _quick_model(plan.edition)
-        _require_correction(plan, model)
+        of_model = plan.edition.model_edition
+        model = _quick_model(of_model) if of_model else None
+        if plan.edition.has_coefficients:
+            _require_correction(plan, model)
+        _require_references(plan, model)
         if model and plan.edition.settings.evaluation.require_accuracy:
             _require_sigmas(plan, model)
         _read_other_files(plan.edition.settings)
@@ -98,6 +104,18 @@ def _require_correction(plan: Plan, model: Model | None) -> None:
         )
 
 
+def _require_references(plan: Plan, model: Model | None) -> None:
+    settings = plan.edition.settings
+    if not (settings.frame or settings.height_system):
+        return
+    from geoidforge.geoids.stated_references import with_references
+
+    about = Description(Conventions())
+    if plan.edition.has_coefficients:
+        about = Description.of(model) if model else replace(about, max_degree=plan.degree)
+    with_references(about, settings.frame, settings.height_system)
+
+
 def _require_sigmas(plan: Plan, model: Model) -> None:
     """A model that is shown to miss the limit goes on to the gate, so that the report shows it."""
     commission = commission_error(model)
@@ -134,16 +152,8 @@ def _read_ground(kind: str, path: Path, options: GroundOptions) -> None:
     from geoidforge.evaluation.ground_doubts import refuse_other_units
     from geoidforge.release.ground_section import read_ground
 
-    try:
+    with advising_keys("evaluation", Evaluation.model_fields):
         refuse_other_units(read_ground(kind, path, options).points)
-    except InputError as error:
-        # The reader's advice names the options of `geoidforge evaluate`, which a build lacks.
-        keys = [
-            f"evaluation.{'columns.' if is_column else ''}{name.replace('-', '_')}"
-            for name, is_column in re.findall(r" --([a-z-]+?)(-column)?(?![a-z-])", str(error))
-        ]
-        advice = f" In a build's configuration: {', '.join(dict.fromkeys(keys))}." if keys else ""
-        raise InputError(f"{error}{advice}") from None
 
 
 def _require_fit_for_archive(path: Path) -> None:

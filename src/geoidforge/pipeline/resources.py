@@ -16,11 +16,13 @@ _SECONDS_A_THREAD = 0.5  # Shorter work is not worth a core that another job cou
 _OTHER_JOBS = {
     "read_model": Cost((200, 300, 0), (1, 4, 0), is_threaded=True),
     "derive_correction": Cost((300, 950, 0), (2, 60, 0), is_threaded=True),
+    "read_grid": Cost((200, 0, 300), (1, 0, 10)),
     "synthesize": Cost((250, 100, 0), (0.5, 1, 0.7), is_threaded=True),
     "synthesize_other": Cost((400, 650, 0), (0.5, 5, 2.5), is_threaded=True),
     "check_model": Cost((250, 450, 0), (2, 5, 0)),
     "check_grid": Cost((650, 300, 0), (2, 2, 8)),
     "check_other_grids": Cost((550, 150, 20), (2, 5, 15)),
+    "check_formats": Cost((300, 0, 700), (3, 0, 60)),
     "check_software": Cost((100, 250, 0), (0.5, 6, 0.3)),
     "write_archive": Cost((200, 50, 0), (1, 5, 8), is_threaded=True),
 }

@@ -31,6 +31,12 @@ def new_grid_file(path: Path, lattice: Lattice, about: Description) -> Iterator[
         yield RowStore(partial.open("r+b", buffering=0), lattice.shape, len(header))
 
 
+def write_grid_file(grid: Grid, path: Path) -> None:
+    with new_grid_file(path, grid.lattice, grid.description) as store:
+        for rows in grid.lattice.bands():
+            store[rows] = grid.with_gaps(rows)
+
+
 def grid_file(path: str | PathLike[str]) -> Grid:
     stream = Path(path).open("rb")  # noqa: SIM115 (the store closes it)
     nodes, quantity, published_as, stated = json.loads(stream.readline())

@@ -1,6 +1,7 @@
 """Read an archive's JSON records, and prove their shape before anything relies on it."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
@@ -30,9 +31,26 @@ class StoredConfiguration(BaseModel):
     def _has_its_edition(self) -> Self:
         if self.name not in self.editions:
             raise ValueError(f"it has no edition {excerpt(self.name)}")
-        if not isinstance(self.editions[self.name].get("evaluation") or {}, dict):
-            raise ValueError("its evaluation is not a set of keys")
+        for section in ("evaluation", "fit", "published"):
+            if not isinstance(self.editions[self.name].get(section) or {}, dict):
+                raise ValueError(f"its {section} is not a set of keys")
         return self
+
+
+def name_in_archive(name: str) -> str:
+    """A manifest cannot list every name that a user's file can have."""
+    return re.sub(r"[\x00-\x1f%\\]", "_", name)
+
+
+def kept_grid(stated: Mapping[str, Any], copies: Iterable[Path]) -> Path | None:
+    """Return the copy of the grid that an archived edition names, which may be within a zip."""
+    if not stated.get("grid"):
+        return None
+    first, *within = str(stated["grid"]).split("/")
+    for copy in copies:
+        if (copy.parent.name, copy.name) == ("grid", name_in_archive(first)) and ".." not in within:
+            return copy.joinpath(*within)
+    raise InputError(f"the source grid {excerpt(first)} is missing from data/inputs/grid.")
 
 
 class _Entity(BaseModel):
@@ -73,6 +91,13 @@ class StoredOrigin(BaseModel):
         if not (conventions.model_name and conventions.gm and conventions.radius):
             raise ValueError("its conventions lack the model's name, GM or radius")
         return self
+
+
+class StoredGridOrigin(BaseModel):
+    """The origin of a release without coefficients. A model that was its base adds to it."""
+
+    configuration: StoredConfiguration
+    inputs: _NamesAndHashes
 
 
 class _Shares(BaseModel, strict=True):

@@ -13,7 +13,8 @@ import stream_zip
 from isal.isal_zlib import crc32
 
 from geoidforge.release.contents import ReleaseFile
-from geoidforge.release.provenance import FORMAT_VERSION, Provenance, ro_crate
+from geoidforge.release.provenance import Provenance
+from geoidforge.release.ro_crate import ro_crate
 from geoidforge.support.deflate import ThreadedCompressor
 from geoidforge.support.output import write_pieces
 from geoidforge.support.own_files import own_code_digest
@@ -79,7 +80,7 @@ def write_bag(
     payload["data/ro-crate-metadata.json"] = _json(ro_crate(origin, products, kept))
     size = sum(map(_size, payload.values()))
     info = {
-        VERSION_TAG: FORMAT_VERSION,
+        VERSION_TAG: origin.format_version,
         "External-Description": f"{origin.name} geoid release. Begin with data/index.html.",
         "External-Identifier": origin.settings.identifier,
         "Source-Organization": origin.settings.producer,

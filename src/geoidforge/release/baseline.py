@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,7 +14,7 @@ from pydantic import BaseModel, ValidationError, model_validator
 from geoidforge.errors import InputError, excerpt
 from geoidforge.evaluation.geoid_sample import DECIMALS, GeoidSample, sample_of
 from geoidforge.formats.text.unpack import require_readable
-from geoidforge.grid.grid import Grid
+from geoidforge.grid.grid import METHOD_KEY, Grid
 from geoidforge.grid.lattice import checked_bounds
 from geoidforge.release.archive_records import first_fault
 from geoidforge.release.compare import ArchiveFacts, Facts, ReleaseFacts
@@ -32,12 +33,13 @@ def _degrees_as_text(degrees: Iterable[float]) -> str:
     return " ".join(f"{each:z.12g}" for each in degrees)
 
 
-def _numbers(text: str, what: str) -> list[float]:
+def _numbers(text: str, what: str, may_have_gaps: bool = False) -> list[float]:
     try:
         numbers = [float(word) for word in text.split()]
     except ValueError:
         numbers = []
-    if len(numbers) < 2 or not all(abs(number) < 1e6 for number in numbers):
+    known = [number for number in numbers if not (may_have_gaps and math.isnan(number))]
+    if len(numbers) < 2 or not all(abs(number) < 1e6 for number in known):
         raise ValueError(f"{what} is not a list of numbers")
     return numbers
 
@@ -52,6 +54,7 @@ class _StoredGeoid(BaseModel, strict=True):
     heights_by_latitude: dict[str, str]
 
     def sample(self) -> GeoidSample:
+        may_have_gaps = METHOD_KEY in self.header  # A model's release states none, and has none.
         area = checked_bounds(_numbers(self.area, "area"))
         longitudes = _numbers(self.longitudes, "longitudes")
         latitudes = _numbers(" ".join(self.heights_by_latitude), "the sample's latitudes")
@@ -62,7 +65,7 @@ class _StoredGeoid(BaseModel, strict=True):
             raise ValueError("the sample does not run from edge to edge of the area")
         rows = []
         for latitude, text in self.heights_by_latitude.items():
-            rows.append(_numbers(text, f"the row {excerpt(latitude)}"))
+            rows.append(_numbers(text, f"the row {excerpt(latitude)}", may_have_gaps))
             if len(rows[-1]) != len(longitudes):
                 raise ValueError(f"the row {excerpt(latitude)} lacks a height for each longitude")
         return GeoidSample(area, np.clip(latitudes, -90, 90), np.array(longitudes), np.array(rows))

@@ -82,7 +82,7 @@ def _abstract(origin: Provenance) -> str:
     """It also has what CFF has no key for, such as a licence that is given in words."""
     settings = origin.settings
     sentences = [
-        f"The geoid of {origin.name}, to degree {origin.model.max_degree}.",
+        origin.summary,
         origin.credit,
         settings.producer and f"Producer: {settings.producer}.",
         settings.licence and f"Licence: {settings.licence}.",

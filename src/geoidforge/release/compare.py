@@ -13,6 +13,7 @@ from geoidforge.errors import CheckFailedError, InputError
 from geoidforge.formats.grids.grid_formats import read_grid
 from geoidforge.formats.text.unpack import in_release
 from geoidforge.geoids.grid_geoid import GridGeoid
+from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.grid.grid import Grid
 from geoidforge.release.archive_records import (
     CONFIGURATION,
@@ -95,6 +96,9 @@ def _facts_of_grid(grid: Grid) -> ReleaseFacts:
         "spacing": f"{grid.lattice.spacing:g}",
         "nodes": grid.lattice.describe(),
     }
+    if grid.description.method:  # A model's header has what decides its frame and its heights.
+        header["frame"] = frame_title(grid.description)
+        header["height_system"] = height_system_title(grid.description)
     if sources := header.pop("source_files", None):
         return ReleaseFacts(
             header, dict(s.rpartition(" sha256:")[::2] for s in sources.split(", "))

@@ -12,7 +12,7 @@ from geoidforge.formats.text.lines import open_text
 from geoidforge.model.conventions import Conventions
 from geoidforge.release.contents import GLOBAL_REGIONS, ReleaseFile
 from geoidforge.release.departures import has_components
-from geoidforge.release.provenance import Provenance
+from geoidforge.release.provenance import ModelProvenance, Provenance
 from geoidforge.support.output import write_json
 
 MET, NOT_MET, NOT_ASSESSED, DEPARTURE = "met", "not met", "not assessed", "stated departure"
@@ -63,7 +63,7 @@ def judge_name(name: str, conventions: Conventions) -> Requirement:
     return Requirement("5.4", demand, status, f"The name {name} {reason}.")
 
 
-def _judge_account(origin: Provenance, is_estimated: bool) -> Requirement:
+def _judge_account(origin: ModelProvenance, is_estimated: bool) -> Requirement:
     if is_estimated:
         status, evidence = MET, "This report has the data sets and the estimation from them."
     elif not origin.account:
@@ -90,7 +90,7 @@ def _judge_marking(marking: str | None) -> Requirement:
     return Requirement("5.8", demand, _met(is_public), f"The marking is {marking}.")
 
 
-def _of_the_model(origin: Provenance, accuracy: Mapping[str, Any]) -> Iterator[Requirement]:
+def _of_the_model(origin: ModelProvenance, accuracy: Mapping[str, Any]) -> Iterator[Requirement]:
     model, settings = origin.model, origin.settings
     tides, field = model.tide_system.replace("_", " "), model.normal_field.name
     status = NOT_ASSESSED if tides == "unknown" else _met(tides == "tide free")
@@ -142,7 +142,7 @@ def _of_the_model(origin: Provenance, accuracy: Mapping[str, Any]) -> Iterator[R
 
 
 def _of_the_products(
-    origin: Provenance, results: Sequence[Result], files: Sequence[ReleaseFile]
+    origin: ModelProvenance, results: Sequence[Result], files: Sequence[ReleaseFile]
 ) -> Iterator[Requirement]:
     checks, lattice = {result["check"]: result for result in reversed(results)}, origin.grid.lattice
 
@@ -193,7 +193,7 @@ def _of_the_products(
 
 
 def requirements(
-    origin: Provenance,
+    origin: ModelProvenance,
     results: Sequence[Result],
     accuracy: Mapping[str, Any],
     files: Sequence[ReleaseFile],
@@ -202,7 +202,17 @@ def requirements(
     return sorted(found, key=lambda requirement: requirement.clause)
 
 
+def _out_of_scope(origin: Provenance) -> Requirement:
+    reason = "is for global models, and by its 4.1 does not apply to a regional geoid"
+    if origin.grid.lattice.is_global:
+        reason = "is for models with coefficients (4.1), and does not apply to a grid alone"
+    return Requirement("4.1", "A global model", "not applicable", f"NGA.SIG.0025 {reason}.")
+
+
 def write_conformance(origin: Provenance, evidence: Sequence[ReleaseFile], path: Path) -> None:
+    if not isinstance(origin, ModelProvenance):
+        write_json(path, [asdict(_out_of_scope(origin))])
+        return
     paths = {(file.product, file.part): file.path for file in evidence}
     results = json.loads(paths["checks", "results"].read_bytes())["checks"]
     accuracy = json.loads(paths["accuracy", "summary"].read_bytes())

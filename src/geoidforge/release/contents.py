@@ -71,6 +71,7 @@ class Contents:
     regions: Sequence[str]
     ground: Sequence[tuple[str, int]]  # each set of ground data, by kind and number
     extras: Sequence[str] = ()  # the names of the producer's own files
+    has_coefficients: bool = True
 
     @classmethod
     def fullest(cls, edition: str) -> Self:
@@ -97,7 +98,7 @@ class Contents:
         found = []
         for key in self.products:
             for wildcards in self._wildcards(PRODUCTS[key]):
-                for part, file in PRODUCTS[key].files.items():
+                for part, file in PRODUCTS[key].files_made(self.has_coefficients).items():
                     name = file.name.format(edition=self.edition, **wildcards)
                     found.append(ReleaseFile(release / name, name, key, part, wildcards))
         return sorted(found, key=lambda file: file.name)

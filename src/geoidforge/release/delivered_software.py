@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from geoidforge.errors import collected_notices
 from geoidforge.geoids.geoid import Geoid
+from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.grid.grid import Grid
-from geoidforge.grid.interpolation import Interpolator
+from geoidforge.grid.interpolation import Interpolator, method_for
 from geoidforge.release.contents import ReleaseFile
 from geoidforge.release.pages import render
 from geoidforge.support.arrays import Floats, wrap_longitude
@@ -19,6 +21,7 @@ from geoidforge.support.output import write_pieces
 
 DELIVERED = ("geoid.py", "USER_GUIDE.md", "PROGRAMMERS_GUIDE.md")
 _PROBE_BYTES = 64
+_TRIES = 100_000  # to find test points in a grid that is mostly gaps
 # Fractions of the area southward and eastward: its corners and edges, and places within.
 _PLACES = (
     (0, 0.5),
@@ -44,25 +47,37 @@ class _Millimetres:
         return np.round(self.grid.block(*key), 3)
 
 
+def _test_places(grid: Grid, between: Interpolator) -> tuple[Floats, Floats]:
+    """Return places all over the area. Others stand in for those that fall in a gap."""
+    north, south, west, east = grid.area
+    others = np.random.default_rng(0).random((_TRIES if grid.has_gaps else 0, 2))
+    southward, eastward = np.concatenate([_PLACES, others]).T
+    latitude = np.round(north + (south - north) * southward, 6)
+    longitude = np.round(wrap_longitude(west + (east - west) * eastward), 6)
+    with collected_notices():  # of the grid's edges
+        known = np.flatnonzero(np.isfinite(between.where_possible(latitude, longitude)))
+    return latitude[known[: len(_PLACES)]], longitude[known[: len(_PLACES)]]
+
+
 def write_software(
-    grid: Grid, geoid: Geoid, folder: Path, has_ascii: bool, marking: str | None
+    grid: Grid, series: Geoid | None, folder: Path, has_ascii: bool, marking: str | None
 ) -> None:
+    """`series` gives the harmonic method's answers, if the release has coefficients."""
     for name in DELIVERED:
         text = (files(__package__) / "delivered" / name).read_text(encoding="utf-8")
         if marking and name.endswith(".md"):  # The escapes keep it from being taken for markup.
             text = re.sub(r"([\\`*_\[\]<>&#])", r"\\\1", marking) + "\n\n" + text
         write_pieces(folder / name, [text.encode()])
-    north, south, west, east = grid.area
-    southward, eastward = np.transpose(_PLACES)
-    latitude = np.round(north + (south - north) * southward, 6)
-    longitude = np.round(wrap_longitude(west + (east - west) * eastward), 6)
-    delivered = replace(grid, values=_Millimetres(grid)) if has_ascii else grid
-    answers = (
-        geoid.at_points(latitude, longitude),
-        Interpolator(delivered)(latitude, longitude),
-    )
-    rows = np.column_stack([latitude, longitude, *answers])
-    lines = ["latitude,longitude,harmonic,grid", *(",".join(f"{v:z.6f}" for v in r) for r in rows)]
+    delivered = replace(grid, values=_Millimetres(grid)) if has_ascii and series else grid
+    between = Interpolator(delivered, method_for(grid, None))
+    latitude, longitude = _test_places(grid, between)
+    columns = {"latitude": latitude, "longitude": longitude}
+    if series:
+        columns["harmonic"] = series.at_points(latitude, longitude)
+    with collected_notices():
+        columns["grid"] = between(latitude, longitude)
+    rows = np.column_stack(list(columns.values()))
+    lines = [",".join(columns), *(",".join(f"{v:z.6f}" for v in row) for row in rows)]
     write_pieces(folder / "test_points.csv", [f"{line}\n".encode() for line in lines])
 
 
@@ -82,4 +97,7 @@ def write_calculator(
     preferred = ("grid_gtx", "grid_txt")
     grids = [_readable(file) for key in preferred for file in products if file.product == key]
     data = vars(grid.lattice) | {"area": grid.area, "files": grids}
-    render("calculator.html", path, grid=grid, marking=marking, data=data)
+    data["method"] = method_for(grid, None)
+    about = grid.description
+    names = {"frame": frame_title(about), "height_system": height_system_title(about)}
+    render("calculator.html", path, grid=grid, marking=marking, data=data, **names)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from geoidforge.model.quantities import QUANTITIES
 from geoidforge.release.contents import ReleaseFile
-from geoidforge.release.provenance import Provenance
+from geoidforge.release.provenance import ModelProvenance
 
 Departure = tuple[str, str]  # the clause, and what the release does
 
@@ -14,7 +14,7 @@ def has_components(quantities: Sequence[str]) -> bool:
     return any(re.match("t_|deflection", name) for name in quantities)
 
 
-def _of_the_values(origin: Provenance) -> Iterator[Departure]:
+def _of_the_values(origin: ModelProvenance) -> Iterator[Departure]:
     quantities = origin.settings.quantities
     if has_components(quantities):
         yield (
@@ -29,7 +29,7 @@ def _of_the_values(origin: Provenance) -> Iterator[Departure]:
     yield "6.5", "The grid is to be read by a cubic spline, not by the bilinear formula."
 
 
-def _of_the_coefficients(origin: Provenance) -> Iterator[Departure]:
+def _of_the_coefficients(origin: ModelProvenance) -> Iterator[Departure]:
     model = origin.model
     if model.correction is None and model.conventions.uses_correction is False:
         yield "6.5.7, B.3", "There is no correction file: the model is meant to have none."
@@ -53,7 +53,7 @@ def _of_the_coefficients(origin: Provenance) -> Iterator[Departure]:
         )
 
 
-def _of_the_grid(origin: Provenance, has_ascii: bool) -> Iterator[Departure]:
+def _of_the_grid(origin: ModelProvenance, has_ascii: bool) -> Iterator[Departure]:
     if has_ascii:
         yield (
             "C.3.2",
@@ -72,7 +72,7 @@ def _of_the_grid(origin: Provenance, has_ascii: bool) -> Iterator[Departure]:
         yield "C.4", f"The nodes are {spacing:g}′ apart, not 2.5′."
 
 
-def departures(origin: Provenance, files: Sequence[ReleaseFile]) -> list[Departure]:
+def departures(origin: ModelProvenance, files: Sequence[ReleaseFile]) -> list[Departure]:
     has_ascii = any(file.product == "grid_txt" for file in files)
     return [
         *_of_the_values(origin),

@@ -5,7 +5,7 @@ the report and the archive take their list of files from it.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.formats.grids.grid_formats import RELEASE_FORMATS, SIDE_FILE, WITH_SUBGRIDS
@@ -22,11 +22,12 @@ class Cost:
 
 @dataclass(frozen=True)
 class Circumstances:
-    """What decides whether a product is made: the keys, and two facts that no key states."""
+    """What decides whether a product is made: the keys, and facts that no key states."""
 
     settings: EditionSettings
-    has_correction: bool
-    is_estimated: bool
+    has_coefficients: bool
+    has_correction: bool = False
+    is_estimated: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class ProductFile:
     name: str  # within the release; contents.py fills in its wildcards
     meaning: str
     media_type: str
+    needs_coefficients: bool = False  # The release of a grid has its product without this file.
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,13 @@ class Product:
     cost: Cost
     when: Callable[[Circumstances], object] = lambda _: True
     grid_format: str | None = None  # A grid is made for each quantity that has this format.
+
+    def files_made(self, has_coefficients: bool) -> dict[str, ProductFile]:
+        return {
+            part: file
+            for part, file in self.files.items()
+            if has_coefficients or not file.needs_coefficients
+        }
 
 
 # One rule writes both coefficient files, and one writes any grid, so these have a wildcard more.
@@ -65,6 +74,10 @@ def _accuracy_table(stem: str) -> ProductFile:
     return ProductFile(f"validation/{stem}.csv", "The model's accuracy, as a table", _CSV)
 
 
+def _of_a_model(file: ProductFile) -> ProductFile:
+    return replace(file, needs_coefficients=True)
+
+
 def _appendix_b(part: str, meaning: str) -> dict[str, ProductFile]:
     return {"text": ProductFile(APPENDIX_B_NAME.replace("{part}", part), meaning, "text/plain")}
 
@@ -84,7 +97,9 @@ def _grid(suffix: str) -> Product:
 
 PRODUCTS = {
     "coefficients": Product(
-        _appendix_b("coefficients", "Gravitational coefficients (Appendix B.2)"), _APPENDIX_B
+        _appendix_b("coefficients", "Gravitational coefficients (Appendix B.2)"),
+        _APPENDIX_B,
+        when=lambda release: release.has_coefficients,
     ),
     "correction": Product(
         _appendix_b("correction", "Correction coefficients (Appendix B.3)"),
@@ -132,14 +147,18 @@ PRODUCTS = {
         },
         Cost(megabytes=(250, 0, 0), seconds=(5, 0, 0)),
     ),
-    "error_map": Product({"map": _figure("interpolation_error")}, _LIGHT),
+    "error_map": Product(
+        {"map": _figure("interpolation_error")},
+        _LIGHT,
+        when=lambda release: release.has_coefficients,
+    ),
     "accuracy": Product(
         {
-            "summary": ProductFile("validation/accuracy.json", "The model's accuracy", _JSON),
-            "by_degree": _accuracy_table("by_degree"),
-            "geoid_errors": _figure("geoid_errors"),
-            "anomaly_variances": _figure("anomaly_variances"),
-            "potential_variances": _figure("potential_variances"),
+            "summary": ProductFile("validation/accuracy.json", "The geoid's accuracy", _JSON),
+            "by_degree": _of_a_model(_accuracy_table("by_degree")),
+            "geoid_errors": _of_a_model(_figure("geoid_errors")),
+            "anomaly_variances": _of_a_model(_figure("anomaly_variances")),
+            "potential_variances": _of_a_model(_figure("potential_variances")),
         },
         _EVALUATING,
     ),
@@ -189,6 +208,38 @@ PRODUCTS = {
         # For the matrix of degree 41. On one thread, because BLAS rounds differently on more.
         Cost(megabytes=(450, 200, 0), seconds=(3, 3, 2)),
         when=lambda release: release.is_estimated,
+    ),
+    "fit": Product(
+        {
+            "record": ProductFile(
+                "validation/fit.json", "The fit: its covariance and cross-validation", _JSON
+            ),
+            "marks": ProductFile(
+                "validation/fit_marks.csv", "The bench marks, with their leave-one-out errors", _CSV
+            ),
+            "marks_map": _figure("fit_marks"),
+            "surface_map": _figure("fit_surface"),
+            "error_map": _figure("fit_error"),
+        },
+        # For 30,000 marks. On one thread, because BLAS rounds differently on more.
+        Cost(megabytes=(1200, 400, 1500), seconds=(60, 30, 600)),
+        when=lambda release: release.settings.fit,
+    ),
+    "standard_error": Product(
+        {
+            "raster": ProductFile(
+                "grids/{edition}_standard_error.tif",
+                "Standard error of the fitted geoid, as a GeoTIFF",
+                "image/tiff",
+            ),
+            "netcdf": ProductFile(
+                "grids/{edition}_standard_error.nc",
+                "Standard error of the fitted geoid, in NetCDF",
+                _NETCDF,
+            ),
+        },
+        Cost(megabytes=(200, 0, 80), seconds=(1, 0, 5)),
+        when=lambda release: release.settings.fit,
     ),
     "software": Product(
         {

@@ -1,39 +1,61 @@
-"""Where a release came from: inputs, configuration and software, and the same as an RO-Crate."""
+"""Where a release came from: its inputs, its configuration and its software."""
 
+import json
 import platform
-from collections.abc import Iterable, Sequence
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
-from typing import Any
-from urllib.parse import quote
+from typing import Any, ClassVar
 
-from geoidforge.editions.authors import Author
 from geoidforge.editions.configuration import shipped_editions
 from geoidforge.editions.edition import Edition
-from geoidforge.editions.model_sources import Borrowed, FromArchive, FromDownload
+from geoidforge.editions.model_sources import FromDownload
 from geoidforge.editions.nga_editions import marking_of
 from geoidforge.editions.recognition import recognise
 from geoidforge.editions.settings import MODEL_KEYS, EditionSettings
+from geoidforge.editions.source_grid import files_of_grid, grid_path
 from geoidforge.formats.text.unpack import container_of, source_of
 from geoidforge.grid.grid import Grid
-from geoidforge.grid.lattice import describe_bounds
+from geoidforge.model.conventions import Conventions
 from geoidforge.model.model import InputFile, Model
-from geoidforge.release.contents import ReleaseFile
-from geoidforge.support.dates import DEFAULT_DATE, product_date
+from geoidforge.support.dates import product_date
 from geoidforge.support.installed_software import library_versions
 from geoidforge.support.locations import WORKFLOW
-from geoidforge.support.own_files import own_code_digest
 from geoidforge.version import __version__
 
-FORMAT_VERSION = 1
+# A release with coefficients has format version 1, and one without has version 2.
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
-class Provenance:
+class Provenance(ABC):
     edition: Edition
-    model: Model
+    model: Model | None  # the release's own, or the base of its fit
     grid: Grid
+
+    format_version: ClassVar[int]
+
+    @property
+    @abstractmethod
+    def conventions(self) -> Conventions: ...
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """What the release is, in one sentence."""
+
+    @property
+    def description(self) -> str:
+        return self.summary
+
+    @abstractmethod
+    def _sources(self) -> list[InputFile]:
+        """Return the files that the model or the grid was read from."""
+
+    @abstractmethod
+    def _resolved_keys(self) -> dict[str, Any]: ...
 
     @property
     def name(self) -> str:
@@ -45,7 +67,7 @@ class Provenance:
 
     @property
     def date(self) -> date | None:
-        return product_date(self.model.conventions.release_date)
+        return product_date(self.conventions.release_date)
 
     @property
     def marking(self) -> str | None:
@@ -53,25 +75,30 @@ class Provenance:
 
     @property
     def credit(self) -> str | None:
-        """A shipped credit goes with the coefficients, not with the edition's name."""
-        if "credit" in self.edition.users_keys.model_fields_set:
-            return self.settings.credit
-        known = recognise(self.model.coefficients)
-        return shipped_editions()[known].credit if known else None
-
-    @property
-    def inputs(self) -> list[InputFile]:
-        """A rebuilt release names the inputs of its archive."""
-        if isinstance(source := self.edition.coefficients, FromArchive):
-            return [InputFile(*each) for each in source.origin["inputs"]]
-        return [*self.model.sources, *map(source_of, self.settings.other_files)]
+        return self.settings.credit
 
     @property
     def account(self) -> Path | None:
-        known = recognise(self.model.coefficients)
-        return self.settings.account or (
-            WORKFLOW / "config/accounts" / f"{known}.md" if known else None
-        )
+        return self.settings.account
+
+    @property
+    def contour_interval(self) -> float:
+        from geoidforge.charts.contours import chosen_interval
+
+        is_global = self.grid.lattice.is_global and not self.grid.description.valid_area
+        return self.settings.charts.interval_on(is_global) or chosen_interval(self.grid)
+
+    @cached_property
+    def _archived(self) -> dict[str, Any] | None:
+        """A rebuilt release names the inputs and the configuration of its archive."""
+        record = self.settings.rebuilt_from
+        return json.loads(record.read_bytes()) if record else None
+
+    @property
+    def inputs(self) -> list[InputFile]:
+        if self._archived:
+            return [InputFile(*each) for each in self._archived["inputs"]]
+        return [*self._sources(), *map(source_of, self.settings.other_files)]
 
     @property
     def software(self) -> dict[str, str]:
@@ -81,19 +108,107 @@ class Provenance:
     @property
     def configuration(self) -> dict[str, Any]:
         """Every setting as the build resolved it. Files go by their names alone."""
-        coefficients, correction = self.edition.coefficients, self.edition.correction
-        if isinstance(coefficients, FromArchive):
-            return coefficients.origin["configuration"]
+        if self._archived:
+            return self._archived["configuration"]
+        given = self.edition.users_keys.model_fields_set
+        stated = self._resolved_keys()
+        kept = {key: value for key, value in stated.items() if value is not None or key in given}
+        others = {
+            other.name: other.users_keys.model_dump(exclude_unset=True, include=set(MODEL_KEYS))
+            for other in self.edition.editions_used
+            if other.users_keys.model_fields_set
+        }
+        editions = {"editions": _plain(others | {self.name: kept})}
+        return editions | ({"build": [self.name]} if others else {})
+
+    def _settings_as_built(self) -> dict[str, Any]:
         stated = self.settings.model_dump(exclude={"download", "nodes_per_job", "rebuilt_from"})
+        stated["marking"] = self.marking
+        authors = [author.model_dump(exclude_none=True) for author in self.settings.authors]
+        stated["authors"] = authors or None
+        if self.settings.charts.draw:
+            stated["charts"]["interval"] = self.contour_interval
+        return stated
+
+
+@dataclass(frozen=True)
+class GridProvenance(Provenance):
+    """Of a release without coefficients: a grid as it was given, or a fitted one."""
+
+    format_version = 2
+
+    @property
+    def conventions(self) -> Conventions:
+        return self.grid.description.conventions
+
+    @property
+    def summary(self) -> str:
+        how = "fitted to GNSS/levelling" if self.settings.fit else "defined by its grid"
+        return f"The geoid {self.name}, {how}."
+
+    @property
+    def base_credit(self) -> str | None:
+        return _shipped_credit(self.model) if self.model else None
+
+    def _sources(self) -> list[InputFile]:
+        if self.model:
+            return list(self.model.sources)
+        assert self.settings.grid
+        return list(map(source_of, files_of_grid(self.settings.grid)))
+
+    def _resolved_keys(self) -> dict[str, Any]:
+        stated = self._settings_as_built()
+        stated["grid"] = self.settings.grid and grid_path(self.settings.grid)
+        stated["method"] = self.grid.description.method
+        return stated
+
+
+@dataclass(frozen=True)
+class ModelProvenance(Provenance):
+    model: Model
+
+    format_version = 1
+
+    @property
+    def conventions(self) -> Conventions:
+        return self.model.conventions
+
+    @property
+    def summary(self) -> str:
+        return f"The geoid of {self.name}, to degree {self.model.max_degree}."
+
+    @property
+    def description(self) -> str:
+        return (
+            f"The geoid of the Earth Gravitational Model {self.name}. "
+            "validation/conformance.json says which requirements of NGA.SIG.0025 it meets."
+        )
+
+    @property
+    def credit(self) -> str | None:
+        if "credit" in self.edition.users_keys.model_fields_set:
+            return self.settings.credit
+        return _shipped_credit(self.model)
+
+    @property
+    def account(self) -> Path | None:
+        known = recognise(self.model.coefficients)
+        return self.settings.account or (
+            WORKFLOW / "config/accounts" / f"{known}.md" if known else None
+        )
+
+    def _sources(self) -> list[InputFile]:
+        return list(self.model.sources)
+
+    def _resolved_keys(self) -> dict[str, Any]:
+        coefficients = self.edition.coefficients
+        stated = self._settings_as_built()
         for key, value in vars(self.model.conventions).items():
             if key in stated and stated[key] is None:
                 stated[key] = getattr(value, "name", value)
         stated["epoch"] = stated["epoch"] and float(stated["epoch"])
         if self.model.conventions.epoch_is_assumed:  # As a key, it would count as stated.
             stated["epoch"] = None
-        stated["marking"] = self.marking
-        authors = [author.model_dump(exclude_none=True) for author in self.settings.authors]
-        stated["authors"] = authors or None
         stated["w0"] = self.settings.w0
         if self.settings.w0:
             stated["height_offset"] = None
@@ -112,13 +227,20 @@ class Provenance:
         if isinstance(coefficients, FromDownload):
             stated["coefficients"] = coefficients.path
             stated["correction"] = self.edition.correction_file or stated["correction"]
-        given = self.edition.users_keys.model_fields_set
-        kept = {key: value for key, value in stated.items() if value is not None or key in given}
-        if isinstance(correction, Borrowed) and correction.lender.users_keys.model_fields_set:
-            lender = correction.lender
-            lent = lender.users_keys.model_dump(exclude_unset=True, include=set(MODEL_KEYS))
-            return {"editions": _plain({lender.name: lent, self.name: kept}), "build": [self.name]}
-        return {"editions": {self.name: _plain(kept)}}
+        return stated
+
+
+def provenance_of(edition: Edition, model: Model | None, grid: Grid) -> Provenance:
+    if not edition.has_coefficients:
+        return GridProvenance(edition, model, grid)
+    assert model
+    return ModelProvenance(edition, model, grid)
+
+
+def _shipped_credit(model: Model) -> str | None:
+    """A shipped credit goes with the coefficients, not with the edition's name."""
+    known = recognise(model.coefficients)
+    return shipped_editions()[known].credit if known else None
 
 
 def _plain(value: Any) -> Any:
@@ -129,134 +251,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Path):
         return value.relative_to(container_of(value).parent).as_posix()
     return str(value) if isinstance(value, date) else value
-
-
-def _links(entities: Sequence[dict[str, Any]]) -> list[dict[str, str]]:
-    return [{"@id": entity["@id"]} for entity in entities]
-
-
-def _authors(authors: Sequence[Author]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """Return the entities of the authors, and those of their affiliations."""
-    names = dict.fromkeys(author.affiliation for author in authors if author.affiliation)
-    affiliations = {
-        name: {"@id": f"#affiliation-{n}", "@type": "Organization", "name": name}
-        for n, name in enumerate(names, 1)
-    }
-    entities = []
-    for n, author in enumerate(authors, 1):
-        entity = {
-            "@id": author.orcid or f"#author-{n}",
-            "@type": "Organization" if author.organization else "Person",
-            "name": author.full_name,
-            "familyName": author.family_names,
-            "givenName": author.given_names,
-            "email": author.email,
-            "affiliation": author.affiliation and {"@id": affiliations[author.affiliation]["@id"]},
-        }
-        entities.append({key: value for key, value in entity.items() if value})
-    return entities, list(affiliations.values())
-
-
-def _area(grid: Grid) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the place and its box. West exceeds east where it crosses the antimeridian."""
-    north, south, west, east = grid.area
-    turn = 360 * ((west + 180) // 360)
-    west, east = west - turn, east - turn
-    corners = south, west, north, east - 360 if east > 180 else east
-    box = " ".join(f"{degrees:z.10g}" for degrees in corners)
-    name = "World" if grid.lattice.is_global else describe_bounds(grid.area)
-    place = {"@id": "#area", "@type": "Place", "name": name, "geo": {"@id": "#box"}}
-    return place, {"@id": "#box", "@type": "GeoShape", "name": "The area's bounds", "box": box}
-
-
-def ro_crate(
-    origin: Provenance, products: Sequence[ReleaseFile], others: Iterable[str]
-) -> dict[str, Any]:
-    """Return ro-crate-metadata.json, after RO-Crate 1.1. `others` are kept for a rebuild."""
-    settings = origin.settings
-    files = [
-        {
-            "@id": product.link,
-            "@type": "File",
-            "name": product.name,
-            "description": product.meaning,
-            "encodingFormat": product.media_type,
-            "contentSize": str(product.size),
-        }
-        for product in products
-    ]
-    kept = [{"@id": quote(name), "@type": "File", "name": name} for name in others]
-    configuration = {
-        "@id": "configuration.json",
-        "@type": "File",
-        "name": "The resolved configuration",
-        "encodingFormat": "application/json",
-    }
-    inputs = [
-        {"@id": f"#input-{n}", "@type": "CreativeWork", "name": each.name, "sha256": each.sha256}
-        for n, each in enumerate(origin.inputs, 1)
-    ]
-    own, *libraries = (
-        {"@id": f"#{name}", "@type": "SoftwareApplication", "name": name, "version": number}
-        for name, number in origin.software.items()
-    )
-    producers = [{"@id": "#producer", "@type": "Organization", "name": settings.producer}]
-    authors, affiliations = _authors(settings.authors)
-    place, shape = _area(origin.grid)
-    root = {
-        "@id": "./",
-        "@type": "Dataset",
-        "name": f"{origin.name} geoid release",
-        "description": f"The geoid of the Earth Gravitational Model {origin.name}. "
-        "validation/conformance.json says which requirements of NGA.SIG.0025 it meets.",
-        "schemaVersion": f"geoidforge release format {FORMAT_VERSION}",
-        "datePublished": str(origin.date or DEFAULT_DATE),
-        "license": settings.licence or "The producer has stated no licence.",
-        "comment": None
-        if origin.date
-        else "No date was given; datePublished is the default of NGA.SIG.0025 C.3.2.",
-        "identifier": settings.identifier,
-        "publisher": settings.producer and _links(producers)[0],
-        "creditText": origin.credit,
-        "conditionsOfAccess": origin.marking,
-        "version": settings.version,
-        "author": _links(authors),
-        "replaces": settings.supersedes,
-        "spatialCoverage": _links([place])[0],
-        "hasPart": _links([*files, configuration, *kept]),
-        "mentions": {"@id": "#build"},
-    }
-    build = {
-        "@id": "#build",
-        "@type": "CreateAction",
-        "name": "geoidforge build",
-        "instrument": _links([own])[0],
-        "object": _links([*inputs, configuration]),
-        "result": _links(files),
-    }
-    descriptor = {
-        "@id": "ro-crate-metadata.json",
-        "@type": "CreativeWork",
-        "conformsTo": {"@id": "https://w3id.org/ro/crate/1.1"},
-        "about": {"@id": "./"},
-    }
-    terms = {term: f"http://schema.org/{term}" for term in ("sha256", "creditText")}
-    terms["replaces"] = "http://purl.org/dc/terms/replaces"
-    return {
-        "@context": ["https://w3id.org/ro/crate/1.1/context", terms],
-        "@graph": [
-            descriptor,
-            {key: value for key, value in root.items() if value},
-            *(*files, configuration, *kept, build, *inputs),
-            *(
-                own
-                | {
-                    "identifier": f"sha256:{own_code_digest()}",
-                    "softwareRequirements": _links(libraries),
-                },
-                *libraries,
-            ),
-            *(producers if settings.producer else ()),
-            *(*authors, *affiliations, place, shape),
-        ],
-    }

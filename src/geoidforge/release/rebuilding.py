@@ -16,8 +16,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from geoidforge.editions.evaluation_keys import Evaluation
+from geoidforge.editions.fit_keys import Fit
+from geoidforge.editions.grid_keys import DATING_KEYS
 from geoidforge.editions.nga_editions import as_published, published_check
 from geoidforge.editions.settings import MODEL_KEYS, SINGLE_FILE_KEYS, EditionSettings, Settings
+from geoidforge.editions.source_grid import files_of_grid
 from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.models.model_formats import write_model
@@ -26,8 +29,11 @@ from geoidforge.model.model import Model
 from geoidforge.release.archive_records import (
     CONFIGURATION,
     StoredConfiguration,
+    StoredGridOrigin,
     StoredOrigin,
     StoredSolution,
+    kept_grid,
+    name_in_archive,
     read_record,
 )
 from geoidforge.release.bag import INFO
@@ -40,15 +46,12 @@ from geoidforge.support.limits import MAX_HEADER_BYTES
 from geoidforge.support.output import atomic
 
 ORIGIN = "origin.json"
-# Jobs take these as they are, but from an archive without an origin (format 1) they take neither.
-_RECORDS_FOR_JOBS: dict[str, type[BaseModel]] = {
-    f"data/{ORIGIN}": StoredOrigin,
-    "data/validation/solution.json": StoredSolution,
-}
+_BASE, _MARKS = "base", "marks"  # the folders of a fit's model and of its bench marks
 _NOT_TAKEN = MODEL_KEYS | EditionSettings.keys_with_paths()
 _TAKEN_FOR_EVALUATION = (
     Evaluation.model_fields.keys() - Evaluation.keys_with_paths() - {*Evaluation.MODELS}
 )
+_TAKEN_FOR_FIT = Fit.model_fields.keys() - Fit.keys_with_paths() - {"base"}
 
 
 def _users_files(settings: EditionSettings, published: Path | None) -> dict[str, Path]:
@@ -56,32 +59,39 @@ def _users_files(settings: EditionSettings, published: Path | None) -> dict[str,
     files = settings.single_files | ({"published": published} if published else {})
     files |= settings.evaluation.files_by_role
     files |= {f"suite_{number:03d}": path for number, path in enumerate(settings.suites)}
-    return files
+    marks = settings.fit.levelling if settings.fit else []
+    return files | {f"{_MARKS}_{number:03d}": path for number, path in enumerate(marks, 1)}
+
+
+def _record_of_model(origin: Provenance, model: Model) -> dict[str, Any]:
+    checked_as = asdict(published_check(origin.edition))
+    del checked_as["file"]
+    # Stating the usual normal field changes nothing, and so must not change the archive.
+    if as_published(model, True).normal_field == model.normal_field:
+        checked_as["has_other_normal_field"] = False
+    return {
+        "sources": list(map(astuple, model.sources)),
+        "conventions": model.conventions.as_text(),
+        "published_as": model.published_as,
+        "published": checked_as,
+    }
 
 
 def files_to_keep(
     origin: Provenance, others: Mapping[str, Model], folder: Path
 ) -> dict[str, Path | bytes]:
     """`others` has the evaluation's models by their key; they are written in `folder`."""
-    files: dict[str, Path | bytes] = {}
-    published = published_check(origin.edition)
-    for role, path in _users_files(origin.settings, published.file).items():
-        files[f"inputs/{role}/" + re.sub(r"[\x00-\x1f%\\]", "_", path.name)] = path
-    for key, model in others.items():
+    settings, files = origin.settings, dict[str, Path | bytes]()
+    users = list(_users_files(settings, published_check(origin.edition).file).items())
+    users += [("grid", path) for path in (files_of_grid(settings.grid) if settings.grid else [])]
+    for role, path in users:
+        files[f"inputs/{role}/{name_in_archive(path.name)}"] = path
+    base = {_BASE: origin.model} if origin.model and settings.fit else {}
+    for key, model in {**others, **base}.items():
         for path in write_model(model, "sig", folder / key):
             files[f"inputs/{key}/{path.name}"] = path
-    checked_as = {key: value for key, value in asdict(published).items() if key != "file"}
-    # Stating the usual normal field changes nothing, and so must not change the archive.
-    if as_published(origin.model, True).normal_field == origin.model.normal_field:
-        checked_as["has_other_normal_field"] = False
-    record = {
-        "configuration": origin.configuration,
-        "inputs": list(map(astuple, origin.inputs)),
-        "sources": list(map(astuple, origin.model.sources)),
-        "conventions": origin.model.conventions.as_text(),
-        "published_as": origin.model.published_as,
-        "published": checked_as,
-    }
+    record = {"configuration": origin.configuration, "inputs": list(map(astuple, origin.inputs))}
+    record |= _record_of_model(origin, origin.model) if origin.model else {}
     files[ORIGIN] = json.dumps(record, indent=2).encode() + b"\n"
     return files | software_to_keep()
 
@@ -96,7 +106,13 @@ class Archived:
 def read_archived(path: Path) -> Archived:
     with open_bag(path) as members:
         stored = read_record(path, members, CONFIGURATION, StoredConfiguration)
-        for record, kind in _RECORDS_FOR_JOBS.items():
+        # Jobs take these as they are, but from the first archives, without an origin, neither.
+        has_model = not stored.editions[stored.name].get("grid")
+        records: dict[str, type[BaseModel]] = {
+            f"data/{ORIGIN}": StoredOrigin if has_model else StoredGridOrigin,
+            "data/validation/solution.json": StoredSolution,
+        }
+        for record, kind in records.items():
             if record in members and f"data/{ORIGIN}" in members:
                 read_record(path, members, record, kind)
         with members[INFO].open() as stream:
@@ -139,12 +155,30 @@ def _model_keys(files: list[Path]) -> dict[str, Any]:
     return keys
 
 
+def _source_keys(stated: Mapping[str, Any], copies: Mapping[str, list[Path]]) -> dict[str, Any]:
+    """Return the keys that name what an archived release was made from."""
+    if not (stated.get("grid") or stated.get("fit")):
+        return _model_keys(copies.get("coefficients", []))
+    # A model has its dates and its published heights in the archive's origin. A grid has keys.
+    keys = {key: stated[key] for key in DATING_KEYS if key in stated}
+    if (published := stated.get("published")) and "published" in copies:
+        keys["published"] = published | {"values": copies["published"][0]}
+    if grid := kept_grid(stated, copies.get("grid", [])):
+        keys |= {"grid": grid, "tide_system": stated.get("tide_system")}
+    else:
+        keys |= _model_keys(copies.get(_BASE, []))
+    if fit := stated.get("fit"):
+        marks = [files[0] for role, files in copies.items() if role.startswith(f"{_MARKS}_")]
+        keys["fit"] = {key: fit[key] for key in fit if key in _TAKEN_FOR_FIT} | {"levelling": marks}
+    return keys
+
+
 def editions_to_rebuild(path: Path, archived: Archived, folder: Path) -> dict[str, Any]:
     """Unpack the inputs of a verified archive into `folder`, and return editions that name them."""
     copies, stated = _unpack(path, folder.absolute()), archived.stated
     keys = {key: value for key, value in stated.items() if key.lower() not in _NOT_TAKEN}
-    keys |= _model_keys(copies.get("coefficients", []))
-    if "coefficients" not in keys:
+    keys |= _source_keys(stated, copies)
+    if not {"coefficients", "grid"} & keys.keys():
         raise InputError(f"{path} has no coefficient file to be rebuilt from.")
     editions, wanted = {archived.name: keys}, dict(stated.get("evaluation") or {})
     keys["evaluation"] = evaluation = {

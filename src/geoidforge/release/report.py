@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from markdown_it import MarkdownIt
 from markupsafe import Markup
@@ -11,12 +12,16 @@ from geoidforge.checks.results import STOPS
 from geoidforge.editions.shortcomings import shortcomings
 from geoidforge.errors import notice
 from geoidforge.formats.text.lines import open_text
+from geoidforge.geoids.geoid import Geoid
+from geoidforge.geoids.grid_geoid import GridGeoid
+from geoidforge.geoids.stated_references import frame_title, height_system_title
+from geoidforge.model.conventions import Conventions
 from geoidforge.release.conformance import MET, judge_name
 from geoidforge.release.contents import ReleaseFile
 from geoidforge.release.departures import departures
 from geoidforge.release.own_wheel import rebuilding_steps
 from geoidforge.release.pages import render
-from geoidforge.release.provenance import FORMAT_VERSION, Provenance
+from geoidforge.release.provenance import ModelProvenance, Provenance
 from geoidforge.support.own_files import own_code_digest
 
 
@@ -41,48 +46,77 @@ def _charts(products: Sequence[ReleaseFile]) -> dict[object, dict[str, ReleaseFi
     return charts
 
 
-def write_report(origin: Provenance, products: Sequence[ReleaseFile], path: Path) -> None:
-    paths = {(file.product, file.part): file.path for file in products}
-    results = json.loads(paths["checks", "results"].read_bytes())["checks"]
-    accuracy = json.loads(paths["accuracy", "summary"].read_bytes())
-    solution_file = paths.get(("estimation", "solution"))
+def _notice_missing_keys(origin: Provenance) -> None:
     settings = origin.settings
     if absent := [k for k in ("producer", "licence", "identifier") if not getattr(settings, k)]:
         listed = " or ".join(filter(None, [", ".join(absent[:-1]), absent[-1]]))
         notice(f"{origin.name}'s release will name no {listed}. Set those keys to add them.")
-    conventions = origin.model.conventions
+
+
+def _notice_missing_dates(name: str, conventions: Conventions) -> None:
     if not conventions.epoch:
-        notice(f"{origin.name} has no epoch, which NGA.SIG.0025 5.3 asks for. Set the key epoch.")
+        notice(f"{name} has no epoch, which NGA.SIG.0025 5.3 asks for. Set the key epoch.")
     elif conventions.epoch_is_assumed:
-        notice(f"{origin.name}'s epoch is assumed to be {conventions.epoch}. Set the key epoch.")
-    if (name := judge_name(origin.name, conventions)).status != MET:
-        cause = name.evidence.removeprefix("The ")
+        notice(f"{name}'s epoch is assumed to be {conventions.epoch}. Set the key epoch.")
+    if (judged := judge_name(name, conventions)).status != MET:
+        cause = judged.evidence.removeprefix("The ")
         notice(f"the {cause} NGA.SIG.0025 5.4 asks for the epoch or the release year.")
     if not conventions.release_date:
         notice(
-            f"{origin.name} has no release date, so its grid carries the standard's default, "
+            f"{name} has no release date, so its grid carries the standard's default, "
             "01JAN01. Give --release-date, or set the key release_date."
         )
+
+
+def _notice_missing_references(name: str, geoid: Geoid) -> None:
+    if not geoid.frame:
+        notice(
+            f"{name} states no reference frame, so its users cannot tell which ellipsoid heights "
+            "it is for. Give --frame, or set the key frame."
+        )
+    if not geoid.stated_system:
+        notice(
+            f"{name} states no height system, so it gets one that is named after its values. Give "
+            "--height-system, or set the key height_system."
+        )
+
+
+def write_report(origin: Provenance, products: Sequence[ReleaseFile], path: Path) -> None:
+    paths = {(file.product, file.part): file.path for file in products}
+    results = json.loads(paths["checks", "results"].read_bytes())["checks"]
+    geoid = GridGeoid(origin.grid)
+    _notice_missing_keys(origin)
+    own: dict[str, Any] = {}
+    if isinstance(origin, ModelProvenance):
+        _notice_missing_dates(origin.name, origin.conventions)
+        solution_file = paths.get(("estimation", "solution"))
+        own = {
+            "model": origin.model,
+            "shortcomings": shortcomings(origin.model),
+            "solution": json.loads(solution_file.read_bytes()) if solution_file else None,
+            "departures": departures(origin, products),
+        }
+    else:
+        _notice_missing_references(origin.name, geoid)
     render(
-        "report.html",
+        "model_report.html" if origin.edition.has_coefficients else "grid_report.html",
         path,
         origin=origin,
-        settings=settings,
-        model=origin.model,
+        settings=origin.settings,
         grid=origin.grid,
-        shortcomings=shortcomings(origin.model),
+        frame=frame_title(origin.grid.description),
+        height_system=height_system_title(origin.grid.description),
+        is_depth=geoid.is_depth,
         results=results,
         checks={result["check"]: result for result in reversed(results)},
         failures=[result for result in results if result["status"] in STOPS],
         products=products,
         charts=_charts(products),
-        accuracy=accuracy,
-        solution=json.loads(solution_file.read_bytes()) if solution_file else None,
+        accuracy=json.loads(paths["accuracy", "summary"].read_bytes()),
         folder="validation/",
         account=origin.account and _account(origin.account),
         requirements=json.loads(paths["conformance", "table"].read_bytes()),
-        departures=departures(origin, products),
-        format_version=FORMAT_VERSION,
         code_digest=own_code_digest(),
         rebuilding_steps=rebuilding_steps(origin.name),
+        **own,
     )

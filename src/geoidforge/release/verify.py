@@ -1,27 +1,41 @@
-"""Prove an archive whole: every file against its hash, and the grid against the coefficients."""
+"""Prove an archive whole: every file against its hash, and its grids against their source."""
 
 import hashlib
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from geoidforge.errors import CheckFailedError, InputError, excerpt
+from geoidforge.release.archive_records import (
+    CONFIGURATION,
+    StoredConfiguration,
+    kept_grid,
+    read_record,
+)
 from geoidforge.release.bag import DECLARATION, INFO, MANIFEST, TAG_MANIFEST, VERSION_TAG
 from geoidforge.release.members import DAMAGE, Member, open_bag
-from geoidforge.release.provenance import FORMAT_VERSION
+from geoidforge.release.provenance import FORMAT_VERSION, GridProvenance
 from geoidforge.support.limits import MAX_HEADER_BYTES, MAX_UNPACKED_BYTES
 from geoidforge.support.parallel import ordered_map
 
-# The files that the numerical check reads, by the names of their temporary copies.
+# What the numerical check of a release with coefficients reads, by the names of its copies.
 _ROLES = {
     "coefficients.txt": r"data/coefficients/[^/]*_coefficients\.txt",
     "correction.txt": r"data/coefficients/[^/]*_correction\.txt",
     "grid.txt": r"data/grids/[^/]*_geoid_height\.txt",
     "grid.nc": r"data/grids/[^/]*_geoid_height\.nc",
 }
+# Without coefficients it reads these. Their copies keep their names, for some have side files.
+_GRIDS_AND_SOURCE = r"data/((grids|inputs/grid)/(?!\.\.?$)[^/\\\x00]+)"
+
+
+@dataclass(frozen=True)
+class Verified:
+    files: int
+    has_coefficients: bool
 
 
 @dataclass
@@ -61,6 +75,8 @@ class _Audit:
         if not self.usable(name, MAX_UNPACKED_BYTES):
             return
         digest = hashlib.sha512()
+        if scratch_copy:
+            scratch_copy.parent.mkdir(parents=True, exist_ok=True)
         with scratch_copy.open("wb") if scratch_copy else nullcontext() as out:
             for piece in self._pieces(name):
                 digest.update(piece)
@@ -88,19 +104,53 @@ def _require_known_format(path: Path, version: str | None, is_sound: bool) -> No
         )
 
 
-def verify(path: Path, hashes_only: bool = False) -> int:
-    """Return the number of files, or raise CheckFailedError with a line for each fault."""
+def _names_of_copies(names: Iterable[str], has_coefficients: bool) -> dict[str, str]:
+    if not has_coefficients:
+        return {
+            name: found[1] for name in names if (found := re.fullmatch(_GRIDS_AND_SOURCE, name))
+        }
+    return {
+        name: role
+        for role, pattern in _ROLES.items()
+        for name in [name for name in names if re.fullmatch(pattern, name)][:1]
+    }
+
+
+def _numerical_faults(
+    path: Path, members: dict[str, Member], files: dict[str, Path], has_coefficients: bool
+) -> list[str]:
+    """`files` has where each member can be read. The modules are slow to load."""
+    if has_coefficients:
+        from geoidforge.release.verify_grids import faults_against_coefficients
+
+        roles = _names_of_copies(files, has_coefficients)
+        faults = faults_against_coefficients({roles[name]: files[name] for name in roles})
+    else:
+        from geoidforge.release.verify_formats import faults_of_formats
+
+        try:
+            stored = read_record(path, members, CONFIGURATION, StoredConfiguration)
+            source = kept_grid(stored.editions[stored.name], files.values())
+        except InputError as error:
+            return [str(error)]
+        faults = faults_of_formats(
+            files, None if stored.editions[stored.name].get("fit") else source
+        )
+    for name in files:
+        faults = [fault.replace(str(files[name]), name) for fault in faults]
+    return faults
+
+
+def verify(path: Path, hashes_only: bool = False) -> Verified:
+    """Raise CheckFailedError with a line for each fault."""
     with tempfile.TemporaryDirectory() as temporary, open_bag(path) as members:
         audit = _Audit(members)
         info = dict(line.partition(": ")[::2] for line in audit.lines(INFO))
         audit.lines(DECLARATION)
         payload, tags = audit.manifest(MANIFEST), audit.manifest(TAG_MANIFEST)
         hashes = payload | tags
-        roles = {
-            name: role
-            for role, pattern in ({} if hashes_only else _ROLES).items()
-            for name in [name for name in payload if re.fullmatch(pattern, name)][:1]
-        }
+        has_coefficients = info.get(VERSION_TAG) != str(GridProvenance.format_version)
+        roles = {} if hashes_only else _names_of_copies(payload, has_coefficients)
         on_disk = {name: member.path for name, member in members.items() if member.path}
         copies = {name: Path(temporary, roles[name]) for name in roles.keys() - on_disk.keys()}
         by_size = sorted(hashes, key=lambda name: -members[name].size if name in members else 0)
@@ -119,14 +169,10 @@ def verify(path: Path, hashes_only: bool = False) -> int:
             if info.get("Payload-Oxum") != counted:
                 audit.damaged(INFO, f"its Payload-Oxum is not that of the files, {counted}")
         faults = [audit.faults[name] for name in sorted(audit.faults)]
-        if payload and not hashes_only and not audit.faults.keys() & roles.keys():
-            from geoidforge.release.verify_grids import faults_against_coefficients
-
-            files = on_disk | copies
-            for fault in faults_against_coefficients({roles[name]: files[name] for name in roles}):
-                for name in roles:
-                    fault = fault.replace(str(files[name]), name)
-                faults.append(fault)
+        needed = {*roles, *([] if has_coefficients else [CONFIGURATION])}
+        if payload and not hashes_only and not audit.faults.keys() & needed:
+            files = {name: (on_disk | copies)[name] for name in roles}
+            faults += _numerical_faults(path, members, files, has_coefficients)
     if faults:
         raise CheckFailedError(*faults)
-    return len(members)
+    return Verified(len(members), has_coefficients)

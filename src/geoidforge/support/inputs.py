@@ -35,6 +35,20 @@ def operation() -> Iterator[None]:
         _current.reset(token)
 
 
+@contextmanager
+def recording_inputs() -> Iterator[list[Path]]:
+    """Give a list that, after the block, has the files that the block read."""
+    outer = current_operation()
+    inner, files = Operation(tidied_folders=outer.tidied_folders), list[Path]()
+    token = _current.set(inner)
+    try:
+        yield files
+    finally:
+        _current.reset(token)
+        files += inner.inputs.values()
+        note_inputs(*files)
+
+
 def current_operation() -> Operation:
     return _current.get() or Operation()
 

@@ -131,10 +131,13 @@ def spline_weights(count: int, position: float) -> ndarray:
 
 
 class GridFile:
-    """The Appendix C grid; or the GTX one, for an area that Appendix C cannot hold."""
+    """A model's Appendix C grid; or the GTX one, for an area that Appendix C cannot hold."""
 
     def __init__(self) -> None:
-        if not (path := find("grids/*_geoid_height.txt") or find("grids/*_geoid_height.gtx")):
+        text = find("grids/*_geoid_height.txt") if find("coefficients/*") else None
+        if not (
+            path := text or find("grids/*_geoid_height.gtx") or find("grids/*_geoid_height.txt")
+        ):
             raise ValueError(f"the geoid grid is missing from {RELEASE / 'grids'}")
         self.path = path
         if path.suffix == ".txt":
@@ -142,15 +145,18 @@ class GridFile:
                 words, notes = lines.readline().split(), lines.readline().decode()
                 self.starts = lines.tell() + np.cumsum([0, *map(len, lines)])
             north, south, west, east, step = np.array(words[8:], float) / (1, 1, 1, 1, 60)
+            across = step
             rows, columns = round((north - south) / step) + 1, round((east - west) / step) + 1
             if len(self.starts) != rows + 1:
                 raise ValueError(f"{path} does not have the {rows} rows that its header implies")
         else:
-            south, west, step, _ = np.fromfile(path, ">f8", 4)
+            south, west, step, across = np.fromfile(path, ">f8", 4)
             rows, columns = map(int, np.fromfile(path, ">i4", 2, offset=32))
-            north, east = south + (rows - 1) * step, west + (columns - 1) * step
+            north, east = south + (rows - 1) * step, west + (columns - 1) * across
             notes = Path(f"{path}.aux.xml").read_text()
         self.north, self.west, self.step, self.rows, self.columns = north, west, step, rows, columns
+        self.across = across
+        self.is_bilinear = bool(re.search(r'interpolation_method(?: = |">)bilinear', notes))
         area = re.search(r'valid_area(?: = |">)([-+.\de ]+)', notes)
         self.area = np.array(area[1].split() if area else (north, south, west, east), float)
 
@@ -165,15 +171,26 @@ class GridFile:
             raise ValueError(f"{self.path}, line {index + 3}: not {self.columns} whole values")
         return np.array(words, object)
 
+    def bilinear(self, y: float, x: float) -> float:
+        row, column = min(int(y), self.rows - 2), min(int(x), self.columns - 2)
+        nodes = np.array([self.row(i)[column : column + 2] for i in (row, row + 1)], float)
+        weights = np.outer([1 - (y - row), y - row], [1 - (x - column), x - column])
+        is_gap = nodes == float(np.float32(-88.8888))
+        if (weights[is_gap] > 1e-9).any():
+            raise ValueError("the point is in a gap of the grid, which has no value there")
+        return (weights * nodes)[~is_gap].sum()
+
     def at(self, latitude: float, longitude: float) -> float:
         north, south, west, east = self.area + np.array([1, -1, -1, 1]) * 1e-6
         if not (south <= latitude <= north and (longitude - west) % 360 <= east - west):
             raise ValueError(f"{latitude:g}, {longitude:g} is outside the area of the grid")
         last, period = self.rows - 1, self.columns - 1
         y, x = (self.north - latitude) / self.step, (longitude - self.west + 1e-6) % 360 - 1e-6
-        x /= self.step
+        x /= self.across
+        if self.is_bilinear:
+            return self.bilinear(y, x)
         rows, columns = (int(at) + np.arange(-MARGIN, MARGIN + 2) for at in (y, x))
-        wraps = abs(period * self.step - 360) < 1e-5
+        wraps = abs(period * self.across - 360) < 1e-5
         # The grid goes on across the antimeridian and, half a turn away, across the poles.
         over_pole = wraps and period % 2 == 0
         if not (over_pole and self.north > 90 - 1e-6):
@@ -202,8 +219,8 @@ METHODS = {"grid": grid, "harmonic": harmonic}
 def run_tests() -> bool:
     points = np.genfromtxt(Path(__file__).with_name("test_points.csv"), delimiter=",", names=True)
     passed = True
-    for name, method in METHODS.items():
-        errors = np.abs(method(points["latitude"], points["longitude"]) - points[name])
+    for name in (name for name in METHODS if name in (points.dtype.names or ())):
+        errors = np.abs(METHODS[name](points["latitude"], points["longitude"]) - points[name])
         worst = points[np.argmax(errors)]
         print(f"{name}: largest difference {errors.max():.6f} m at {worst[0]} {worst[1]}")
         passed = passed and errors.max() <= TOLERANCE

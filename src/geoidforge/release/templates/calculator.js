@@ -69,6 +69,21 @@ function spline(y, position) {
   }, 0);
 }
 
+// At a position counted in nodes from the north-west corner.
+async function bilinear(y, x) {
+  const row = Math.min(Math.max(Math.floor(y), 0), GRID.rows - 2);
+  const column = Math.min(Math.max(Math.floor(x), 0), GRID.columns - 2);
+  const node = await readRows(source, row, row + 1);
+  let height = 0;
+  for (const [i, j] of [[0, 0], [0, 1], [1, 0], [1, 1]]) {
+    const weight = (i ? y - row : 1 - (y - row)) * (j ? x - column : 1 - (x - column));
+    const value = node(row + i, column + j);
+    if (value !== Math.fround(-88.8888)) height += weight * value;
+    else if (weight > 1e-9) throw Error("The point is in a gap of the grid, which has no value there.");
+  }
+  return height;
+}
+
 async function geoidHeight(latitude, longitude) {
   const [north, south, west, east] = GRID.area;
   const eastOf = (limit) => modulo(longitude - limit + SLACK, 360) - SLACK;
@@ -80,6 +95,7 @@ async function geoidHeight(latitude, longitude) {
   const last = GRID.rows - 1, period = GRID.columns - 1;
   const y = ((GRID.north - latitude) / (GRID.north - GRID.south)) * last;
   const x = (eastOf(GRID.west) / (GRID.east - GRID.west)) * period;
+  if (GRID.method === "bilinear") return bilinear(y, x);
   // The grid goes on across the antimeridian and, half a turn away, across the poles.
   const wraps = GRID.east - GRID.west > 360 - SLACK, overPole = wraps && period % 2 === 0;
   const around = (at) => range(Math.floor(at) - MARGIN, Math.floor(at) + MARGIN + 1);
