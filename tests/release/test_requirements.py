@@ -84,7 +84,9 @@ def origin_of(name, **keys):
     settings = edition.settings
     lattice = Lattice.from_spacing(settings.spacing or 60, settings.bounds or (90, -90, -180, 180))
     model = load_model(edition)
-    return provenance_of(edition, model, Grid(lattice, None, Description.of(model)))
+    return provenance_of(
+        edition, model, Grid(lattice, np.zeros(lattice.shape), Description.of(model))
+    )
 
 
 @pytest.fixture
