@@ -46,6 +46,22 @@ class Harmonics:
                 raise InputError(said if said.endswith("?") else f"{said}.")
         return cls(both[0], both[1])
 
+    def checked_sigmas(self, sigmas: tuple[ArrayLike, ArrayLike]) -> "Harmonics | None":
+        """Copy a user's sigmas for these coefficients. All zeros mean that there are none."""
+        try:
+            of_c, of_s = sigmas
+        except (TypeError, ValueError):
+            raise InputError("sigmas must be a pair of arrays: those of c, and of s.") from None
+        try:
+            found = Harmonics.checked(of_c, of_s)
+        except InputError as error:
+            raise InputError(f"sigmas: {error}") from None
+        if found.degree != self.degree:
+            raise InputError(f"sigmas have degree {found.degree}, and c and s {self.degree}.")
+        for kind, n, m in np.argwhere(np.array([found.c, found.s]) < 0)[:1]:
+            raise InputError(f"sigmas: that of {'cs'[kind]}[{n}, {m}] is negative.")
+        return found if found.c.any() or found.s.any() else None
+
     @property
     def degree(self) -> int:
         return len(self.c) - 1

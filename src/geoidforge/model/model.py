@@ -84,6 +84,8 @@ class Model:
         height_offset: float | None = None,
         normal_field: str = "WGS84",
         correction: "Model | None" = None,
+        sigmas: tuple[ArrayLike, ArrayLike] | None = None,
+        errors: str | None = None,
     ) -> "Model":
         """Make a model from its coefficients, which are copied.
 
@@ -107,6 +109,11 @@ class Model:
         correction
             A model to borrow the correction from, such as EGM96. Without one, the geoid is metres
             off under mountains.
+        sigmas
+            The standard deviations of `c` and of `s`: a pair of arrays of their shape. A degree
+            whose sigmas are all zero has unknown errors.
+        errors
+            What kind the sigmas are: "calibrated" or "formal".
 
         Examples
         --------
@@ -120,19 +127,23 @@ class Model:
         """
         stated = {"gm": gm, "radius": radius, "model_name": name, "tide_system": tide_system}
         stated |= {"height_offset": height_offset, "normal_field": normal_field}
-        conventions, coefficients = Conventions.from_text(stated), Harmonics.checked(c, s)
+        if errors is not None and (errors not in ("calibrated", "formal") or sigmas is None):
+            raise InputError('errors goes with sigmas, and is "calibrated" or "formal".')
+        conventions = Conventions.from_text(stated | {"errors": errors})
+        coefficients = Harmonics.checked(c, s)
+        deviations = None if sigmas is None else coefficients.checked_sigmas(sigmas)
         if not (conventions.gm and conventions.radius):
             raise InputError("a model needs its gm and its radius.")
         if height_offset is None:
             notice(f"{name} has no height_offset, so nothing is added for the zero-degree term.")
         if correction is None:
             notice(f"{name} has no correction, so its geoid is metres off under mountains.")
-            return cls(coefficients, conventions)
+            return cls(coefficients, conventions, deviations)
         if not (isinstance(correction, Model) and correction.correction):
             raise InputError("correction must be a model that has one, such as EGM96.")
         whose = correction.conventions.correction_from or correction.name
         borrowed = correction.correction.truncated(coefficients.degree)
-        return cls(coefficients, replace(conventions, correction_from=whose), correction=borrowed)
+        return cls(coefficients, replace(conventions, correction_from=whose), deviations, borrowed)
 
     def to_arrays(self) -> tuple[Floats, Floats]:
         """Copy out the potential's coefficients.
