@@ -29,7 +29,7 @@ from geoidforge.editions.recognition import known_degree, recognise
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.errors import InputError, OptionNeededError, notice
 from geoidforge.formats.models.bundle import find_member
-from geoidforge.formats.models.model_formats import read_coefficients
+from geoidforge.formats.models.model_formats import outline, read_coefficients
 from geoidforge.formats.models.rows import CoefficientFile, ReadOptions
 from geoidforge.formats.text.unpack import container_of, source_of
 from geoidforge.model.conventions import SERVICE_LIFE, Conventions
@@ -37,6 +37,10 @@ from geoidforge.model.model import Model
 from geoidforge.model.spectra import PLAUSIBLE_KAULA_RATIO, kaula_ratios
 from geoidforge.model.tides import in_tide_system
 from geoidforge.support.output import file_stem
+
+# Models that were made in ellipsoidal harmonics, such as EGM2008, EIGEN-6C4, XGM2019 and XGM2019e:
+# their last spherical degree, and the ellipsoidal one.
+_ELLIPSOIDAL_DEGREES = {760: 719, 2190: 2159, 5540: 5399}
 
 
 def load_model(edition: Edition) -> Model:
@@ -56,6 +60,7 @@ def load_model(edition: Edition) -> Model:
         model.require_earth()
         model = model.on_geoid_potential(settings.w0)
     _notice_doubts(model, path, settings.max_degree, known)
+    _notice_a_cut_in_the_last_degrees(model, path, known)
 
     files, origin = [path, *contents.companions], None
     if correction := _find_correction(edition, model, contents):
@@ -230,3 +235,18 @@ def _notice_doubts(model: Model, path: Path, max_degree: int | None, known: str 
             f"degree {degree} of {path} is {ratios[degree]:.3g} times as strong as Kaula's rule "
             "expects. Is the file damaged, or not fully normalized?"
         )
+
+
+def _notice_a_cut_in_the_last_degrees(model: Model, path: Path, known: str | None) -> None:
+    """Each ellipsoidal degree is spread over its spherical neighbours, which largely cancel."""
+    for whole, ellipsoidal in _ELLIPSOIDAL_DEGREES.items():
+        if not ellipsoidal <= model.max_degree < whole:
+            continue
+        # A pipe cannot be read a second time.
+        declared = outline(path).degree if container_of(path).is_file() else None
+        if whole == (known_degree(known) if known else declared):
+            notice(
+                f"{model.name} is cut at degree {model.max_degree}, but its degrees {ellipsoidal} "
+                f"to {whole} belong together, for such models are made in ellipsoidal harmonics. "
+                f"At high latitudes heights can be decimetres off. Use it up to degree {whole}."
+            )
