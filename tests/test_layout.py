@@ -5,7 +5,7 @@ from support import ROOT
 
 LAYERS = [
     *("support", "wgs84", "references", "model", "grid", "synthesis", "geoids", "formats"),
-    *("editions", "estimation", "evaluation", "charts", "checks", "release", "pipeline"),
+    *("editions", "estimation", "evaluation", "fitting", "charts", "checks", "release", "pipeline"),
     *("operations", "cli"),
 ]
 

@@ -57,29 +57,62 @@ def _tide_change(
     return (levelled_crust - levelled_geoid) - crust + geoid
 
 
+def tide_change(geoid: Geoid, latitude: Floats, tide_systems: Sequence[str | None]) -> Floats:
+    """Return what takes h − H to the geoid's tide system.
+
+    `tide_systems` are those of h and of H; where one is None, it is taken for the geoid's.
+    """
+    if not any(tide_systems):
+        return np.zeros(np.shape(latitude))
+    conventions = geoid.description.conventions
+    if (of_geoid := conventions.tide_system or "unknown") == "unknown":
+        advice = "State it with --tide-system."
+        if not geoid.model:
+            advice = "Without the tide options, the heights are taken to be in the grid's system."
+        raise InputError(
+            f"the heights' tide system is given, but {geoid.label}'s is unknown. {advice}"
+        )
+    of_h, of_levelled = (system or of_geoid for system in tide_systems)
+    radius = conventions.radius or WGS84.semimajor_axis
+    return _tide_change(radius, latitude, of_h, of_levelled, of_geoid)
+
+
+def height_difference(points: GroundPoints) -> Floats:
+    """Return h − H."""
+    values = points.values
+    if "geoid_height" in values:
+        return values["geoid_height"]
+    return values["ellipsoid_height"] - values["levelled_height"]
+
+
+def notice_other_surface(grid: Geoid, are_normal: bool) -> None:
+    """A grid has one surface only, and cannot be turned into the other."""
+    about = grid.description
+    if are_normal and (about.surface == "geoid" or about.conventions.uses_correction):
+        notice(
+            f"{grid.label} is a geoid, but normal heights are above a quasi-geoid. In mountains "
+            "the two are decimetres apart. A model's coefficients give either."
+        )
+
+
 def reduce_levelling(
     geoid: Geoid, points: GroundPoints, are_normal: bool, tide_systems: Sequence[str | None]
 ) -> Reduced:
-    """`tide_systems` are those of h and of H; where one is None, it is taken for the geoid's."""
+    """`tide_systems` are as for `tide_change`."""
     values = points.values
-    observed = values.get("geoid_height")
-    if observed is None:
-        observed = values["ellipsoid_height"] - values["levelled_height"]
+    observed = height_difference(points) + tide_change(geoid, points.latitude, tide_systems)
     tides = "No change of tide system or frame is made."
     if any(tide_systems):
-        conventions = geoid.description.conventions
-        if (of_geoid := conventions.tide_system or "unknown") == "unknown":
-            raise InputError(
-                f"the heights' tide system is given, but {geoid.label}'s is unknown. "
-                "State it with --tide-system."
-            )
+        of_geoid = str(geoid.description.conventions.tide_system)
         of_h, of_levelled = (system or of_geoid for system in tide_systems)
-        radius = conventions.radius or WGS84.semimajor_axis
-        observed = observed + _tide_change(radius, points.latitude, of_h, of_levelled, of_geoid)
         tides = (
             f"h is {_TIDE_WORDS[of_h]} and H is {_TIDE_WORDS[of_levelled]}; their difference is "
-            f"taken to the model's {_TIDE_WORDS[of_geoid]} system."
+            f"taken to the {'model' if geoid.model else 'grid'}'s {_TIDE_WORDS[of_geoid]} system."
         )
+    if not geoid.model:
+        notice_other_surface(geoid, are_normal)
+        words = f"h − H is held against the grid's value. {tides}"
+        return Reduced(points, GEOID_HEIGHT, observed, np.zeros(len(observed)), words)
     if not are_normal:
         words = f"h − H is held against the geoid height N. {tides}"
         return Reduced(points, GEOID_HEIGHT, observed, np.zeros(len(observed)), words)

@@ -66,6 +66,23 @@ def _other_readings(data: Reduced) -> dict[str, Floats]:
     }
 
 
+def _scatter(values: Floats) -> float:
+    return _size(values - np.median(values))
+
+
+def refuse_better_reading(data: Reduced, modelled: Floats) -> None:
+    """Refuse levelling that follows the geoid's shape far better if it is read otherwise.
+
+    This shows swapped heights and feet where the geoid is too near the ellipsoid for a bias to.
+    """
+    residuals = data.observed - modelled
+    for cause, other in _other_readings(data).items() if len(residuals) >= 10 else ():
+        # Reading metres as feet shrinks any scatter 3.3 times, so the gain must be greater.
+        is_smoother = _scatter(other - modelled) < _scatter(residuals) / 5
+        if is_smoother and _size(other - modelled) < 2:
+            raise InputError(f"{data.points.label} does not follow the geoid's shape. {cause}")
+
+
 def refuse_misreading(data: Reduced, modelled: Floats, omission: float) -> None:
     """Refuse data that miss the model by far, where another reading of them fits it."""
     label, unit = data.points.label, data.quantity.unit.symbol

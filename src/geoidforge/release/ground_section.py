@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from geoidforge.charts.fit_plots import plot_scatter_by_distance
 from geoidforge.charts.residual_plots import draw_histogram, draw_residuals, plot_scatter_by_degree
 from geoidforge.editions.evaluation_keys import GroundOptions
 from geoidforge.errors import notice
@@ -32,6 +33,14 @@ def read_ground(kind: str, path: Path, options: GroundOptions) -> GroundList:
     return GroundList(path, wanted, options.encoding)
 
 
+def name_of(geoid: Geoid) -> str:
+    """A grid's label is its path, and no page or record may depend on a folder."""
+    if geoid.model:
+        return geoid.label
+    about = geoid.description
+    return (not about.is_of_model and about.conventions.model_name) or Path(geoid.label).name
+
+
 def _reduce(
     kind: str, geoid: Geoid, points: GroundPoints, given: GroundOptions
 ) -> ground_comparison.Reduced:
@@ -52,7 +61,7 @@ class _Comparison:
 
     def __init__(self, data: ground_comparison.Reduced, geoid: Geoid, filler: Model | None) -> None:
         self.data, self.geoid, self.filler = data, geoid, filler
-        self.name = f"{geoid.label} extended with {filler.name}" if filler else geoid.label
+        self.name = f"{geoid.label} extended with {filler.name}" if filler else name_of(geoid)
         by_degree: dict[int, Floats] = {}
         if model := geoid.require_model("--extend-with") if filler else geoid.model:
             by_degree = ground_comparison.by_truncation(data, model, filler)
@@ -144,9 +153,10 @@ def write_ground(
     draw_histogram(
         {each.name: each.residuals for each in compared}, unit, folder / files["histogram"]
     )
-    plot_scatter_by_degree(
-        {each.name: each.scatter for each in compared}, unit, folder / files["by_degree"]
-    )
+    if curves := {each.name: each.scatter for each in compared if each.scatter}:
+        plot_scatter_by_degree(curves, unit, folder / files["by_degree"])
+    else:  # A grid has no degrees, so the figure shows the other measure of scale.
+        plot_scatter_by_distance(record["by_distance"], folder / files["by_degree"])
     return rounded(record)
 
 

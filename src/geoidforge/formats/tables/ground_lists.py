@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -162,6 +163,13 @@ class GroundList:
             latitude, longitude, _ = coordinates(*(kept.values[role] for role in AXES))
         values = {role: column for role, column in kept.values.items() if role not in AXES}
         self.points = GroundPoints(table.label, kept.lines, latitude, longitude, values)
+
+    def cells(self) -> tuple[list[str], list[list[str]]]:
+        """Return the titles, and each point's row as text that is safe in a spreadsheet."""
+        rows: list[list[str]] = []
+        for chunk in map(_without_formulas, self._chunks):
+            rows += chunk.rows if isinstance(chunk.rows, list) else chunk.rows.cells()
+        return list(map(as_text, self._titles)), list(compress(rows, self._complete))
 
     def write(self, results: dict[str, tuple[Floats, int]], path: Path) -> None:
         """Write the user's rows, and after them each result with its number of decimals."""

@@ -25,6 +25,9 @@ class PlainRows:
     table: Any  # a polars frame of the cells as text
     values: dict[str, Floats]
 
+    def cells(self) -> list[list[str]]:
+        return [list(row) for row in self.table.fill_null("").rows()]
+
     def with_results(
         self, results: Sequence[np.ndarray], places: Sequence[int], separator: str, gap: str
     ) -> bytes:

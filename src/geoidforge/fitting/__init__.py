@@ -1,0 +1,1 @@
+"""A geoid fitted to bench marks, by least-squares collocation."""
