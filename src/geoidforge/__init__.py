@@ -12,6 +12,7 @@ from geoidforge.version import __version__
 
 if TYPE_CHECKING:
     from geoidforge.api.archives import compare_releases, verify_release
+    from geoidforge.api.fitting import fit_geoid
     from geoidforge.api.grids import interpolate, read_grid, synthesize_grid, write_grid
     from geoidforge.api.height_files import convert_file
     from geoidforge.api.models import read_model, write_model
@@ -50,6 +51,7 @@ __all__ = [
     "ellipsoid_constants",
     "estimate_model",
     "evaluate_model",
+    "fit_geoid",
     "frame_rotation",
     "from_geocentric",
     "from_mgrs",
@@ -71,6 +73,7 @@ __all__ = [
 ]
 _HOMES = {
     "api.archives": "compare_releases verify_release",
+    "api.fitting": "fit_geoid",
     "api.height_files": "convert_file",
     "api.grids": "interpolate read_grid synthesize_grid write_grid",
     "api.models": "read_model write_model",

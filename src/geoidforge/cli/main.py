@@ -25,7 +25,8 @@ COMMANDS = {
     "grid": "write a grid from a model",
     "datum": "transform points between geodetic datums",
     "convert": "write a model's coefficients in another format",
-    "evaluate": "assess a model's accuracy",
+    "evaluate": "assess the accuracy of a model or a grid",
+    "fit": "fit a model or a grid to GNSS/levelling",
     "estimate": "estimate a model from observations",
 }
 

@@ -4,7 +4,10 @@ from pathlib import Path
 
 from geoidforge.editions.evaluation_keys import Evaluation
 from geoidforge.errors import notice
+from geoidforge.geoids.geoid import Geoid
+from geoidforge.geoids.grid_geoid import GridGeoid
 from geoidforge.geoids.series_geoid import SeriesGeoid
+from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.model.model import Model
 from geoidforge.release import contents
 from geoidforge.release.accuracy_section import (
@@ -13,15 +16,22 @@ from geoidforge.release.accuracy_section import (
     write_block_differences,
     write_difference,
 )
-from geoidforge.release.ground_section import write_ground
+from geoidforge.release.ground_section import name_of, write_ground
 from geoidforge.release.own_pages import PAGE, require_free_folder
 from geoidforge.release.pages import render
 from geoidforge.support.inputs import is_input, note_inputs
-from geoidforge.support.output import atomic_files, remove_product
+from geoidforge.support.output import atomic_files, remove_product, write_json
 
 
 def _every_name() -> set[str]:
     return {Path(name).name for name in contents.Contents.fullest("").names()}
+
+
+def _remove_outdated(folder: Path, names: set[str]) -> None:
+    """What an earlier run made with other options would pass for a part of this one."""
+    for name in names & _every_name():
+        if not is_input(folder / name):
+            remove_product(folder / name)
 
 
 def write_evaluation(
@@ -55,8 +65,42 @@ def write_evaluation(
         difference = write_difference(model, against, staged) if against else None
         summary = write_accuracy(model, difference, blocks, ground, staged)
         render("evaluation.html", staged / "index.html", accuracy=summary, folder="", marking=None)
-    # What an earlier run made with other options would pass for a part of this one.
-    for name in earlier.difference(names) & _every_name():
-        if not is_input(folder / name):
-            remove_product(folder / name)
+    _remove_outdated(folder, earlier.difference(names))
+    return summary
+
+
+def write_grid_evaluation(
+    geoid: Geoid, against: Model | None, wanted: Evaluation, folder: Path
+) -> Record:
+    """Judge a grid by the files of levelling. Return what accuracy.json holds."""
+    names = [PAGE, "accuracy.json"]
+    for kind, number in wanted.ground_files:
+        names += contents.ground_files(kind, number).values()
+    note_inputs(*wanted.files)
+    earlier = require_free_folder(folder, "evaluate", names)
+    other = SeriesGeoid(against) if against else None
+    if geoid.description.derivation == "hybrid":
+        notice(
+            f"{geoid.label} was fitted to bench marks. Only marks that were not in that fit tell "
+            "its accuracy."
+        )
+    with atomic_files(folder) as staged:
+        ground = [
+            write_ground(kind, number, path, wanted, geoid, other, None, staged)
+            for (kind, number), path in wanted.ground_files.items()
+        ]
+        summary = {
+            "model": name_of(geoid),
+            "grid": {
+                "method": geoid.method if isinstance(geoid, GridGeoid) else None,
+                "frame": frame_title(geoid.description),
+                "height_system": height_system_title(geoid.description),
+                "bounds": [round(limit, 9) for limit in geoid.area],
+            },
+            "levelling": ground,
+            "gravity": [],
+        }
+        write_json(staged / "accuracy.json", summary)
+        render("evaluation.html", staged / PAGE, accuracy=summary, folder="", marking=None)
+    _remove_outdated(folder, earlier.difference(names))
     return summary
