@@ -27,7 +27,7 @@ from geoidforge.formats.grids.data_array import (
 from geoidforge.formats.text.unpack import container_of
 from geoidforge.geoids.opening import geoid_of
 from geoidforge.grid.grid import Description
-from geoidforge.grid.interpolation import Interpolator
+from geoidforge.grid.interpolation import Interpolator, method_for
 from geoidforge.grid.lattice import Lattice, default_spacing
 from geoidforge.model.model import Model
 from geoidforge.model.quantities import find_quantity
@@ -98,7 +98,8 @@ def read_grid(path: PathLike) -> xr.DataArray:
     Parameters
     ----------
     path
-        NGA.SIG.0025's Appendix C, NetCDF, GeoTIFF, GTX, PGM, another producer's grid, or a release.
+        NGA.SIG.0025's Appendix C, NetCDF, GeoTIFF, GTX, PGM, ISG, Trimble's .ggf, another
+        producer's grid, or a release.
 
     Returns
     -------
@@ -132,11 +133,12 @@ def write_grid(
     Parameters
     ----------
     grid
-        Over evenly spaced latitudes and longitudes in degrees, without gaps.
+        Over evenly spaced latitudes and longitudes in degrees, with NaN in any gaps.
     path
-        Its suffix picks the format: .txt (NGA.SIG.0025's Appendix C), .nc, .tif, .gtx or .pgm.
-        Each keeps the grid's frame and height system. An array whose values were changed counts
-        as a geoid of its own, and is named after them.
+        Its suffix picks the format: .txt (NGA.SIG.0025's Appendix C), .nc, .tif, .gtx, .pgm, .isg
+        or .ggf. Each keeps the grid's frame and height system, and all but .txt and .pgm hold
+        gaps. An array whose values were changed counts as a geoid of its own, and is named after
+        them.
     model, tolerance
         For a .tif, the model that the grid is of, and metres. Finer subgrids are added wherever
         PROJ would be further than that from the model. If PROJ still misses it, nothing is
@@ -165,7 +167,7 @@ def interpolate(
     grid: xr.DataArray,
     latitude: ArrayLike,
     longitude: ArrayLike,
-    method: str = "spline",
+    method: str | None = None,
     *,
     outside: str = "error",
 ) -> Result:
@@ -179,7 +181,8 @@ def interpolate(
         Geodetic, in degrees.
     method
         "spline", the cubic B-spline that meets the 0.01 m of NGA.SIG.0025 6.5; or "bilinear", the
-        formula of TR 8350.2, Table 6.2.
+        formula of TR 8350.2, Table 6.2. By default it is the one that the grid states, and else
+        the spline.
     outside
         For a point outside the grid or in a gap: "error" raises `InputError`, and "nan" gives NaN.
 
@@ -195,7 +198,8 @@ def interpolate(
     array([50.683,    nan])
     """
     as_choice(outside, ("error", "nan"), "outside")
-    method = of_type(method, str, "method")
-    interpolator = Interpolator(from_data_array(grid), method)
+    method = None if method is None else of_type(method, str, "method")
+    found = from_data_array(grid)
+    interpolator = Interpolator(found, method_for(found, method))
     look_up = interpolator.where_possible if outside == "nan" else interpolator
     return pointwise(lambda *point: [look_up(*point)], latitude=latitude, longitude=longitude)[0]

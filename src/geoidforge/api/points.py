@@ -146,7 +146,8 @@ def convert_heights(
     from_geoid
         The model or grid of heights that are orthometric already, to move them to `geoid`.
     method
-        How to interpolate in a grid: "spline", the default, or "bilinear".
+        How to interpolate in a grid: "spline" or "bilinear". By default it is as the grid states,
+        and else the spline.
     datum
         The code of a local datum, such as "NAS-C", that positions and ellipsoid heights are on.
     frame

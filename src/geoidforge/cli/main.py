@@ -24,7 +24,7 @@ COMMANDS = {
     "gravity": "anomalies, deflections and gradients at points",
     "grid": "write a grid from a model",
     "datum": "transform points between geodetic datums",
-    "convert": "write a model's coefficients in another format",
+    "convert": "write a model's coefficients, or a grid, in another format",
     "evaluate": "assess the accuracy of a model or a grid",
     "fit": "fit a model or a grid to GNSS/levelling",
     "estimate": "estimate a model from observations",

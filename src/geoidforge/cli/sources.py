@@ -116,15 +116,19 @@ class GeoidChoice:
     def read(cls, parsed: Mapping[str, Any]) -> Self:
         return cls(ModelChoice.read(parsed), parsed["grid"], parsed["method"])
 
-    def open(self, has_second_model: bool = False) -> Model | Grid:
+    def check(self, has_second_model: bool = False) -> None:
+        """Require a model or a grid, and refuse a model's options beside a grid."""
         if (self.model.name is None) == (self.grid is None):
             raise InputError("give either --model or --grid.")
+        given = [*self.model.keys, *(["configfile"] if self.model.configfile else [])]
+        shared = ("configfile", "epoch") if has_second_model else ()
+        if self.grid and (idle := [key for key in given if key not in shared]):
+            raise InputError(f"{flag_of(idle[0])} goes with --model; a grid is used as it is.")
+
+    def open(self, has_second_model: bool = False) -> Model | Grid:
+        self.check(has_second_model)
         if self.grid is None:
             return self.model.open(has_second_model)
         from geoidforge.formats.grids.grid_formats import read_grid
 
-        given = [*self.model.keys, *(["configfile"] if self.model.configfile else [])]
-        shared = ("configfile", "epoch") if has_second_model else ()
-        if idle := [key for key in given if key not in shared]:
-            raise InputError(f"{flag_of(idle[0])} goes with --model; a grid is used as it is.")
         return read_grid(self.grid)

@@ -19,6 +19,7 @@ from geoidforge.references.egm_codes import EGM_CODES
 from geoidforge.support.arrays import Floats
 
 CHECKSUM_KEY = "height_system_checksum"
+ATTRIBUTION_KEYS = ("producer", "licence", "identifier")
 METHOD_KEY = "interpolation_method"  # as in PROJ's GeoTIFF profile
 METHODS = ("spline", "bilinear")
 # The words of the International Service for the Geoid.
@@ -195,6 +196,7 @@ class Grid:
     attribution: Mapping[str, str] | None = None
     subgrids: Sequence["Subgrid"] = ()  # others in the same file, the finest first
     is_foreign: bool = False  # read from a file that geoidforge did not write
+    stated_attribution: Mapping[str, str] = field(default_factory=dict)  # in the file that was read
 
     @property
     def area(self) -> tuple[float, ...]:

@@ -4,7 +4,8 @@ import re
 from functools import cache, lru_cache
 
 import pyproj
-from pyproj.crs import GeographicCRS
+from pyproj.crs import Ellipsoid, GeographicCRS
+from pyproj.crs.datum import CustomDatum
 from pyproj.enums import PJType
 
 from geoidforge.errors import InputError, excerpt
@@ -83,6 +84,15 @@ def frame_named(name: str) -> pyproj.CRS | None:
         return epsg(WGS84_CODE)
     code = _codes_by_name().get(plain_name(name))
     return frame_of(epsg(code)) if code else None
+
+
+def frame_on_ellipsoid(name: str, ellipsoid: str) -> pyproj.CRS | None:
+    """Return a frame that is known only by its name, if PROJ knows the ellipsoid's."""
+    try:
+        shape = Ellipsoid.from_name(ellipsoid)
+    except pyproj.exceptions.CRSError:
+        return None
+    return GeographicCRS(name, CustomDatum(name, shape))
 
 
 def datum_name(frame: pyproj.CRS) -> str:

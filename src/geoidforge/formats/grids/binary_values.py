@@ -33,11 +33,13 @@ class BinaryValues:
     offset: float = 0.0
     no_data: float | None = None
     padding: int = 0  # numbers on each side of a row that are no nodes
+    trailer: int = 0  # bytes after the last row
 
     def __post_init__(self) -> None:
         rows, columns = self.shape
         check_size(rows, columns, f"{self.path}: ")
         expected = self.start + rows * (columns + 2 * self.padding) * np.dtype(self.dtype).itemsize
+        expected += self.trailer
         if (size := self.path.stat().st_size) != expected:
             raise InputError(
                 f"{self.path} is cut short or damaged: it has {size:,} bytes, and its header "

@@ -21,6 +21,7 @@ from geoidforge.formats.grids.foreign import checked_if_foreign
 from geoidforge.formats.grids.raster import (
     CHART_DATUM_BAND,
     GEOID_BAND,
+    NO_LICENCE,
     OFFLINE,
     as_grid,
     degrees_of,
@@ -53,7 +54,7 @@ _NO_DATA = -32768.0  # as in PROJ's own grids
 def attribution_tags(about: Description, attribution: Mapping[str, str] | None) -> dict[str, str]:
     """Return who made a raster, when and on what terms, in TIFF's own tags and as GDAL's items."""
     tags = dict(attribution or {})
-    terms = f"Licence: {tags['licence']}" if "licence" in tags else "This file states no licence."
+    terms = f"Licence: {tags['licence']}" if "licence" in tags else NO_LICENCE
     producer = f"Produced by {tags['producer']}. " if "producer" in tags else ""
     tags["TIFFTAG_COPYRIGHT"] = producer + terms
     day = product_date(about.conventions.release_date)

@@ -171,7 +171,7 @@ def _reader_of(path: Path, start: bytes) -> ModuleType | None:
     for kind in GRID_FORMATS.values():
         if start.startswith(kind.magic):
             return kind.module
-    for name in ("appendix_c", "gtx", "isg", *READ_ONLY_FORMATS):
+    for name in ("ggf", "isg", "appendix_c", "gtx", *READ_ONLY_FORMATS):
         if (module := import_module(f"{__package__}.{name}")).recognises(path, start):
             return module
     return None

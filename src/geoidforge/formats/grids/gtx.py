@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -10,7 +11,11 @@ import numpy as np
 from geoidforge.errors import InputError
 from geoidforge.formats.grids import cf
 from geoidforge.formats.grids.binary_values import BinaryValues
-from geoidforge.formats.grids.side_file import read_side_file, write_with_side_file
+from geoidforge.formats.grids.side_file import (
+    read_side_file,
+    side_attribution,
+    write_with_side_file,
+)
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.orientation import oriented_grid
 
@@ -65,4 +70,5 @@ def read(path: Path) -> Grid:
     values = BinaryValues(path, ">f4", _HEADER_BYTES, (rows, columns), no_data=float(_NO_DATA))
     axes = south + dy * np.arange(rows), west + dx * np.arange(columns)
     about, unit = read_side_file(path)
-    return cf.in_metres(oriented_grid(*axes, values, about, str(path)), unit)
+    grid = oriented_grid(*axes, values, about, str(path))
+    return cf.in_metres(replace(grid, stated_attribution=side_attribution(path)), unit)

@@ -1,11 +1,10 @@
-"""The text grids of the International Service for the Geoid, in versions 1 and 2.
+"""The text grids of the International Service for the Geoid: versions 1.0 to 2.0 are read.
 
 GDAL finds the header only near the start of a file, and passes over its frame and its unit.
 """
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,36 +12,54 @@ import numpy as np
 from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.grids import cf
 from geoidforge.formats.grids.gravsoft import all_numbers
+from geoidforge.formats.grids.isg_header import NO_DATA, description_of, header_of, read_fields
+from geoidforge.formats.grids.side_file import with_side_file, write_with_side_file
 from geoidforge.formats.text.lines import Text, open_text
-from geoidforge.grid.grid import Description, Grid
+from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import check_size
 from geoidforge.grid.orientation import oriented_grid
-from geoidforge.model.conventions import TIDE_SYSTEMS, Conventions
 from geoidforge.support.arrays import Floats
 
-_ONLY_FORM = {"data format": "grid", "coord type": "geodetic", "data ordering": "n-to-s,w-to-e"}
+# A step of less than a degree can lack the degrees, and the minutes too.
+_DMS = re.compile(r"([-+]?)(?:(\d+)[^\d.'′’]+)?(?:(\d+)['′’]\s*)?([\d.]+)[\"″”']*")
+_MOST_NODES_A_POINT = 20  # Beyond this, the points of a sparse file are no grid with gaps.
+
+# Latitudes, longitudes, and the values there.
+_Nodes = tuple[Floats, Floats, Floats]
 
 
 def recognises(path: Path, start: bytes) -> bool:
-    return bool(re.search(rb"(?is)begin_of_head.*\n\s*(ISG format|nrows)\s*[=:]", start))
+    """Zero bytes are dropped, for the text may be UTF-16."""
+    _, begins, header = start.replace(b"\0", b"").lower().partition(b"begin_of_head")
+    return bool(begins and re.search(rb"[\r\n][ \t]*(isg format|nrows)\s*[=:]", header))
 
 
-def _header(text: Text) -> dict[str, str]:
-    fields: dict[str, str] = {}
-    for line in map(str.strip, text.lines()):
-        if line.startswith("begin_of_head"):
-            fields = {}  # What came before was a comment.
-        elif line.startswith("end_of_head"):
-            break
-        elif (pair := re.fullmatch(r"([\w ]+?)\s*[:=]\s*(.*)", line)) and pair[2].strip("-"):
-            fields[pair[1].lower()] = pair[2]
-    return fields
+def _fingerprint(fields: Mapping[str, str]) -> bytes:
+    """Stand for a header, whatever its line ends and its encoding have become."""
+    return repr(sorted(fields.items())).encode()
+
+
+def _rows(grid: Grid, header: str) -> Iterator[bytes]:
+    yield header.encode()
+    line = " ".join(["%10.4f"] * grid.lattice.columns) + "\n"
+    for rows in grid.lattice.bands():
+        values = grid.with_gaps(rows).round(4) + 0.0  # no negative zero
+        values[~np.isfinite(values)] = NO_DATA
+        yield "".join(line % tuple(row.tolist()) for row in values).encode()
+
+
+def write(grid: Grid, path: Path) -> None:
+    """A side file has what the header cannot hold: long names, and a model's conventions."""
+    header = header_of(grid)
+    fingerprint = _fingerprint(read_fields(header.splitlines()))
+    write_with_side_file(grid, path, _rows(grid, header), fingerprint)
 
 
 def _degrees(text: str) -> float:
     """Read decimal degrees, or degrees, minutes and seconds."""
-    if parts := re.fullmatch(r"([-+]?)(\d+)[^\d.]+(\d+)'\s*([\d.]+)\"?", text):
-        size = int(parts[2]) + int(parts[3]) / 60 + float(parts[4]) / 3600
+    is_decimal = re.fullmatch(r"[-+.\deE]+", text)
+    if not is_decimal and (parts := _DMS.fullmatch(text)):
+        size = int(parts[2] or 0) + int(parts[3] or 0) / 60 + float(parts[4]) / 3600
         return -size if parts[1] == "-" else size
     return float(text)
 
@@ -52,7 +69,7 @@ def _nodes(fields: Mapping[str, str], axis: str, count: int, path: Path) -> Floa
     low, high = (_degrees(fields[f"{axis} {end}"]) for end in ("min", "max"))
     stated = fields[f"delta {axis}"]
     decimals = re.fullmatch(r"\d*\.(\d+)", stated)
-    slack = 10.0 ** -len(decimals[1]) if decimals else 1 / 3600
+    slack = 10.0 ** -min(len(decimals[1]), 10) if decimals else 1 / 3600
     steps = {cells: (high - low) / cells for cells in (count, count - 1)}
     fitting = [cells for cells, step in steps.items() if abs(step - _degrees(stated)) <= slack]
     if not fitting:
@@ -68,39 +85,109 @@ def _nodes(fields: Mapping[str, str], axis: str, count: int, path: Path) -> Floa
     return np.linspace(low + inset, high - inset, count)
 
 
-def _description(fields: Mapping[str, str]) -> Description:
-    tide_system = fields.get("tide system", "").lower().replace("-", "_")
-    conventions = Conventions(
-        fields.get("model name"), tide_system=tide_system if tide_system in TIDE_SYSTEMS else None
-    )
-    code = fields.get("epsg code", "")
-    frame = f"EPSG:{code}" if code.isdecimal() else fields.get("ref frame")
-    return replace(Description(conventions), frame=frame, height_system=fields.get("height datum"))
+def _counts(fields: Mapping[str, str], path: Path) -> tuple[int, int]:
+    rows, columns = int(fields["nrows"]), int(fields["ncols"])
+    if min(rows, columns) < 2:
+        raise InputError(f"{path} needs at least two rows and two columns.")
+    return rows, columns
+
+
+def _read_rows(text: Text, fields: Mapping[str, str], path: Path) -> _Nodes:
+    ordering = fields.get("data ordering", "N-to-S, W-to-E")
+    order = re.fullmatch(r"(ntos|ston)(wtoe|etow)", re.sub(r"\W", "", ordering.lower()))
+    if not order:
+        raise InputError(f"{path}: its data ordering, {excerpt(ordering)}, is not known.")
+    rows, columns = _counts(fields, path)
+    check_size(rows, columns, f"{path}: ")
+    latitudes = _nodes(fields, "lat", rows, path)[:: -1 if order[1] == "ntos" else 1]
+    longitudes = _nodes(fields, "lon", columns, path)[:: 1 if order[2] == "wtoe" else -1]
+    return latitudes, longitudes, all_numbers(text, rows * columns).reshape(rows, columns)
+
+
+def _points(text: Text, count: int, is_dms: bool) -> Floats:
+    if not is_dms:
+        return all_numbers(text, 3 * count).reshape(count, 3)
+    points = []
+    for line in filter(str.strip, text.lines("the list of points")):
+        try:
+            first, second, value = line.split()
+            points.append((_degrees(first), _degrees(second), float(value)))
+        except ValueError:
+            raise InputError(f"{text.place()}: expected two angles and a height.") from None
+    if len(points) != count:
+        raise InputError(f"{text.label} has {len(points):,} points, and its header {count:,}.")
+    return np.array(points)
+
+
+def _even_axis(coordinates: Floats) -> tuple[Floats, np.ndarray] | None:
+    """Return evenly spaced nodes that all coordinates lie on, and each one's index among them."""
+    distinct = np.unique(coordinates)
+    if len(distinct) < 2 or not np.abs(distinct).max() <= 720:
+        return None
+    gaps = np.diff(distinct)
+    if gaps.min() < 1e-5:
+        return None
+    cells = int(np.rint(gaps / gaps[gaps < 1.5 * gaps.min()].mean()).sum())
+    places = (coordinates - distinct[0]) / (distinct[-1] - distinct[0]) * cells
+    if cells > _MOST_NODES_A_POINT * len(places) or np.abs(places - np.rint(places)).max() > 0.01:
+        return None
+    return np.linspace(distinct[0], distinct[-1], cells + 1), np.rint(places).astype(int)
+
+
+def _read_sparse(text: Text, fields: Mapping[str, str], path: Path) -> _Nodes:
+    """Points that lie on a lattice are a grid, with gaps where there is none."""
+    ordering = fields.get("data ordering", "lat, lon, N")
+    order = re.sub(r"\W", "", ordering.lower()).replace("zeta", "n")
+    count, columns = _counts(fields, path)
+    if order not in ("latlonn", "lonlatn") or columns != 3:
+        raise InputError(f"{path}: its points must have three columns: lat, lon, N.")
+    points = _points(text, count, fields.get("coord units", "").lower() == "dms")
+    latitude, longitude = points[:, :2].T[:: 1 if order == "latlonn" else -1]
+    down, across = _even_axis(latitude), _even_axis(longitude)
+    if not (down and across) or len(down[0]) * len(across[0]) > _MOST_NODES_A_POINT * count:
+        raise InputError(
+            f"{path} has scattered points, which are no grid. Ask its producer for the grid, or "
+            "fit a geoid to them as to bench marks, with geoidforge fit."
+        )
+    values = np.full((len(down[0]), len(across[0])), np.nan)
+    values[down[1], across[1]] = points[:, 2]
+    if not np.array_equal(values[down[1], across[1]], points[:, 2], equal_nan=True):
+        raise InputError(f"{path} is damaged: it has two different values for one point.")
+    return down[0], across[0], values
+
+
+def _require_known_form(fields: Mapping[str, str], path: Path) -> None:
+    if not re.fullmatch(r"[12](\.\d*)?", version := fields.get("isg format", "1.0")):
+        raise InputError(f"{path} is in ISG format {excerpt(version)}; 1.0 to 2.0 are read.")
+    if fields.get("coord type", "geodetic").lower() != "geodetic":
+        raise InputError(
+            f"{path}: its coord type is {excerpt(fields['coord type'])}. Only grids in latitude "
+            "and longitude are read: resampling would change the geoid that its producer defined."
+        )
+    if fields.get("data format", "grid").lower() not in ("grid", "sparse"):
+        raise InputError(
+            f"{path}: its data format, {excerpt(fields['data format'])}, is not known."
+        )
 
 
 def read(path: Path) -> Grid:
     with open_text(path) as text:
-        fields = _header(text)
-        for key, only in _ONLY_FORM.items():
-            if fields.get(key, only).lower().replace(" ", "") != only:
-                raise InputError(
-                    f"{path}: its {key} is {excerpt(fields[key])}. Only geodetic grids are read, "
-                    "with rows from north to south."
-                )
+        fields = read_fields(text.lines())
+        _require_known_form(fields, path)
+        about = description_of(fields, path)
+        read_nodes = (
+            _read_sparse if fields.get("data format", "").lower() == "sparse" else _read_rows
+        )
         try:
-            rows, columns = int(fields["nrows"]), int(fields["ncols"])
-            if min(rows, columns) < 2:
-                raise InputError(f"{path} needs at least two rows and two columns.")
-            check_size(rows, columns, f"{path}: ")
-            axes = _nodes(fields, "lat", rows, path)[::-1], _nodes(fields, "lon", columns, path)
             no_data = float(fields.get("nodata", "nan"))
+            latitudes, longitudes, values = read_nodes(text, fields, path)
         except InputError:
             raise
         except (KeyError, ValueError):
             raise InputError(
                 f"{path} is damaged: its ISG header lacks the limits or the size of the grid."
             ) from None
-        values = all_numbers(text, rows * columns).reshape(rows, columns)
     values[values == no_data] = np.nan
-    grid = oriented_grid(*axes, values, _description(fields), str(path))
+    grid = oriented_grid(latitudes, longitudes, values, about, str(path))
+    grid = with_side_file(grid, path, _fingerprint(fields))
     return cf.in_metres(grid, fields.get("data units") or fields.get("units"))

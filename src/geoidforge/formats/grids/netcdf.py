@@ -2,7 +2,7 @@
 
 import weakref
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,7 @@ from geoidforge.support.output import atomic
 from geoidforge.version import __version__
 
 _CHUNK = 256
+_ACDD_NAMES = {"producer": "creator_name", "licence": "license", "identifier": "id"}
 
 
 def _global_attributes(grid: Grid) -> dict[str, Any]:
@@ -93,8 +94,7 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
         "geospatial_lon_resolution": f"{lattice.spacing:g} arc minutes",
         **convention_attributes(about),
     }
-    names = {"producer": "creator_name", "licence": "license", "identifier": "id"}
-    attributes |= {names[key]: value for key, value in (grid.attribution or {}).items()}
+    attributes |= {_ACDD_NAMES[key]: value for key, value in (grid.attribution or {}).items()}
     if about.max_degree is None:  # It is another producer's grid, and no model's.
         attributes["summary"] = f"The {quantity.long_name} at nodes; reference frame: {frame}."
         attributes["history"] = f"Written by geoidforge {__version__}"
@@ -189,7 +189,8 @@ def _read(path: Path, closing: ExitStack) -> Grid:
         nodes = [np.ma.filled(axis[:], 0) for axis in (axes[::-1] if transposed else axes)]
         attributes = variable.__dict__
         mapping = dataset.variables.get(str(attributes.get("grid_mapping", "")).split(":")[0])
-        kind = dataset.__dict__.get("TYPE") or dataset.__dict__.get("GDAL_TYPE")
+        general = dataset.__dict__
+        kind = general.get("TYPE") or general.get("GDAL_TYPE")
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path} is damaged or cut short: {cause}.") from None
@@ -199,7 +200,8 @@ def _read(path: Path, closing: ExitStack) -> Grid:
     about = describe(variable.name, attributes, str(path))
     about = with_grid_mapping(about, {} if mapping is None else mapping.__dict__)
     grid = oriented_grid(nodes[0], nodes[1], values, about, str(path))
-    return in_metres(grid, attributes.get("units"))
+    credit = {key: str(general[name]) for key, name in _ACDD_NAMES.items() if name in general}
+    return in_metres(replace(grid, stated_attribution=credit), attributes.get("units"))
 
 
 def _axis(variable: Any) -> str | None:

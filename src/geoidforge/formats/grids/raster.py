@@ -16,7 +16,7 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.grids import cf
 from geoidforge.formats.grids.binary_values import require_modest_block
-from geoidforge.grid.grid import Description, Grid
+from geoidforge.grid.grid import ATTRIBUTION_KEYS, Description, Grid
 from geoidforge.grid.lattice import check_size
 from geoidforge.grid.orientation import oriented_grid
 from geoidforge.grid.standard_error import STANDARD_ERROR
@@ -27,6 +27,7 @@ from geoidforge.support.inputs import note_inputs
 from geoidforge.support.quiet import quietly
 
 GEOID_BAND, CHART_DATUM_BAND = "geoid_undulation", "hydroid_height"
+NO_LICENCE = "This file states no licence."
 # None of these can refer to an address.
 _DRIVERS = ("NGSGEOID", "BYN", "GSAG", "GSBG", "GS7BG", "AAIGrid", "ENVI", "EHdr")
 # A file beside a raster can refer to one, though. With these settings GDAL opens no remote file,
@@ -232,6 +233,13 @@ def _geoid_band(raster: Any, kind: str | None, label: str) -> int:
     return (values or [1])[0]
 
 
+def _attribution(tags: Mapping[str, str]) -> dict[str, str]:
+    """Other producers have their name and their terms in TIFF's copyright tag."""
+    own = {key: tags[key] for key in ATTRIBUTION_KEYS if key in tags}
+    terms = tags.get("TIFFTAG_COPYRIGHT")
+    return own if own or not terms or terms == NO_LICENCE else {"licence": terms}
+
+
 def as_grid(
     raster: Any, label: str, inherited: Mapping[str, str], frame: tuple[float, float] | None = None
 ) -> Grid:
@@ -247,4 +255,4 @@ def as_grid(
     latitudes = factor * (transform.f + transform.e * (np.arange(raster.height) + 0.5))
     longitudes = meridian + factor * (transform.c + transform.a * (np.arange(raster.width) + 0.5))
     grid = oriented_grid(latitudes, longitudes, _Band(raster, band, label), about, label)
-    return cf.in_metres(grid, unit)
+    return cf.in_metres(replace(grid, stated_attribution=_attribution(tags)), unit)

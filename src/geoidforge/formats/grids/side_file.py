@@ -1,19 +1,27 @@
 """GDAL's side file, NAME.aux.xml, for what a grid states and its format has no room for."""
 
+import hashlib
 import html
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from xml.sax.saxutils import escape
 
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, notice
 from geoidforge.formats.grids import cf
 from geoidforge.formats.grids.grid_formats import SIDE_FILE
-from geoidforge.grid.grid import Description, Grid
+from geoidforge.grid.grid import ATTRIBUTION_KEYS, Description, Grid
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.inputs import note_inputs
 from geoidforge.support.limits import MAX_HEADER_BYTES
 from geoidforge.support.output import ascii_text, atomic, write_pieces
+
+_HEADER_KEY = "header_checksum"
+
+
+def _checksum(header: bytes) -> str:
+    return hashlib.sha256(header).hexdigest()[:16]
 
 
 def _side_of(path: Path) -> Path:
@@ -21,13 +29,18 @@ def _side_of(path: Path) -> Path:
 
 
 def write_with_side_file(
-    grid: Grid, path: Path, pieces: Iterable[bytes], further: Mapping[str, str] | None = None
+    grid: Grid, path: Path, pieces: Iterable[bytes], header: bytes | None = None
 ) -> None:
-    """Write a grid's file from its `pieces`, and its description beside it."""
+    """Write a grid's file from its `pieces`, and its description beside it.
+
+    A `header` that states something itself is tied to the side file by a checksum.
+    """
     about = grid.description
     stated = {key: ascii_text(value) for key, value in about.as_text().items()}
     # The delivered geoid.py looks for `valid_area = ...`, so users' text has no equals sign.
-    texts = about.references_as_text() | dict(grid.attribution or {}) | dict(further or {})
+    texts = about.references_as_text() | dict(grid.attribution or {})
+    if header:
+        texts[_HEADER_KEY] = _checksum(header)
     if not about.is_of_model and about.conventions.model_name:
         texts["model_name"] = about.conventions.model_name
     items = {key: escape(value) for key, value in stated.items()}
@@ -49,14 +62,14 @@ def _content(path: Path) -> str:
     return side.read_text("utf-8", errors="replace")
 
 
-def side_items(path: Path) -> dict[str, str]:
+def _items(path: Path) -> dict[str, str]:
     items = re.findall(r'<MDI key="(\w+)">([^<]*)</MDI>', _content(path))
     return {key: html.unescape(value) for key, value in items}
 
 
 def read_side_file(path: Path) -> tuple[Description, str | None]:
     """Return what stands beside a grid's file, if anything does, and the unit of its values."""
-    content, stated = _content(path), side_items(path)
+    content, stated = _content(path), _items(path)
     cf.refuse_other_offsets(str(path), stated.get("TYPE"))
     if band := re.search(r"<Description>([^<]+)</Description>", content):
         cf.refuse_errors_alone(str(path), [band[1]])
@@ -67,3 +80,18 @@ def read_side_file(path: Path) -> tuple[Description, str | None]:
     unit = re.search(r"<UnitType>([^<]*)</UnitType>", content)
     about = Description.from_text(stated, GEOID_HEIGHT, f"{_side_of(path)}: ")
     return about, unit[1] if unit else None
+
+
+def side_attribution(path: Path) -> dict[str, str]:
+    return {key: value for key, value in _items(path).items() if key in ATTRIBUTION_KEYS}
+
+
+def with_side_file(grid: Grid, path: Path, header: bytes) -> Grid:
+    """Take the side file's fuller description, if it was written with this very header."""
+    written_with = _items(path).get(_HEADER_KEY)
+    if written_with == _checksum(header):
+        about, _ = read_side_file(path)
+        return replace(grid, description=about, stated_attribution=side_attribution(path))
+    if written_with:
+        notice(f"{_side_of(path).name} is ignored, for the header of {path.name} has changed.")
+    return grid
