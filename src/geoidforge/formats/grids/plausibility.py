@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from geoidforge.errors import InputError, notice
+from geoidforge.errors import InputError, collected_notices, notice
 from geoidforge.formats.grids.foreign import checked_if_foreign
 from geoidforge.formats.models.model_formats import read_coefficients
 from geoidforge.formats.models.rows import ReadOptions
@@ -21,6 +21,7 @@ from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.arrays import Floats
 from geoidforge.support.locations import WORKFLOW
 
+_GM, _RADIUS = 3.986004418e14, 6378137.0
 _DEGREE = 120  # EGM96's higher degrees add about 0.7 m RMS.
 _NODES_A_BAND = 400
 _NEAR, _APART, _FAR = 1.5, 5.0, 12.0  # metres RMS from EGM96
@@ -37,8 +38,8 @@ _SLIPS = {
 def _egm96() -> SeriesGeoid:
     path = WORKFLOW / "config" / "models" / "EGM96.gz"
     harmonics = read_coefficients(path, ReadOptions(max_degree=_DEGREE)).harmonics
-    constants = {"gm": 3.986004418e14, "radius": 6378137.0, "height_offset": -0.53}
-    return SeriesGeoid(Model.from_arrays(harmonics.c, harmonics.s, **constants))
+    with collected_notices():  # that it has no correction, which does not matter here
+        return SeriesGeoid(Model.from_arrays(harmonics.c, harmonics.s, gm=_GM, radius=_RADIUS))
 
 
 def _sample(grid: Grid) -> Floats:
