@@ -136,3 +136,11 @@ def test_files_that_an_earlier_release_cached_by_name_still_count(run, server, t
         written(tmp_path / "cache" / "REMOTE" / name, content)
     assert run("geoid", "--model", "REMOTE", *server.config, *POINT).out.endswith(" -43.572\n")
     assert server.requests == 0
+
+
+@pytest.mark.parametrize("correction", [(), ("--correction", "REMOTE")])
+def test_a_second_model_is_downloaded_once(run, server, tmp_path, correction):
+    combined = "--combine-with", "REMOTE", "--blend", 8, 8, *correction
+    first = written(tmp_path / "low.txt", "\n".join([*egm96_rows(8), ""]))
+    done = run("geoid", "--model", first, *combined, *server.config, *POINT)
+    assert done.out.endswith(" -43.572\n") and server.requests == 1

@@ -20,6 +20,8 @@ def read_model(
     *,
     correction_unit: str | None = None,
     terrain: PathLike | None = None,
+    combine_with: PathLike | None = None,
+    blend: tuple[int, int] | None = None,
     gm: float | None = None,
     radius: float | None = None,
     height_offset: float | None = None,
@@ -46,6 +48,12 @@ def read_model(
         "m" or "cm", for a correction file without a header.
     terrain
         A global terrain model in metres, to derive the correction from.
+    combine_with
+        An edition or a file that gives the high degrees. Its correction comes with them, and its
+        height offset if `model` has none.
+    blend
+        Two degrees. Up to the first the coefficients are `model`'s, above the second those of
+        `combine_with`, and between them a smooth blend.
     gm
         In m³/s², for a file that does not state it.
     radius
@@ -76,6 +84,8 @@ def read_model(
     --------
     >>> gf.read_model("EGM96", max_degree=70).max_degree
     70
+    >>> gf.read_model("EGM84", combine_with="EGM96", blend=(100, 120)).name
+    'EGM84+EGM96'
     """
     # Every other parameter is the key of the same name.
     stated = {key: value for key, value in locals().items() if key not in ("model", "configfile")}

@@ -33,7 +33,9 @@ def add_model_options(parser: ArgumentParser) -> None:
     for key, about in MODEL_OPTIONS.items():
         sentence = about["description"].removesuffix(".")
         meaning = sentence[0].lower() + sentence[1:]
-        group.add_argument(flag_of(key), metavar=about["x-option"], help=meaning)
+        names = tuple(about["x-option"].split())
+        count = len(names) if len(names) > 1 else None
+        group.add_argument(flag_of(key), nargs=count, metavar=names, help=meaning)
 
 
 def given_options(parsed: Mapping[str, Any], *more: str) -> "EditionSettings":

@@ -40,6 +40,33 @@ def _files_at(path: Path, may_be_grid: bool) -> EditionSettings:
     return EditionSettings(coefficients=path)
 
 
+def _place(entry: Entry, key: str) -> str:
+    is_option = entry.is_second_an_option or not entry.name
+    return f"--{key.replace('_', '-')}" if is_option else f"editions.{entry.name}.{key}"
+
+
+def _is_a_combination(entry: Entry) -> bool:
+    """Refuse keys that would make one only in part, or under the name of another model."""
+    if not entry.given.combine_with:
+        if entry.given.blend:
+            raise InputError("--blend (the key blend) goes with --combine-with.")
+        return False
+    place = _place(entry, "combine_with")
+    if not entry.given.blend:
+        raise InputError(
+            f"{place} needs --blend FROM TO (the key blend): the first model counts up to degree "
+            "FROM, and the second above TO. To continue a model, give its last degree twice. A "
+            "satellite-only model should give way sooner, for its last degrees are mostly noise."
+        )
+    is_shipped_name = str(entry.name).lower() in map(str.lower, shipped_editions())
+    if is_shipped_name and not entry.is_second_an_option:
+        raise InputError(
+            f"{place}: a combined model is not {entry.name}, so it needs a name of its own. Give "
+            "it another, and name the first model's file with the key coefficients."
+        )
+    return True
+
+
 def _under_their_known_names(entries: Mapping[str, Any]) -> dict[str, Any]:
     """Put overrides such as those under `egm96` with the edition of that name in another case."""
     defined = [name for name in entries if EditionSettings(**entries[name]).names_a_geoid]
@@ -89,7 +116,32 @@ class Configuration:
         if not (entry := self._named(name)):
             hint = suggestion(name, self.entries)
             raise InputError(f"{excerpt(name)} is not a configured edition. {hint}")
-        return resolve(self._with_base(self._with_lender(entry)))
+        return resolve(self._with_base(self._with_models(entry)))
+
+    def _with_models(self, entry: Entry, chain: tuple[str, ...] = ()) -> Entry:
+        """Find the editions that a model's keys name. `chain` has those that led to this one."""
+        entry = self._with_lender(entry)
+        if not _is_a_combination(entry):
+            return entry
+        second = self._second(entry)
+        if second.name in chain:
+            circle = " with ".join([*chain[chain.index(second.name) :], second.name])
+            raise InputError(f"the keys combine_with go in a circle: they combine {circle}.")
+        return replace(entry, second=self._with_models(second, (*chain, second.name or "")))
+
+    def _second(self, entry: Entry) -> Entry:
+        named, place = entry.given.combine_with, _place(entry, "combine_with")
+        assert named
+        if isinstance(named, Path):
+            return Entry(None, _files_at(named, may_be_grid=False))
+        if not (second := self._named(named)):
+            if Path(named).is_dir():
+                return Entry(None, _files_at(Path(named).absolute(), may_be_grid=False))
+            hint = suggestion(named, self.entries)
+            raise InputError(f"{place}: {excerpt(named)} is neither a file nor an edition. {hint}")
+        if second.given.grid or second.given.fit:
+            raise InputError(f"{place}: {second.name} is a grid, and has no coefficients.")
+        return second
 
     def _with_lender(self, entry: Entry) -> Entry:
         if not isinstance(name := entry.given.correction, str):
@@ -101,7 +153,11 @@ class Configuration:
             hint = suggestion(name, self.entries)
             raise InputError(f"the correction {name} is neither a file nor an edition. {hint}")
         borrows = lender.given.terrain or isinstance(lender.given.correction, str)
-        if borrows or resolve(lender).settings.uses_correction is False:
+        if (
+            borrows
+            or lender.given.combine_with
+            or resolve(lender).settings.uses_correction is False
+        ):
             raise InputError(
                 f"{lender.name} has no correction file to borrow. EGM96 and EGM2008 have one."
             )
@@ -119,7 +175,7 @@ class Configuration:
                 f"{place}: {base.name} has no coefficients until it is built. Build it, and name "
                 "its file with the key grid or coefficients, in place of fit.base."
             )
-        return replace(entry, base=self._with_lender(base))
+        return replace(entry, base=self._with_models(base))
 
     def edition_or_file(
         self, model: str | os.PathLike[str], options: EditionSettings, may_be_grid: bool = False
@@ -135,7 +191,8 @@ class Configuration:
             hint = suggestion(path.name, self.entries)
             raise InputError(f"{model} is neither a file nor an edition. {hint}")
         entry = entry or Entry(None, _files_at(path, may_be_grid))
-        return resolve(self._with_base(self._with_lender(entry.overridden(options))))
+        entry = replace(entry.overridden(options), is_second_an_option=bool(options.combine_with))
+        return resolve(self._with_base(self._with_models(entry)))
 
     def chosen(self, names: Iterable[str] = ()) -> list[Edition]:
         """Return the editions named, else those to `build`, else the user's own, else EGM96."""

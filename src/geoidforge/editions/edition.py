@@ -28,10 +28,13 @@ from geoidforge.editions.model_sources import (
     NoCorrection,
     OwnCorrection,
     RemoteZip,
+    SecondModel,
 )
 from geoidforge.editions.settings import EDITION_KEYS, MODEL_KEYS, Download, EditionSettings
 from geoidforge.errors import InputError
 from geoidforge.model.conventions import Conventions
+
+SECOND_MODEL_KEYS = MODEL_KEYS | {"credit"}
 
 
 def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,6 +55,8 @@ class Entry:
     lender: "Entry | None" = None  # the entry that the key `correction` names
     keys: Collection[str] = EDITION_KEYS  # A job is told only the keys that it depends on.
     base: "Entry | None" = None  # the entry that the key `fit.base` names
+    second: "Entry | None" = None  # the entry of the edition or file that `combine_with` names
+    is_second_an_option: bool = False  # That key is a command's, not the configuration's.
 
     def overridden(self, keys: EditionSettings) -> Self:
         given, lender = self.given.stated(), self.lender
@@ -73,6 +78,8 @@ class Entry:
             "lender": self.lender.as_json(MODEL_KEYS) if self.lender else None,
             "keys": sorted(keys),
             "base": self.base.as_json(MODEL_KEYS) if self.base else None,
+            "second": self.second.as_json(SECOND_MODEL_KEYS) if self.second else None,
+            "is_second_an_option": self.is_second_an_option,
         }
 
     @classmethod
@@ -84,6 +91,8 @@ class Entry:
             lender=cls.from_json(content["lender"]) if content["lender"] else None,
             keys=content["keys"],
             base=cls.from_json(content["base"]) if content["base"] else None,
+            second=cls.from_json(content["second"]) if content["second"] else None,
+            is_second_an_option=content["is_second_an_option"],
         )
 
 
@@ -98,6 +107,16 @@ class Edition:
     stated_conventions: Conventions  # the user's, which outrank a file's header
     shipped_conventions: Conventions  # which a file's header outranks
     _entry: Entry
+    second: SecondModel | None = None
+
+    @property
+    def sources(self) -> list[CoefficientSource | CorrectionSource | SecondModel]:
+        """What the model is read from.
+
+        A borrowed correction stands before the second model: where both are in one zip, its
+        download unpacks both.
+        """
+        return [self.coefficients, self.correction, *([self.second] if self.second else [])]
 
     @property
     def users_keys(self) -> EditionSettings:
@@ -126,6 +145,8 @@ class Edition:
         used = [model] if model and self._entry.base else []
         if model and isinstance(model.correction, Borrowed):
             used.append(model.correction.lender)
+        if model and model.second and (second := model.second.edition).name:
+            used += [second, *second.editions_used]
         return used
 
     @property
@@ -138,14 +159,20 @@ class Edition:
     def downloads(self) -> dict[Path, CachedFile]:
         """The files that must be in the cache, by their place in it."""
         model = self.model_edition or self
-        needed = model.coefficients.downloads + model.correction.downloads
-        return {file.path: file for file in needed}
+        return {file.path: file for source in model.sources for file in source.downloads}
 
     def overridden(self, keys: EditionSettings) -> "Edition":
         return resolve(self._entry.overridden(keys))
 
     def renamed(self, name: str) -> "Edition":
         return resolve(replace(self._entry, name=name))
+
+    def detached(self, name: str, keys: EditionSettings) -> "Edition":
+        """Return an edition of its own, with the user's keys and these, and no shipped ones."""
+        entry = replace(
+            self._entry, name=name, shipped=EditionSettings(), is_second_an_option=False
+        )
+        return resolve(entry.overridden(keys))
 
     def with_absolute_paths(self) -> "Edition":
         """A configuration file's paths are absolute already; a command's are not."""
@@ -185,7 +212,22 @@ def resolve(entry: Entry) -> Edition:
         stated_conventions=entry.given.conventions(entry.name),
         shipped_conventions=entry.shipped.conventions(),
         _entry=entry,
+        second=_second_model(entry, settings),
     )
+
+
+def _second_model(entry: Entry, settings: EditionSettings) -> SecondModel | None:
+    if not entry.second:
+        return None
+    second, keys = resolve(entry.second), dict[str, Any]()
+    if degree := settings.max_degree:
+        keys["max_degree"] = min(degree, second.settings.max_degree or degree)
+    if entry.given.epoch and not second.settings.epoch:
+        keys["epoch"] = entry.given.epoch
+    if _chooses_correction(entry) or entry.given.uses_correction is False:
+        keys["correction"] = None
+    as_read = second.overridden(EditionSettings(**keys))
+    return SecondModel(second, as_read, is_option=entry.is_second_an_option)
 
 
 def _without_coefficients(entry: Entry, source: FromGrid | FromFit) -> Edition:

@@ -12,6 +12,7 @@ import yaml
 from geoidforge.editions.configuration import Configuration, shipped_editions
 from geoidforge.editions.edition import Edition
 from geoidforge.editions.loading import load_model, notice_idle_options
+from geoidforge.editions.model_outline import outline_of
 from geoidforge.editions.model_sources import Borrowed, FromEstimate, FromTerrain
 from geoidforge.editions.nga_editions import without_outdated_published_values
 from geoidforge.editions.settings import EditionSettings
@@ -30,13 +31,23 @@ def _name_of_release(edition: Edition) -> str:
     return file_stem(stem.removesuffix("_geoid_height"))[:80].removesuffix(".zip")
 
 
+def _combination_of_its_own(edition: Edition, name: str) -> Edition:
+    """It takes the first edition's files, but not its name, marking or published heights."""
+    assert edition.second
+    keys: dict[str, Any] = {"coefficients": edition.coefficients.path}
+    keys |= {key: None for key in ("published", "download") if getattr(edition.users_keys, key)}
+    if edition.correction_file and not outline_of(edition.second.as_read).has_correction:
+        keys["correction"] = edition.correction_file
+    return edition.detached(name, EditionSettings(**keys))
+
+
 def edition_to_build(edition: Edition, options: EditionSettings, name: str | None) -> Edition:
     """Name a file's edition after its model. `edition` has the options applied already."""
     if isinstance(edition.coefficients, FromEstimate):
         return edition
     if not edition.has_coefficients:
         return edition if edition.name else edition.renamed(name or _name_of_release(edition))
-    if edition.name and not (options.epoch or options.correction_unit):
+    if edition.name and not (options.epoch or options.correction_unit or options.combine_with):
         return without_outdated_published_values(edition, options)
     with collected_notices():  # The build gives them.
         is_costly = isinstance(edition.correction, Borrowed | FromTerrain)
@@ -45,9 +56,11 @@ def edition_to_build(edition: Edition, options: EditionSettings, name: str | Non
         )
     model.require_earth()
     notice_idle_options(options, edition, model)
+    name = name or file_stem(model.name)[:80].removesuffix(".zip")
+    if edition.name and options.combine_with:
+        return _combination_of_its_own(edition, name)
     if edition.name:
         return without_outdated_published_values(edition, options)
-    name = name or file_stem(model.name)[:80].removesuffix(".zip")
     if name.lower() in map(str.lower, shipped_editions()):
         edition = edition.overridden(EditionSettings(inherit=False))
     return edition.renamed(name)

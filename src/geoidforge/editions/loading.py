@@ -6,11 +6,13 @@ and the shipped entry of the same name.
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from geoidforge.editions.combined_model import combined_model
 from geoidforge.editions.configuration import shipped_editions
 from geoidforge.editions.corrections import Correction, read_correction
 from geoidforge.editions.download import fetch
@@ -23,6 +25,7 @@ from geoidforge.editions.model_sources import (
     FromTerrain,
     NoCorrection,
     OwnCorrection,
+    SecondModel,
 )
 from geoidforge.editions.nga_editions import published_as
 from geoidforge.editions.recognition import known_degree, recognise
@@ -33,7 +36,7 @@ from geoidforge.formats.models.model_formats import outline, read_coefficients
 from geoidforge.formats.models.rows import CoefficientFile, ReadOptions
 from geoidforge.formats.text.unpack import container_of, source_of
 from geoidforge.model.conventions import SERVICE_LIFE, Conventions
-from geoidforge.model.model import Model
+from geoidforge.model.model import InputFile, Model
 from geoidforge.model.spectra import PLAUSIBLE_KAULA_RATIO, kaula_ratios
 from geoidforge.model.tides import in_tide_system
 from geoidforge.support.output import file_stem
@@ -50,35 +53,72 @@ def load_model(edition: Edition) -> Model:
         path, ReadOptions("potential", settings.max_degree, settings.epoch)
     )
     known = recognise(contents.harmonics)
+    model = _with_conventions(edition, contents, known)
+    sources = _sources([path, *contents.companions])
+    if edition.second:
+        second = _load_second(edition.second)
+        model = combined_model(edition, model, second, known)
+        sources += second.sources
+    else:
+        _notice_an_unexpected_end(model, path, settings.max_degree, known)
+    if not model.correction:
+        model, files = _with_correction(edition, model, contents, known)
+        sources += _sources(files)
+    model = replace(model, sources=tuple(dict.fromkeys(sources)))
+    return replace(model, published_as=published_as(model))
+
+
+def _sources(files: Iterable[Path]) -> list[InputFile]:
+    return list(map(source_of, dict.fromkeys(map(container_of, files))))
+
+
+def _with_conventions(edition: Edition, contents: CoefficientFile, known: str | None) -> Model:
     if _is_shipped_download(edition):
         _require_the_download(edition, contents, known)
-    model = Model(contents.harmonics, _settle(edition, contents, known), contents.sigmas)
+    conventions, path = _settle(edition, contents, known), edition.coefficients.path
+    if edition.second and not (edition.name and edition.second.is_option):
+        name = known or contents.conventions.model_name or _name_of_file(path)
+        conventions = replace(conventions, model_name=name)  # The edition's is the combination's.
+    model = Model(contents.harmonics, conventions, contents.sigmas)
     if (wanted := edition.stated_conventions.tide_system) and wanted != model.tide_system:
         notice(f"converting {model.name} from {model.tide_system} to {wanted}.")
         model = in_tide_system(model, wanted)
-    if settings.w0:
+    if edition.settings.w0:
         model.require_earth()
-        model = model.on_geoid_potential(settings.w0)
-    _notice_doubts(model, path, settings.max_degree, known)
-    _notice_a_cut_in_the_last_degrees(model, path, known)
+        model = model.on_geoid_potential(edition.settings.w0)
+    _notice_doubts(model, path)
+    return model
 
-    files, origin = [path, *contents.companions], None
+
+def _load_second(second: SecondModel) -> Model:
+    try:
+        return load_model(second.as_read)
+    except OptionNeededError as error:
+        if second.edition.name or not re.search("--gm|--radius", error.advice):
+            raise
+        raise InputError(
+            f"{error.cause} --gm and --radius are the first model's, so make this one an edition "
+            "(--configfile) with the keys gm and radius, and name that with --combine-with."
+        ) from None
+
+
+def _with_correction(
+    edition: Edition, model: Model, contents: CoefficientFile, known: str | None
+) -> tuple[Model, tuple[Path, ...]]:
+    """Also return the files that the correction was read from."""
+    origin = None
     if correction := _find_correction(edition, model, contents):
-        files += correction.files
         is_own = correction.owner and correction.owner == contents.conventions.model_name
         origin = None if is_own or correction.origin == known else correction.origin
-        if known and origin not in (None, "terrain") and correction.files and _reads_own(edition):
+        if edition.second:  # One that came with the first model is not the combination's own.
+            origin = correction.origin or (correction.owner and file_stem(correction.owner))
+        elif known and origin not in (None, "terrain") and correction.files and _reads_own(edition):
             notice(f"{correction.files[0]} is {origin}'s correction, but the model is {known}.")
     conventions = replace(model.conventions, correction_from=origin)
     if isinstance(edition.correction, NoCorrection) and conventions.uses_correction:
         conventions = replace(conventions, uses_correction=None)  # Its files must not ask for one.
-    model = replace(
-        model,
-        correction=correction.metres if correction else None,
-        conventions=conventions,
-        sources=tuple(map(source_of, dict.fromkeys(map(container_of, files)))),
-    )
-    return replace(model, published_as=published_as(model))
+    metres, files = (correction.metres, correction.files) if correction else (None, ())
+    return replace(model, correction=metres, conventions=conventions), files
 
 
 def notice_idle_options(options: EditionSettings, edition: Edition, model: Model) -> None:
@@ -208,7 +248,11 @@ def _settle(edition: Edition, contents: CoefficientFile, known: str | None) -> C
         or (inherited.epoch and not evident.epoch and known == edition.name)
     )
     settled = replace(settled, epoch_is_assumed=True if settled.epoch and not is_stated else None)
-    return settled.over(Conventions(model_name=file_stem(path.name.partition(".")[0])))
+    return settled.over(Conventions(model_name=_name_of_file(path)))
+
+
+def _name_of_file(path: Path) -> str:
+    return file_stem(path.name.partition(".")[0])
 
 
 def _notice_conflicts(given: Conventions, evident: Conventions, label: str) -> None:
@@ -218,15 +262,11 @@ def _notice_conflicts(given: Conventions, evident: Conventions, label: str) -> N
             notice(f"using the given {key} {mine:.12g} in place of the {its:.12g} of {label}.")
 
 
-def _notice_doubts(model: Model, path: Path, max_degree: int | None, known: str | None) -> None:
+def _notice_doubts(model: Model, path: Path) -> None:
     try:
         model.require_earths_size()
     except InputError:
         return  # It can still be converted, and synthesis refuses it with the reason.
-    if max_degree and max_degree > model.max_degree:
-        notice(f"{path} ends at degree {model.max_degree}, below the {max_degree} asked for.")
-    elif not max_degree and known and model.max_degree < (full := known_degree(known) or 0):
-        notice(f"{path} ends at degree {model.max_degree}; {known} goes on to {full}.")
     if model.coefficients.degree_amplitudes()[1] > 0:
         notice(f"{path} has coefficients of degree 1, which a WGS 84 geoid leaves out.")
     ratios = kaula_ratios(model)
@@ -235,6 +275,16 @@ def _notice_doubts(model: Model, path: Path, max_degree: int | None, known: str 
             f"degree {degree} of {path} is {ratios[degree]:.3g} times as strong as Kaula's rule "
             "expects. Is the file damaged, or not fully normalized?"
         )
+
+
+def _notice_an_unexpected_end(
+    model: Model, path: Path, max_degree: int | None, known: str | None
+) -> None:
+    if max_degree and max_degree > model.max_degree:
+        notice(f"{path} ends at degree {model.max_degree}, below the {max_degree} asked for.")
+    elif not max_degree and known and model.max_degree < (full := known_degree(known) or 0):
+        notice(f"{path} ends at degree {model.max_degree}; {known} goes on to {full}.")
+    _notice_a_cut_in_the_last_degrees(model, path, known)
 
 
 def _notice_a_cut_in_the_last_degrees(model: Model, path: Path, known: str | None) -> None:

@@ -8,4 +8,4 @@ from geoidforge.editions.edition import Edition
 def model_files(edition: Edition) -> list[Path]:
     """For a fitted edition, these are the files of its base."""
     model = edition.model_edition or edition
-    return list(dict.fromkeys(model.coefficients.files + model.correction.files))
+    return list(dict.fromkeys(path for source in model.sources for path in source.files))

@@ -256,6 +256,23 @@ class Borrowed(_Source):
 
 
 @dataclass(frozen=True)
+class SecondModel(_Source):
+    """The model that the key `combine_with` names."""
+
+    edition: "Edition"
+    as_read: "Edition"  # with the combination's last degree and epoch, and no unwanted correction
+    is_option: bool  # A command named it, so the first edition's name is not the combination's.
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for source in self.as_read.sources for path in source.files]
+
+    @property
+    def downloads(self) -> list[CachedFile]:
+        return [file for source in self.as_read.sources for file in source.downloads]
+
+
+@dataclass(frozen=True)
 class FromTerrain(_Source):
     terrain: Path
 

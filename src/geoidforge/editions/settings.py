@@ -50,6 +50,15 @@ _Degree = Annotated[int, Field(ge=2, le=MAX_DEGREE), NUMBER]
 _Year = Annotated[float, Field(gt=1800, lt=3000), BeforeValidator(as_year)]
 
 
+def _two_degrees(degrees: list[int]) -> list[int]:
+    if len(degrees) != 2 or degrees[0] > degrees[1]:
+        raise ValueError("it must be two degrees, the lower first, such as 180 and 220")
+    return degrees
+
+
+_Blend = Annotated[list[_Degree], AfterValidator(_two_degrees)]
+
+
 class DownloadedFile(Section):
     name: Annotated[str, Field(pattern=r"^[^/\\.\x00][^/\\\x00]*$")]
     """The file's name in the zip and in the cache."""
@@ -83,6 +92,10 @@ class ModelSettings(Section):
     """The correction from height anomaly to geoid height: a file, or EGM96's or EGM2008's."""
     terrain: Annotated[File | None, option("FILE")] = None
     """Or a global terrain model in metres, to derive the correction from."""
+    combine_with: Annotated[FileOrName | None, option("EDITION|FILE")] = None
+    """A second model, which gives the high degrees and by default the correction."""
+    blend: Annotated[_Blend | None, option("FROM TO")] = None
+    """Two degrees: up to FROM the first model counts, above TO the second, and between a blend."""
     download: Download | None = None
     """Where to get the files, if `coefficients` names none."""
     rebuilt_from: File | None = None

@@ -29,6 +29,8 @@ class Conventions:
     normal_field: LevelEllipsoid | None = None
     uses_correction: bool | None = None
     correction_from: str | None = None  # another edition's name, or "terrain"
+    combined_from: str | None = None  # two models' names, with the degrees that each gives
+    source_credit: str | None = None  # whose work those two are
     errors: str | None = None
     epoch: int | None = None
     epoch_is_assumed: bool | None = None  # Nobody stated it: it is from the name or the date.
@@ -140,6 +142,8 @@ _PARSERS: dict[str, tuple[Callable[[str], Any], str]] = {
     "normal_field": (_normal_field, f"one of {', '.join(NORMAL_FIELDS)}"),
     "uses_correction": (_yes_or_no, "yes or no"),
     "correction_from": (str, "a name"),
+    "combined_from": (str, "text"),
+    "source_credit": (str, "text"),
     "errors": (str, "a word"),
     "epoch": (_number(1800, 3000, int), "a year"),
     "epoch_is_assumed": (_yes_or_no, "yes or no"),

@@ -55,7 +55,7 @@ def _editions(request: BuildRequest, configuration: Configuration) -> list[Editi
         configuration.edition_or_file(word, request.options, may_be_grid=True) for word in words
     ]
     if request.name is not None:
-        if len(editions) > 1 or editions[0].name:
+        if len(editions) > 1 or (editions[0].name and not request.options.combine_with):
             raise InputError(
                 "--name goes with one coefficient file or grid; an edition has its name."
             )

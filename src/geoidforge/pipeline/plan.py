@@ -7,14 +7,11 @@ from contextlib import contextmanager
 from geoidforge.checks.suite_files import read_suite
 from geoidforge.editions.edition import Edition
 from geoidforge.editions.model_files import model_files
+from geoidforge.editions.model_outline import outline_of
 from geoidforge.editions.model_sources import (
     FromArchive,
-    FromDownload,
     FromEstimate,
-    NoCorrection,
-    OwnCorrection,
 )
-from geoidforge.editions.recognition import known_degree
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.editions.source_grid import files_of_grid
 from geoidforge.errors import InputError, notice
@@ -54,9 +51,10 @@ class Plan:
             source.estimation_files if isinstance(source, FromArchive) else []
         )
         self.solved_degree, whole = settings.estimated_degrees() if self.data_sets else (0, 0)
-        model = Outline(whole) if self.data_sets else self._outline()
-        highest = (edition.model_edition or edition).settings.max_degree
-        self.degree = min(model.degree, highest or model.degree)
+        model = Outline(0)
+        if edition.model_edition:
+            model = outline_of(edition.model_edition, not settings.spacing, whole)
+        self.degree = model.degree
         self.nodes = (
             self._nodes_of_model(widen) if edition.has_coefficients else nodes_of_grid(edition)
         )
@@ -68,7 +66,7 @@ class Plan:
         circumstances = Circumstances(
             settings,
             has_coefficients=edition.has_coefficients,
-            has_correction=self._has_correction(model),
+            has_correction=edition.has_coefficients and model.has_correction,
             is_estimated=bool(self.data_sets or self.archived_estimation),
         )
         self.extras = {path.name: path for path in settings.extra_files}
@@ -90,14 +88,6 @@ class Plan:
         count = math.ceil(nodes / self.edition.settings.nodes_per_job)
         return min(count, self.lattice.rows, 1000) if count > 1 else 0
 
-    def _outline(self) -> Outline:
-        if not (model := self.edition.model_edition):
-            return Outline(0)
-        if isinstance(source := model.coefficients, FromDownload):
-            # Before its download, a model is taken to be as large as any in common use.
-            return Outline(known_degree(str(model.name)) or 2190)
-        return outline(source.path, count=not self.edition.settings.spacing)
-
     def _nodes_of_model(self, widen: bool) -> PlannedNodes:
         with self._setting("spacing"):
             spacing = self.edition.settings.spacing or self._default_spacing()
@@ -108,11 +98,6 @@ class Plan:
             if has_ascii:
                 RELEASE_FORMATS["txt"].check(lattice)
         return PlannedNodes(lattice, None if valid.is_global else area, has_ascii)
-
-    def _has_correction(self, model: Outline) -> bool:
-        if isinstance(source := self.edition.correction, OwnCorrection):
-            return model.has_correction or source.path is not None
-        return not isinstance(source, NoCorrection)
 
     def _default_spacing(self) -> float:
         degree, path = self.degree, self.edition.correction_file

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from geoidforge.editions.configuration import shipped_editions
-from geoidforge.editions.edition import Edition
+from geoidforge.editions.edition import SECOND_MODEL_KEYS, Edition
 from geoidforge.editions.model_sources import FromDownload
 from geoidforge.editions.nga_editions import marking_of
 from geoidforge.editions.recognition import recognise
-from geoidforge.editions.settings import MODEL_KEYS, EditionSettings
+from geoidforge.editions.settings import EditionSettings
 from geoidforge.editions.source_grid import files_of_grid, grid_path
 from geoidforge.formats.text.unpack import container_of, source_of
 from geoidforge.grid.grid import Grid
@@ -114,7 +114,9 @@ class Provenance(ABC):
         stated = self._resolved_keys()
         kept = {key: value for key, value in stated.items() if value is not None or key in given}
         others = {
-            other.name: other.users_keys.model_dump(exclude_unset=True, include=set(MODEL_KEYS))
+            other.name: other.users_keys.model_dump(
+                exclude_unset=True, include=set(SECOND_MODEL_KEYS)
+            )
             for other in self.edition.editions_used
             if other.users_keys.model_fields_set
         }
@@ -186,9 +188,11 @@ class ModelProvenance(Provenance):
 
     @property
     def credit(self) -> str | None:
-        if "credit" in self.edition.users_keys.model_fields_set:
-            return self.settings.credit
-        return _shipped_credit(self.model)
+        if "credit" not in self.edition.users_keys.model_fields_set:
+            return _shipped_credit(self.model)
+        own, sources = self.settings.credit or "", self.conventions.source_credit or ""
+        # A stored configuration's credit has that of a combined model's sources already.
+        return (own if sources in own else f"{own} {sources}".strip()) or None
 
     @property
     def account(self) -> Path | None:
@@ -240,7 +244,7 @@ def provenance_of(edition: Edition, model: Model | None, grid: Grid) -> Provenan
 def _shipped_credit(model: Model) -> str | None:
     """A shipped credit goes with the coefficients, not with the edition's name."""
     known = recognise(model.coefficients)
-    return shipped_editions()[known].credit if known else None
+    return shipped_editions()[known].credit if known else model.conventions.source_credit
 
 
 def _plain(value: Any) -> Any:

@@ -53,7 +53,13 @@ def model_notes(model: Model) -> list[str]:
     stated = replace(model.conventions, normal_field=model.normal_field).as_text()
     if model.correction:
         stated["uses_correction"] = "yes"
-    return write_notes(stated, OWN_FIELDS)
+    notes = write_notes(stated, OWN_FIELDS)
+    if model.conventions.combined_from:  # No published file has these coefficients.
+        for source in model.sources:
+            notes += write_attribution_notes(
+                {"source_file": f"{source.name} sha256:{source.sha256}"}
+            )
+    return notes
 
 
 def error_kind(model: Model) -> str:

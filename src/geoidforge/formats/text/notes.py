@@ -6,7 +6,7 @@ from urllib.parse import quote, unquote
 
 from geoidforge.support.output import ascii_text
 
-# Text that users chose is left out, so that it cannot pass for a convention.
+# Text that users chose is left out or percent-encoded, so that it cannot pass for a convention.
 _KEYS = (
     "gm",
     "radius",
@@ -17,6 +17,8 @@ _KEYS = (
     "normal_field",
     "uses_correction",
     "correction_from",
+    "combined_from",
+    "source_credit",
     "max_degree",
     "correction_degree",
     "epoch",
@@ -33,17 +35,27 @@ _KEYS = (
 )
 # These can be WKT with any text in it, so they are percent-encoded.
 _REFERENCE_KEYS = ("reference_frame", "height_system")
+_PROSE_KEYS = ("combined_from", "source_credit")
 _UNITS = {"height_offset": " m", "radius": " m", "ellipsoid_height": " m"}
 
 
+def _encoded(text: str) -> str:
+    return quote(text, safe=" :/,()&'+@?")
+
+
 def write_notes(stated: Mapping[str, str], without: Collection[str] = ()) -> list[str]:
-    keys = (key for key in _KEYS if key in stated and key not in without)
-    return [f"{key} = {ascii_text(stated[key])}{_UNITS.get(key, '')};" for key in keys]
+    values = {
+        key: _encoded(stated[key]) if key in _PROSE_KEYS else ascii_text(stated[key])
+        for key in _KEYS
+        if key in stated and key not in without
+    }
+    return [f"{key} = {value}{_UNITS.get(key, '')};" for key, value in values.items()]
 
 
 def read_notes(text: str, without: Collection[str] = ()) -> dict[str, str]:
     pairs = re.findall(rf"\b({'|'.join(_KEYS)})\s+=\s+([^;\n]*);", text, re.IGNORECASE)
-    return {key.lower(): value for key, value in pairs if key.lower() not in without}
+    found = {key.lower(): value for key, value in pairs if key.lower() not in without}
+    return found | {key: unquote(found[key]) for key in _PROSE_KEYS if key in found}
 
 
 def write_reference_notes(stated: Mapping[str, str]) -> list[str]:
@@ -52,7 +64,7 @@ def write_reference_notes(stated: Mapping[str, str]) -> list[str]:
 
 def write_attribution_notes(attribution: Mapping[str, str]) -> list[str]:
     """Percent-encode what is not ASCII, and what a reader could take for a convention."""
-    encoded = {key: quote(value, safe=" :/,()&'+@?") for key, value in attribution.items()}
+    encoded = {key: _encoded(value) for key, value in attribution.items()}
     return [f"{key} = {value.replace('_', '%5F')};" for key, value in encoded.items()]
 
 
