@@ -6,7 +6,7 @@ import numpy as np
 
 from geoidforge.editions.fit_keys import FitOptions
 from geoidforge.errors import InputError, notice
-from geoidforge.fitting.blunders import RESOLUTION, blunder_limit, blunders_after, suspects
+from geoidforge.fitting.blunders import RESOLUTION, blunder_limit, blunders_after, slopes, suspects
 from geoidforge.fitting.collocation import Covariance, bias, plane_through
 from geoidforge.fitting.corrector import Corrector
 from geoidforge.fitting.likelihood import Limits, estimate_covariance
@@ -123,14 +123,23 @@ class _Problem:
         left = np.count_nonzero(self.sites.counts(~are_out))
         return left > max(self.terms + 1, len(self.sites) / 2) or left == len(self.sites)
 
-    def find_blunders(self, limit: float) -> tuple[Flags, Covariance]:
-        """Judge the marks and estimate the covariance in turn, until neither changes."""
+    def _first_suspects(self) -> Flags:
         are_out = suspects(self.sites, self.residuals, self.trend)
         if not self.leaves_enough(are_out):
             are_out[:] = False
-        covariance = self.covariance(are_out)
+        if len(self.sites) < FEWEST_FOR_COVARIANCE and not are_out.any():
+            # So few marks give no robust scatter. Try the worst against the others alone.
+            errors, sigmas = self.errors(self.corrector(are_out, self.covariance(are_out)))
+            are_out[np.argmax(np.abs(errors / sigmas))] = True
+        return are_out if self.leaves_enough(are_out) else np.zeros_like(are_out)
+
+    def find_blunders(self, limit: float) -> tuple[Flags, Covariance]:
+        """Judge the marks and estimate the covariance in turn, until neither changes."""
+        are_out = self._first_suspects()
+        covariance, are_cleared = self.covariance(are_out), np.zeros_like(are_out)
         for _ in range(_MOST_ESTIMATES):
-            before, are_out = are_out, self._settled(are_out, covariance, limit)
+            before = are_out
+            are_out, are_cleared = self._settled(are_out, are_cleared, covariance, limit)
             if np.array_equal(before, are_out):
                 break
             earlier, covariance = covariance, self.covariance(are_out)
@@ -138,16 +147,21 @@ class _Problem:
                 break
         return are_out, covariance
 
-    def _settled(self, are_out: Flags, covariance: Covariance, limit: float) -> Flags:
+    def _settled(
+        self, are_out: Flags, are_cleared: Flags, covariance: Covariance, limit: float
+    ) -> tuple[Flags, Flags]:
+        """Judge with one covariance. Marks that `are_cleared` are known to follow the geoid."""
         seen = {are_out.tobytes()}
         for _ in range(_MOST_ROUNDS):
             errors, sigmas = self.errors(self.corrector(are_out, covariance))
             judged = blunders_after(self.sites, errors / sigmas, are_out, limit)
+            are_cleared = are_cleared | slopes(self.sites, errors, sigmas, judged & are_out, limit)
+            judged &= ~are_cleared
             if judged.tobytes() in seen or not self.leaves_enough(judged):
                 break
             seen.add(judged.tobytes())
             are_out = judged
-        return are_out
+        return are_out, are_cleared
 
 
 def adjust(sites: Sites, residuals: Floats, options: FitOptions, label: str) -> Adjustment:

@@ -1,19 +1,22 @@
 """Tell blunders from good marks, by their leave-one-out errors."""
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from scipy.special import stdtrit
 
 from geoidforge.fitting.collocation import Trend
-from geoidforge.fitting.sites import Flags, Sites
-from geoidforge.support.arrays import Floats
+from geoidforge.fitting.sites import MOST_NEIGHBOURS, Flags, Sites
+from geoidforge.support.arrays import Floats, Integers
 
 _SIGMA_PER_MAD = 1.4826
 _FALSE_ALARMS = 0.01  # the chance that a list with normal errors loses any mark
 _LEAST_LIMIT = 4.0  # sigmas; real errors have longer tails than normal ones
 _SUSPECT = 4.0  # sigmas
-_NEIGHBOURS, _REGION = 16, 40  # sites
+_ADJACENT, _NEIGHBOURS, _REGION = 8, 24, MOST_NEIGHBOURS  # sites
 # A region counts as rough beyond this ratio of errors to sigmas, which chance rarely gives.
 _ROUGH = 1.25
+_FEWEST_IN_A_SLOPE, _STEEPEST_STEP = 4, 2.0  # sites; the ratio of one error to the next smaller
 RESOLUTION = 0.001  # metres; no mark is better
 
 
@@ -59,3 +62,30 @@ def blunders_after(sites: Sites, ratios: Floats, are_out: Flags, limit: float) -
     np.maximum.at(worst, sites.of_mark[are_far & ~are_out], sizes[are_far & ~are_out])
     is_worst = sizes >= worst[sites.nearest(_NEIGHBOURS)].max(axis=1)[sites.of_mark]
     return are_far & (are_out | is_worst)
+
+
+def _adjacent_groups(sites: Sites, signs: Floats) -> list[Integers]:
+    """Return the groups of adjacent sites that have the same sign, which is not zero."""
+    nearest = sites.nearest(_ADJACENT)
+    these, columns = np.nonzero(signs[:, None] * signs[nearest] > 0)
+    links = coo_array((np.ones(len(these)), (these, nearest[these, columns])), (len(sites),) * 2)
+    numbers = connected_components(links, directed=False)[1]
+    large = np.flatnonzero(np.bincount(numbers) >= _FEWEST_IN_A_SLOPE)
+    return [np.flatnonzero(numbers == number) for number in large]
+
+
+def slopes(sites: Sites, errors: Floats, sigmas: Floats, are_out: Flags, limit: float) -> Flags:
+    """Mark those of the supposed blunders that are a hill or a hollow of the geoid.
+
+    Blunders side by side stand out from the good marks by a step. A feature that the base lacks
+    rises by degrees: its errors begin near the limit, and grow without a jump.
+    """
+    of_sites, are_slopes = np.nan_to_num(sites.means(errors, are_out)), np.zeros(len(errors), bool)
+    for group in _adjacent_groups(sites, np.sign(of_sites)):
+        group = group[np.argsort(np.abs(of_sites[group]), kind="stable")]
+        sizes = np.abs(of_sites[group])
+        below = np.concatenate([limit * sigmas[sites.first_marks[group[:1]]], sizes[:-1]])
+        count = np.logical_and.accumulate(sizes < _STEEPEST_STEP * below).sum()
+        if count >= _FEWEST_IN_A_SLOPE and sizes[count - 1] > _STEEPEST_STEP * sizes[0]:
+            are_slopes |= np.isin(sites.of_mark, group[:count])
+    return are_slopes & are_out

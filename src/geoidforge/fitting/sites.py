@@ -13,6 +13,7 @@ Flags = NDArray[np.bool_]
 # Marks within this many km are at one place. In a very small network, a share of its size counts.
 _ONE_PLACE, _SHARE_OF_EXTENT, _LEAST_APART = 0.05, 0.005, 0.001
 _NARROWEST = 0.01  # the width of the sites over their length, below which they are a line
+MOST_NEIGHBOURS = 40  # that are looked up for each site
 _BLOCK_SIDES = (50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1)  # km
 
 
@@ -55,17 +56,17 @@ class Sites:
         return len(self.places)
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self.places)
+    def _nearest(self) -> Integers:
+        return KDTree(self.places).query(self.places, min(MOST_NEIGHBOURS + 1, len(self)))[1]
 
     def nearest(self, count: int) -> Integers:
         """Return each site itself and its `count` nearest others, as a row."""
-        return self._tree.query(self.places, min(count + 1, len(self)))[1]
+        return self._nearest[:, : count + 1]
 
     @property
     def spacing(self) -> float:
         """The median distance to the nearest site, in km."""
-        return float(np.median(self._tree.query(self.places, 2)[0][:, 1]))
+        return float(np.median(np.linalg.norm(self.places - self.places[self._nearest[:, 1]], axis=1)))
 
     def counts(self, is_used: Flags) -> Integers:
         return np.bincount(self.of_mark[is_used], minlength=len(self))
