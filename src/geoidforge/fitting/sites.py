@@ -66,7 +66,9 @@ class Sites:
     @property
     def spacing(self) -> float:
         """The median distance to the nearest site, in km."""
-        return float(np.median(np.linalg.norm(self.places - self.places[self._nearest[:, 1]], axis=1)))
+        return float(
+            np.median(np.linalg.norm(self.places - self.places[self._nearest[:, 1]], axis=1))
+        )
 
     def counts(self, is_used: Flags) -> Integers:
         return np.bincount(self.of_mark[is_used], minlength=len(self))

@@ -27,6 +27,7 @@ _RESOLUTION = {"m": 0.001, "mGal": 0.01}  # No observation is better.
 def read_ground(kind: str, path: Path, options: GroundOptions) -> GroundList:
     wanted = GroundColumns(
         kind=kind,
+        are_normal=options.normal_heights,
         named={str(role): str(name) for role, name in options.columns.items()},
         **options.model_dump(include={"height_unit", "angle_unit", "gravity_unit", "crs"}),
     )

@@ -14,7 +14,13 @@ from geoidforge.formats.tables.columns import Column
 from geoidforge.formats.tables.point_columns import AXES, PointColumns, chosen, option, unit_column
 from geoidforge.formats.tables.reader import Chunk, open_table
 from geoidforge.formats.tables.result_rows import ResultWriter
-from geoidforge.formats.tables.titles import GRAVITY_UNITS, kind_of, read_title, titled
+from geoidforge.formats.tables.titles import (
+    GRAVITY_UNITS,
+    kind_of,
+    read_title,
+    split_at_unit,
+    titled,
+)
 from geoidforge.formats.tables.vocabulary import (
     ACCELERATIONS,
     GROUND_NAMES,
@@ -36,12 +42,32 @@ def _is_titled(role: str, words: str) -> bool:
     return GROUND_NAMES[role].begin(words) or bool(GROUND_WORDS[role].find(words))
 
 
+def _without_remark(title: str, role: str) -> str:
+    """Drop the words after a title's unit, unless they make the column another value."""
+    start, remark = split_at_unit(title, role)
+    is_other = (GROUND_WORDS["not_a_value"] | GROUND_WORDS["another_value"]).find(remark)
+    return title if is_other else start
+
+
+def _is_normal_height(title: str) -> bool:
+    return _is_titled("normal_height", words_of(title)) or bool(re.match(r"\s*H(\*|_N\b)", title))
+
+
 def _levelling_role(title: str) -> str | None:
-    if _is_titled(DIFFERENCE, words_of(title)):
+    words = words_of(title)
+    if GROUND_WORDS["another_value"].find(split_at_unit(title, "height")[1]):
+        return None
+    if GROUND_WORDS[LEVELLED].find(words) or GROUND_WORDS["normal_height"].find(words):
+        return LEVELLED  # It may have the word geoid, as in "H above the geoid".
+    if _is_titled(DIFFERENCE, words):
         return DIFFERENCE
-    if titled([title], NAMES["orthometric"], "height"):
+    if titled([_without_remark(title, "height")], NAMES["orthometric"], "height"):
         return LEVELLED
-    return _ROLE_OF_KIND.get(kind_of(title) or "")
+    if kind := read_title(title, "height").kind:
+        return _ROLE_OF_KIND[kind]
+    if _is_normal_height(title) or _is_titled(LEVELLED, words):
+        return LEVELLED
+    return ELLIPSOID if _is_titled(ELLIPSOID, words) else _ROLE_OF_KIND.get(kind_of(title) or "")
 
 
 def _gravity_role(title: str) -> str | None:
@@ -49,14 +75,16 @@ def _gravity_role(title: str) -> str | None:
         return "anomaly"
     if GROUND_NAMES["gravity"].begin(words_of(title)):
         return "gravity"
-    height = read_title(title, "height", _STATION_HEIGHT)
-    return LEVELLED if height.has_name and height.kind != "ellipsoid" else None
+    height = read_title(_without_remark(title, "height"), "height", _STATION_HEIGHT)
+    is_ellipsoid = read_title(title, "height").kind == "ellipsoid"
+    return LEVELLED if height.has_name and not is_ellipsoid else None
 
 
 @dataclass(frozen=True)
 class GroundColumns(PointColumns):
     kind: str = "levelling"  # or "gravity"
     gravity_unit: str | None = None
+    are_normal: bool = False  # The user has said that the levelled heights are normal heights.
 
     def find(self, titles: Sequence[str], has_header: bool, place: str) -> dict[str, Column]:
         columns = super().find(titles, has_header, place)
@@ -79,8 +107,25 @@ class GroundColumns(PointColumns):
             raise InputError(f"{place}: one column cannot be two values.")
         for role, index in found.items():
             title = titles[index] if has_header else ""
+            is_levelled = role == LEVELLED and self.kind == "levelling"
+            if is_levelled and _is_normal_height(title) and not self.are_normal:
+                notice(
+                    f"{place}: {excerpt(title)} looks like a normal height, but is taken as an "
+                    "orthometric one. For normal heights, give --normal-heights."
+                )
             columns[role] = self._value_column(role, index, title, place)
         return columns
+
+    def _named_positions(self, role: str, titles: Sequence[str]) -> list[int]:
+        if found := super()._named_positions(role, titles):
+            return found
+        shortened = {title: _without_remark(title, role) for title in set(titles)}
+        return titled([shortened[title] for title in titles], NAMES[role], role)
+
+    def _positions(self, role: str, titles: Sequence[str]) -> list[int]:
+        if (found := super()._positions(role, titles)) or self.is_projected:
+            return found
+        return titled(titles, GROUND_NAMES[role], role)
 
     def _in_order(self, free: list[int], named: dict[str, int]) -> dict[str, int]:
         if self.kind == "gravity":
@@ -136,7 +181,11 @@ class GroundColumns(PointColumns):
         if role.endswith("height"):
             plain = re.sub(r"(?i)\(h ?[-−] ?h\)", "", title)  # It says what this is, not its unit.
             return unit_column("height", index, plain, self.height_unit, place)
-        stated = (name for name, unit in ACCELERATIONS.items() if unit.words.end(words_of(title)))
+        words = words_of(title).split()  # The last unit counts, whatever words follow it.
+        ends = [" ".join(words[:count]) for count in range(len(words), 0, -1)]
+        stated = (
+            name for end in ends for name, unit in ACCELERATIONS.items() if unit.words.end(end)
+        )
         unit = self.gravity_unit or next(stated, "mgal")
         if unit != "mgal" and not self.gravity_unit:
             notice(f"{place}: converting {excerpt(title)} to mGal.")

@@ -113,7 +113,10 @@ class PointColumns(WantedColumns):
     def _positions(self, role: str, titles: Sequence[str]) -> list[int]:
         if self.is_projected:
             return self._projected_positions(role, titles)
-        return titled(titles, NAMES[role], role) or titled(titles, GIS_NAMES[role], role)
+        return self._named_positions(role, titles) or titled(titles, GIS_NAMES[role], role)
+
+    def _named_positions(self, role: str, titles: Sequence[str]) -> list[int]:
+        return titled(titles, NAMES[role], role)
 
     def _projected_positions(self, role: str, titles: Sequence[str]) -> list[int]:
         names = PROJECTED_NAMES[role]
@@ -133,7 +136,7 @@ class PointColumns(WantedColumns):
 
     def _position_by_title(self, role: str, titles: Sequence[str], place: str) -> list[int]:
         found = self._positions(role, titles)
-        if found and not self.is_projected and not titled(titles, NAMES[role], role):
+        if found and not self.is_projected and found == titled(titles, GIS_NAMES[role], role):
             notice(f"{place}: taking x for the longitude and y for the latitude.")
         return found
 

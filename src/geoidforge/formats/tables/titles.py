@@ -128,6 +128,14 @@ def titled(titles: Sequence[str], names: Phrases, role: str) -> list[int]:
     return [index for index in found if not read[index].is_unclear] or found
 
 
+def split_at_unit(title: str, role: str) -> tuple[str, str]:
+    """Return a title up to the end of its unit, and the words after that."""
+    units = (LENGTHS if role == "height" else ANGLES).values()
+    any_unit = "|".join(unit.words.pattern for unit in units if unit.size)
+    parts = re.fullmatch(rf"(.+? (?:{any_unit})) (.+)", words_of(title))
+    return (parts[1], parts[2]) if parts else (title, "")
+
+
 def kind_of(title: str) -> str | None:
     """Return the kind of height that a title states in words, or else by the letter h or H."""
     if kind := read_title(title, "height").kind:
