@@ -14,6 +14,7 @@ PARTS = (
     "height_readers",
     "mgrs",
     "ground",
+    "fitting",
     "estimation",
     "orbits",
     "terrain",
