@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pytest
 import requests
 from hypothesis import HealthCheck, settings
-from support import AWKWARD, ROOT, build, outside, small_edition
+from support import AWKWARD, ROOT, build, outside, small_edition, write_national_grid
 
 import geoidforge as gf
 from geoidforge.cli.main import main
@@ -29,6 +29,8 @@ def pytest_collection_modifyitems(items):
         if "undisturbed" in item.fixturenames:
             return "2-undisturbed"
         builds = {"releases", "release2008", "small"} & set(item.fixturenames)
+        if "national" in item.fixturenames and not builds:
+            return "3-national"
         if builds or item.get_closest_marker("asks_for_releases"):
             return "1-releases"
         return item.path.stem
@@ -171,6 +173,16 @@ def small(tmp_path_factory):
     done = build("--configfile", config, "--outdir", "out", cwd=folder)
     assert done.returncode == 0, done.stderr
     return folder / "out" / AWKWARD
+
+
+@pytest.fixture(scope="session")
+def national(tmp_path_factory):
+    """The release of a grid with a gap, on a frame and a height system that options state."""
+    folder = tmp_path_factory.mktemp("national")
+    references = "--frame", "EPSG:4937", "--height-system", 'Pays "<b>" 2026'
+    done = build(write_national_grid(folder / "LAND.gtx"), *references, cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return folder / "outputs" / "LAND"
 
 
 @pytest.fixture(scope="session")

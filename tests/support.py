@@ -1,9 +1,11 @@
 """What the tests share. The folder of the same name has the tests of geoidforge.support."""
 
 import gzip
+import hashlib
 import json
 import os
 import runpy
+import struct
 import subprocess
 import sys
 from itertools import islice
@@ -125,10 +127,39 @@ def job(name, **arguments):
         runpy.run_path(str(ROOT / "scripts" / f"{name}.py"))
 
 
-def failures(found):
+def failures(found, has_coefficients=True):
     """The results that fail, by their check."""
-    return {result["check"]: result for result in judge(found)[0] if result["status"] == "failed"}
+    judged = judge(found, has_coefficients=has_coefficients)[0]
+    return {result["check"]: result for result in judged if result["status"] == "failed"}
 
 
 def in_work(release):
     return release.parent / ".work" / release.name
+
+
+def digest(path):
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha512").hexdigest()
+
+
+def rehash(bag):
+    """Make the manifests fit the files again, as someone who altered the bag on purpose would."""
+    for manifest in (bag / "manifest-sha512.txt", bag / "tagmanifest-sha512.txt"):
+        names = [line[130:] for line in manifest.read_text().splitlines()]
+        manifest.write_text("".join(f"{digest(bag / name)}  {name}\n" for name in names))
+
+
+def saddle(latitude, longitude):
+    """A geoid that the bilinear formula gives exactly, and that no turn or mirror leaves alike."""
+    north, east = np.subtract(latitude, 47), np.subtract(longitude, 8)
+    return 48 + 0.7 * north - 0.3 * east + 0.2 * north * east
+
+
+def write_national_grid(path, heights=saddle, has_gap=True):
+    """Write a GTX file over 46° to 48°N and 6° to 10°E, with unequal spacings and a gap."""
+    latitudes, longitudes = np.linspace(46, 48, 21), np.linspace(6, 10, 33)
+    values = heights(latitudes[:, None], longitudes) + np.zeros((21, 33))
+    if has_gap:
+        values[:6, :9] = -88.8888  # south of 46.5°N and west of 7°E
+    header = struct.pack(">4d2i", 46, 6, 0.1, 0.125, *values.shape)
+    return written(path, header + values.astype(">f4").tobytes())

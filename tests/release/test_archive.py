@@ -15,8 +15,10 @@ from support import (
     ROOT,
     build,
     call,
+    digest,
     in_work,
     judge_module,
+    rehash,
     small_edition,
     written,
 )
@@ -36,23 +38,11 @@ def archive_of(release):
     return Path(f"{release}.zip")
 
 
-def digest(path):
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha512").hexdigest()
-
-
 @pytest.fixture
 def bag(small, tmp_path):
     with zipfile.ZipFile(archive_of(small)) as archive:
         archive.extractall(tmp_path)
     return tmp_path / AWKWARD
-
-
-def rehash(bag):
-    """Make the manifests fit the files again, as someone who altered the bag on purpose would."""
-    for manifest in (bag / "manifest-sha512.txt", bag / "tagmanifest-sha512.txt"):
-        names = [line[130:] for line in manifest.read_text().splitlines()]
-        manifest.write_text("".join(f"{digest(bag / name)}  {name}\n" for name in names))
 
 
 def change_a_digit(path, at):

@@ -12,6 +12,7 @@ from geoidforge.errors import InputError
 from geoidforge.formats.grids import appendix_c, netcdf
 from geoidforge.formats.grids.grid_formats import format_for
 from geoidforge.formats.text.lines import open_text
+from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import Lattice
 
@@ -38,8 +39,18 @@ def require_as_meant(grid: Grid, meant: Grid) -> None:
     system, meant_system = grid.description.system, meant.description.system
     if system and meant_system and system != meant_system:
         raise InputError(f"{grid.label}: the height system is {system}, not {meant_system}")
+    if meant.description.method or meant.description.frame:
+        _require_references(grid, meant)
     if grid.description.quantity != meant.description.quantity:
         raise InputError(f"{grid.label} holds {grid.description.quantity.name}")
+
+
+def _require_references(grid: Grid, meant: Grid) -> None:
+    """A file that states no frame or height system is as wrong as one that states another."""
+    for what, title in (("frame", frame_title), ("height system", height_system_title)):
+        stated, wanted = (title(each.description) for each in (grid, meant))
+        if stated != wanted:
+            raise InputError(f"{grid.label}: the {what} is {stated}, not {wanted}")
 
 
 def read_ascii(found: Measurements, path: Path, meant: Grid) -> Grid | None:

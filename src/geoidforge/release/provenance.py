@@ -17,6 +17,7 @@ from geoidforge.editions.recognition import recognise
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.editions.source_grid import files_of_grid, grid_path
 from geoidforge.formats.text.unpack import container_of, source_of
+from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.grid.grid import Grid
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.model import InputFile, Model
@@ -44,11 +45,18 @@ class Provenance(ABC):
     @property
     @abstractmethod
     def summary(self) -> str:
-        """What the release is, in one sentence."""
+        """What the release is, in brief."""
 
     @property
     def description(self) -> str:
         return self.summary
+
+    @property
+    def _references(self) -> str:
+        about = self.grid.description
+        return (
+            f"Reference frame: {frame_title(about)}. Height system: {height_system_title(about)}."
+        )
 
     @abstractmethod
     def _sources(self) -> list[InputFile]:
@@ -146,7 +154,7 @@ class GridProvenance(Provenance):
     @property
     def summary(self) -> str:
         how = "fitted to GNSS/levelling" if self.settings.fit else "defined by its grid"
-        return f"The geoid {self.name}, {how}."
+        return f"The geoid {self.name}, {how}. {self._references}"
 
     @property
     def base_credit(self) -> str | None:
@@ -177,12 +185,17 @@ class ModelProvenance(Provenance):
 
     @property
     def summary(self) -> str:
-        return f"The geoid of {self.name}, to degree {self.model.max_degree}."
+        return f"The geoid of {self.name}, to degree {self.model.max_degree}.{self._stated}"
+
+    @property
+    def _stated(self) -> str:
+        is_stated = self.settings.frame or self.settings.height_system
+        return f" {self._references}" if is_stated else ""
 
     @property
     def description(self) -> str:
         return (
-            f"The geoid of the Earth Gravitational Model {self.name}. "
+            f"The geoid of the Earth Gravitational Model {self.name}.{self._stated} "
             "validation/conformance.json says which requirements of NGA.SIG.0025 it meets."
         )
 
