@@ -45,6 +45,8 @@ TEXTS = {
     "suite.json": '{"name": "mine", "meta": {"table": "nodes"}, "expectations": [{"type":\n'
     '"expect_column_values_to_be_between", "kwargs": {"column": "geoid_height", "max_value": 99,\n'
     '"row_condition": {"type": "and", "conditions": [{"type": "nullity", "column": "place"}]}}}]}',
+    "sparse.isg": "begin_of_head\ndata format : sparse\nref ellipsoid : Bessel 1841\nnrows = 4\n"
+    "ncols = 3\nISG format = 2.0\nend_of_head\n46 8 50.1\n46 9 49.2\n47 8 48.3\n47 9 47.4\n",
     "bare.txt": "2 0 -0.484165D-03 0.0\n2 1 0.0 0.0\n2 2 0.24D-05 -0.14D-05\n",
     "layer.geojson": '{"type": "FeatureCollection", "bbox": [8, 46, 1, 9, 47, 3], "features": [\n'
     '{"type": "Feature", "properties": {"name": "a"}, "geometry":\n'
@@ -63,7 +65,7 @@ def _write_models(folder):
         options = {"mtime": 0} if packer is gzip else {}
         written(folder / f"m.{suffix}", packer.compress(model, **options))
     written(folder / "m.zip", zipped({"model": model, "correction": correction}))
-    for suffix in ("txt", "nc", "tif", "gtx", "pgm"):
+    for suffix in ("txt", "nc", "tif", "gtx", "pgm", "isg", "ggf"):
         main(["grid", *source, "--spacing", "900", "-o", f"g.{suffix}"])
     local = ["--spacing", "120", "--bounds", "50", "44", "4", "12"]
     main(["grid", *source, *local, "--tolerance", "0.002", "-o", "subgrids.tif"])

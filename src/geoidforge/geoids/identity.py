@@ -16,6 +16,8 @@ from geoidforge.references.height_reference import HeightReference
 from geoidforge.references.reference_frames import epsg, plain_name
 from geoidforge.references.surfaces import Surface, named_heights, surface_named, surface_of
 
+_EPSG_CODE = re.compile(r"EPSG:(\d{1,9})")
+
 
 def stated_system_text(about: Description) -> str | None:
     """Return the height system of the grid's own attribute, or else that of its CRS."""
@@ -43,12 +45,21 @@ def vertical_crs(about: Description) -> pyproj.CRS | None:
     try:
         crs = pyproj.CRS(text)
     except pyproj.exceptions.CRSError:
+        if _EPSG_CODE.fullmatch(text):  # The grid may be newer than PROJ's database.
+            notice(f"the grid's height system, {text}, is unknown to PROJ. Its code is its name.")
+            return pyproj.CRS(named_heights(text))
         notice(f"the grid's height system, {excerpt(text)}, is unknown to PROJ, and is ignored.")
         return None
     crs = crs.sub_crs_list[-1] if crs.is_compound else crs
     if code := crs.is_vertical and crs.to_epsg(100):
         return epsg(code)
     return crs if crs.is_vertical else None
+
+
+def system_code(vertical: pyproj.CRS) -> int | None:
+    """Return a height system's EPSG code, even one that PROJ does not know yet."""
+    unknown = _EPSG_CODE.fullmatch(vertical.name)
+    return int(unknown[1]) if unknown else vertical.to_epsg(100)
 
 
 def stated_system(about: Description) -> Surface | None:

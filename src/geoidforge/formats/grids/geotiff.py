@@ -28,7 +28,7 @@ from geoidforge.formats.grids.raster import (
     open_raster,
 )
 from geoidforge.formats.heights.raster_sizes import require_whole_file
-from geoidforge.geoids.identity import identified, states_depths, vertical_crs
+from geoidforge.geoids.identity import identified, states_depths, system_code, vertical_crs
 from geoidforge.grid.checksum import checksum_of
 from geoidforge.grid.grid import CHECKSUM_KEY, Description, Grid, Subgrid
 from geoidforge.grid.lattice import describe_bounds
@@ -77,7 +77,7 @@ def profile_tags(grid: Grid) -> dict[str, str]:
     vertical = vertical_crs(identified(grid))
     assert vertical
     target = {"target_crs_wkt": vertical.to_wkt()}
-    if code := vertical.to_epsg(100):
+    if code := system_code(vertical):
         target = {"target_crs_epsg_code": str(code)}
     area = "World" if grid.lattice.is_global else describe_bounds(grid.area)
     tags = {"TYPE": GEOID_TYPE, "area_of_use": area, **target, **grid.description.as_text()}

@@ -19,6 +19,7 @@ NO_DATA = -9999.0
 _GDAL_READS = 1020  # bytes; the first value must begin within its kilobyte
 _LONGEST_NAME = 80  # bytes
 _BLANK = "---"
+_WIDELY_USED_FRAMES = re.compile(r"(?i)[IE]TR[FS]|IG[Sb]|WGS|GRS|NAD|SIRGAS")
 
 
 def read_fields(lines: Iterable[str]) -> dict[str, str]:
@@ -38,18 +39,20 @@ def read_fields(lines: Iterable[str]) -> dict[str, str]:
 
 
 def _frame(fields: Mapping[str, str]) -> str | None:
-    """Precedence: the EPSG code, a name that PROJ knows, an ellipsoid unlike that of WGS 84."""
+    """Precedence: the EPSG code, a name that PROJ knows, a frame of the producer's own."""
     code, name = fields.get("epsg code", ""), fields.get("ref frame")
     if code.isdecimal():
         return f"EPSG:{code}"
     ellipsoid = fields.get("ref ellipsoid") or fields.get("reference", "")
-    if not ellipsoid or re.match(r"(?i)(GRS|WGS)\W*(19)?8[04]", ellipsoid):
+    is_usual = re.match(r"(?i)(GRS|WGS)\W*(19)?8[04]", ellipsoid)
+    # A name such as "ITRF2005, epoch 2000" is of no frame of its own, though PROJ does not know it.
+    if not ellipsoid or (is_usual and (not name or _WIDELY_USED_FRAMES.match(name))):
         return name
     from geoidforge.references.reference_frames import frame_named, frame_on_ellipsoid
 
     if name and frame_named(name):
         return name
-    own = frame_on_ellipsoid(name or f"Frame on {ellipsoid}", ellipsoid)
+    own = frame_on_ellipsoid(name or f"Frame on {ellipsoid}", "GRS 1980" if is_usual else ellipsoid)
     return own.to_wkt() if own else name
 
 

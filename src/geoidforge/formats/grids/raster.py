@@ -137,6 +137,19 @@ def _with_byn_references(about: Description, path: Path) -> Description:
     return replace(about, frame=_BYN_FRAMES.get(frame), height_system=_BYN_SYSTEMS.get(system))
 
 
+def _of_chart_datum(system: str | None) -> str:
+    """Keep the direction also where PROJ does not know the system's code."""
+    if not system or not system.startswith("EPSG:"):
+        return system or UNNAMED_DEPTH
+    import pyproj
+
+    try:
+        pyproj.CRS(system)
+    except pyproj.exceptions.CRSError:
+        return f"{system.replace(':', ' ')} depth"
+    return system
+
+
 def _with_references(about: Description, raster: Any, band: str | None) -> Description:
     """Add the frame and the height system that a raster's CRS and PROJ's tags state."""
     tags = raster.tags()
@@ -155,8 +168,8 @@ def _with_references(about: Description, raster: Any, band: str | None) -> Descr
     system = tagged("target") or about.height_system
     if custom := CUSTOM_NAME.search(system or ""):
         system = custom[0]
-    if not system and band == CHART_DATUM_BAND:
-        system = UNNAMED_DEPTH
+    if band == CHART_DATUM_BAND:
+        system = _of_chart_datum(system)
     return replace(about, frame=frame or about.frame, height_system=system)
 
 
