@@ -116,7 +116,8 @@ def test_proj_takes_the_geotiff_for_its_system(
     target = pyproj.crs.CompoundCRS("target", [positions.to_2d(), with_grid])
     order = slice(None, None, 1 if positions.axis_info[0].direction == "north" else -1)
     point = "{} {} 100".format(*(59.5, 10.25)[order])
-    done = call(program("cs2cs"), positions.to_3d().to_wkt(), target.to_wkt(), input=point)
+    systems = positions.to_3d().to_wkt(), target.to_wkt()
+    done = call(program("cs2cs"), "--no-ballpark", *systems, input=point)
     assert float(done.stdout.split()[-1]) == 60, done.stderr
 
 
