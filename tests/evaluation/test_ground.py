@@ -255,8 +255,8 @@ def test_a_limit_gates_the_release_and_its_archive_rebuilds(tmp_path, geoid, ano
 
 def test_a_gravity_limit_can_fail():
     found = Measurements()
-    record = {"kind": "gravity", "file": "g.csv", "count": 9, "mean": 0, "sd": 7.4, "limit": 7}
-    ground_limits.measure(found, [record])
+    record = {"kind": "gravity", "file": "g.csv", "count": 9, "mean": 0, "sd": 7.4, "rms": 7}
+    ground_limits.measure(found, [record | {"limit": 7}])
     assert failures(found)["gravity_scatter"]["value"] == 7.4
 
 
@@ -264,7 +264,9 @@ def test_a_gravity_limit_can_fail():
 def test_a_limit_judges_the_delivered_model_and_not_its_extension(kind):
     found = Measurements()
     record = {"kind": kind, "file": "g.csv", "count": 9, "mean": 0, "sd": 0.03, "limit": 0.05}
-    ground_limits.measure(found, [record | {"unextended": {"count": 9, "mean": 0, "sd": 0.39}}])
+    ground_limits.measure(
+        found, [record | {"unextended": {"count": 9, "mean": 0, "sd": 0.39, "rms": 0.37}}]
+    )
     assert failures(found)[f"{kind}_scatter"]["value"] == 0.39
 
 

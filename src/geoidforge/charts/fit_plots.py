@@ -4,12 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from geoidforge.charts.figures import add_geography, figure
+from geoidforge.charts.figures import add_geography, figure, residual_colours
 from geoidforge.charts.spectrum_plots import LOOKS
-from geoidforge.charts.style import diverging
 from geoidforge.support.arrays import Floats
 
 _MOST_DRAWN = 50_000  # More would only cover each other.
@@ -40,7 +38,7 @@ def draw_marks(
     """`errors` are in metres."""
     x, millimetres = _near(longitude, *bounds[2:]), 1000 * errors
     good = np.flatnonzero(~are_blunders)
-    reach = max(1.0, float(np.quantile(np.abs(millimetres[good]), 0.98)))
+    colours, classes = residual_colours(np.concatenate([millimetres[good], -millimetres[good]]))
     drawn = good[:: -(-len(good) // _MOST_DRAWN)]
     drawn = drawn[np.argsort(np.abs(errors[drawn]), kind="stable")]  # the largest on top
     size = float(np.clip(15_000 / len(drawn), 2, 45))
@@ -51,8 +49,8 @@ def draw_marks(
             latitude[drawn],
             size,
             millimetres[drawn],
-            cmap=ListedColormap(diverging(np.linspace(-1, 1, 255))),
-            norm=Normalize(-reach, reach),
+            cmap=colours,
+            norm=classes,
             edgecolors="#444",
             linewidths=0.3 if size > 10 else 0,
             zorder=3,
@@ -63,7 +61,7 @@ def draw_marks(
             axes.figure.legend(loc="outside lower center", frameon=False)
         add_geography(axes, bounds)
         label = "Observed less predicted, mm"
-        axes.figure.colorbar(dots, label=label, extend="both", fraction=0.04, pad=0.02)
+        axes.figure.colorbar(dots, label=label, ticks=classes.boundaries, fraction=0.04, pad=0.02)
 
 
 def draw_surface(

@@ -27,7 +27,7 @@ def _around(latitude: Floats, longitude: Floats, spacing: float | None) -> tuple
     west, east = longitude.min() - margin / shrinking, longitude.max() + margin / shrinking
     if east - west >= 360 or 90 in (north, -south):
         west, east = -180, 180
-    return widened((north, south, west, east), spacing or (15 if extent > 2 else 1))
+    return widened((north, south, west, east), spacing or (15 if extent > 0.5 else 1))
 
 
 def _in_turn_of(bounds: Sequence[float], other: Sequence[float]) -> tuple[float, ...]:

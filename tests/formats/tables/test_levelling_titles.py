@@ -62,3 +62,11 @@ def test_a_title_of_normal_heights_points_to_the_option(tmp_path):
     assert "--normal-heights" in read(tmp_path, "lat,lon,h (m),HN (m)")[1][0]
     assert read(tmp_path, "lat,lon,h (m),HN (m)", are_normal=True)[1] == []
     assert read(tmp_path, "lat,lon,h (m),H (m)")[1] == []
+
+
+def test_titles_of_several_words_stand_over_columns_that_are_lined_up(tmp_path):
+    titles = "Station   Latitude  Longitude  Levelled height  H-ell    Geoid height"
+    rows = "A1        45        10         100              150      50\nB 46 11 210 250 40"
+    points, _ = read(tmp_path, titles, rows)
+    assert list(points.values["levelled_height"]) == [100, 210]
+    assert list(points.values["ellipsoid_height"]) == [150, 250]

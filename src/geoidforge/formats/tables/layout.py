@@ -170,6 +170,17 @@ def _are_units(cells: Sequence[str]) -> bool:
     return is_lone_unit or sum(map(is_unit, stated)) >= 2
 
 
+def _aligned_titles(
+    lines: Sequence[str], index: int, titles: list[str], wanted: WantedColumns
+) -> list[str]:
+    """Where columns are lined up, single spaces may be part of a title, as in "Geoid height"."""
+    aligned = _unquoted(re.split(r"\s{2,}|\t", lines[index].lstrip("#% ").strip()))
+    if len(aligned) >= len(titles):
+        return titles
+    widths = {len(row) for row in _rows(lines[index + 1 :], SPACES)[1:]}  # Units may come first.
+    return aligned if widths == {len(aligned)} and wanted.are_in(aligned) else titles
+
+
 def _with_header(
     lines: Sequence[str],
     index: int,
@@ -178,6 +189,8 @@ def _with_header(
     wanted: WantedColumns,
     label: str,
 ) -> Layout:
+    if separator == SPACES:
+        titles = _aligned_titles(lines, index, titles, wanted)
     place, described = f"{label}, line {index + 1}", titles
     units = _titles(lines[index + 1].lstrip("#% "), separator) if index + 1 < len(lines) else []
     if len(units) == len(titles) and _are_units(units):
