@@ -281,7 +281,10 @@ def test_a_national_geoid_builds_from_its_file_alone(
     release = tmp_path / "outputs" / Path(name).stem
     assert run("verify", f"{release}.zip").status == 0
     with rasterio.open(grid_in(release, "tif")) as raster:
-        assert (raster.crs.to_epsg(), raster.tags()["target_crs_epsg_code"]) == (frame, system)
+        tags = raster.tags()
+        assert (raster.crs.to_epsg(), tags["target_crs_epsg_code"]) == (frame, system)
+    with rasterio.open(samples / name) as original:
+        assert original.tags()["TIFFTAG_COPYRIGHT"] in tags["TIFFTAG_COPYRIGHT"]
     theirs = through_proj(samples / name, *place)
     assert np.isfinite(theirs)
     assert through_proj(grid_in(release, "tif"), *place) == pytest.approx(theirs, abs=1e-5)

@@ -1,6 +1,6 @@
 """The grid that an edition releases or fits, and what its release states about itself."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from geoidforge.grid.grid import Description, Grid
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.model import InputFile
 from geoidforge.support.inputs import recording_inputs
+from geoidforge.support.program import printable
 
 
 def grid_path(path: Path) -> Path:
@@ -99,3 +100,15 @@ def as_released(grid: Grid, edition: Edition, sources: Sequence[InputFile]) -> G
         source_files=", ".join(f"{each.name} sha256:{each.sha256}" for each in sources),
     )
     return replace(grid, description=about)
+
+
+def with_terms_of_source(edition: Edition, stated: Mapping[str, str]) -> Edition:
+    """Keep the credit and the licence that a source grid states, unless the user gave others."""
+    lines = {key: " ".join(printable(stated[key]).split())[:500] for key in stated}
+    terms = ". ".join(lines[key].rstrip(".") for key in ("producer", "licence") if lines.get(key))
+    keys = {"credit": terms and f"The source grid states: {terms}"}
+    if not edition.settings.fit:  # A fitted geoid is a new work, on its producer's terms.
+        keys["licence"] = lines.get("licence", "")
+    given = edition.users_keys.model_fields_set
+    taken = {key: value for key, value in keys.items() if value and key not in given}
+    return edition.overridden(EditionSettings.model_validate(taken))

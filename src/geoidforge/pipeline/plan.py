@@ -13,7 +13,7 @@ from geoidforge.editions.model_sources import (
     FromEstimate,
 )
 from geoidforge.editions.settings import EditionSettings
-from geoidforge.editions.source_grid import files_of_grid
+from geoidforge.editions.source_grid import files_of_grid, with_terms_of_source
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.grids.grid_formats import OPTIONAL_FORMATS, RELEASE_FORMATS, WITH_SUBGRIDS
 from geoidforge.formats.models.model_formats import Outline, outline
@@ -60,6 +60,8 @@ class Plan:
         )
         self.lattice, self.valid_area = self.nodes.lattice, self.nodes.valid_area
         self.has_ascii = self.nodes.has_ascii
+        if self.nodes.attribution:
+            self.edition = with_terms_of_source(edition, self.nodes.attribution)
         self.is_global = self.lattice.is_global and not self.valid_area
         self.quantities = [name for name in settings.quantities if name != "geoid_height"]
         standard = ["txt", "nc"] if self.has_ascii else ["nc"]

@@ -1,6 +1,7 @@
 """The nodes that a release will have, as far as its plan can know them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from geoidforge.editions.edition import Edition
 from geoidforge.editions.fit_keys import Fit
@@ -17,6 +18,7 @@ class PlannedNodes:
     valid_area: tuple[float, ...] | None
     has_ascii: bool
     has_gaps: bool = False
+    attribution: Mapping[str, str] = field(default_factory=dict)  # as the source grid states it
 
 
 def _fits_appendix_c(lattice: Lattice, has_gaps: bool) -> bool:
@@ -44,4 +46,10 @@ def nodes_of_grid(edition: Edition) -> PlannedNodes:
             as_released(grid, edition, [])  # It refuses a method or a frame that will not do.
             lattice, valid_area = grid.lattice, grid.description.valid_area
     has_gaps = bool(grid and grid.has_gaps)
-    return PlannedNodes(lattice, valid_area, _fits_appendix_c(lattice, has_gaps), has_gaps)
+    return PlannedNodes(
+        lattice,
+        valid_area,
+        has_ascii=_fits_appendix_c(lattice, has_gaps),
+        has_gaps=has_gaps,
+        attribution=grid.stated_attribution if grid else {},
+    )
