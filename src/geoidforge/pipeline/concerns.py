@@ -111,7 +111,9 @@ def _source(plan: Plan) -> dict[str, Concern]:
     """What the grid of an edition without coefficients is read or fitted from."""
     fit = plan.edition.settings.fit
     files = [*plan.grid_files, *(fit.levelling if fit else [])]
-    return {"source": Concern({"edition": plan.edition.as_json(_FOR_SOURCE)}, files)}
+    edition = plan.edition.as_json(_FOR_SOURCE)
+    (edition["given"].get("fit") or {}).pop("max_rms", None)  # Another limit needs no new fit.
+    return {"source": Concern({"edition": edition}, files)}
 
 
 def _ground_data(evaluation: Evaluation) -> dict[str, Concern]:

@@ -28,6 +28,7 @@ from geoidforge.pipeline.plan import Plan
 from geoidforge.support.limits import MAX_UNPACKED_BYTES
 
 _QUICKLY_READ = 10 << 20  # bytes
+_SAME_MARK = 0.01  # km
 
 
 def require_usable_inputs(plan: Plan, has_other_rules: bool = False) -> None:
@@ -41,6 +42,7 @@ def require_usable_inputs(plan: Plan, has_other_rules: bool = False) -> None:
         if model and plan.edition.settings.evaluation.require_accuracy:
             _require_sigmas(plan, model)
         _read_other_files(plan.edition.settings)
+        _require_independent_marks(plan)
     for path in plan.extras.values():
         if path.exists() or not has_other_rules:
             _require_fit_for_archive(path)
@@ -154,6 +156,30 @@ def _read_ground(kind: str, path: Path, options: GroundOptions) -> None:
 
     with advising_keys("evaluation", Evaluation.model_fields):
         refuse_other_units(read_ground(kind, path, options).points)
+
+
+def _require_independent_marks(plan: Plan) -> None:
+    """A fit meets its own marks, so they would show an accuracy that the geoid does not have."""
+    fit, evaluation = plan.edition.settings.fit, plan.edition.settings.evaluation
+    if not (fit and evaluation.levelling):
+        return
+    from scipy.spatial import KDTree
+
+    from geoidforge.fitting.collocation import places_of
+    from geoidforge.release.fit_section import read_marks
+    from geoidforge.release.ground_section import read_ground
+
+    marks = read_marks(fit.levelling, fit)
+    fitted = KDTree(places_of(marks.latitude, marks.longitude))
+    for path in evaluation.levelling:
+        points = read_ground("levelling", path, evaluation).points
+        distances = fitted.query(places_of(points.latitude, points.longitude))[0]
+        if len(lines := points.lines[distances < _SAME_MARK]):
+            raise InputError(
+                f"{path}, line {lines[0]}: this mark is also in the fit, as are {len(lines):,} of "
+                "the file's in all, so they cannot tell the fitted geoid's accuracy. Keep only "
+                "other marks in evaluation.levelling. The fit is cross-validated without it."
+            )
 
 
 def _require_fit_for_archive(path: Path) -> None:
