@@ -8,6 +8,7 @@ nav:
   - Guides:
       - guides/heights.md
       - guides/release.md
+      - guides/national.md
       - guides/ground.md
       - guides/ci.md
       - guides/archive.md
