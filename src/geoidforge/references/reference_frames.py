@@ -4,7 +4,8 @@ import re
 from functools import cache, lru_cache
 
 import pyproj
-from pyproj.crs import Ellipsoid, GeographicCRS
+from pyproj.crs import GeographicCRS
+from pyproj.crs.crs import Ellipsoid  # type: ignore[attr-defined]
 from pyproj.crs.datum import CustomDatum
 from pyproj.enums import PJType
 

@@ -194,4 +194,8 @@ def read(path: Path) -> Grid:
     grid = oriented_grid(
         latitudes, longitudes, values, _description(header), str(path), -180 if is_centred else None
     )
-    return with_side_file(grid, path, start)
+    method, grid = grid.description.method, with_side_file(grid, path, start)
+    about = grid.description
+    if about.method or about.other_method or about.is_of_model:
+        return grid
+    return replace(grid, description=replace(about, method=method))  # as without the side file

@@ -24,7 +24,7 @@ from geoidforge.support.locations import WORKFLOW
 _GM, _RADIUS = 3.986004418e14, 6378137.0
 _DEGREE = 120  # EGM96's higher degrees add about 0.7 m RMS.
 _NODES_A_BAND = 400
-_NEAR, _APART, _FAR = 1.5, 5.0, 12.0  # metres RMS from EGM96
+_NEAR, _APART, _FAR = 3.0, 5.0, 12.0  # metres RMS from EGM96
 _SMALL = 3.0  # metres; errors and offsets between height systems stay below this
 _SLIPS = {
     0.3048: "are in feet, which the file does not state. Multiply them by 0.3048",
