@@ -117,7 +117,7 @@ def test_other_arguments_of_a_wrong_type_raise_input_error(egm96):
         lambda: gf.synthesize_grid(egm96, 60, bounds=("a", 1, 2, 3)),
         lambda: gf.synthesize_grid(egm96, 60, height=[1, 2]),
         lambda: gf.interpolate(grid.values, 0, 0),
-        lambda: gf.interpolate(grid, 0, 0, 5),
+        lambda: gf.interpolate(grid, 0, 0, None),
         lambda: gf.convert_heights("EGM96", 0, 0, 0),
         lambda: gf.write_model(egm96, ".", "csv"),
         lambda: gf.from_mgrs(5),

@@ -167,7 +167,7 @@ def interpolate(
     grid: xr.DataArray,
     latitude: ArrayLike,
     longitude: ArrayLike,
-    method: str | None = None,
+    method: str = "spline",
     *,
     outside: str = "error",
 ) -> Result:
@@ -181,8 +181,8 @@ def interpolate(
         Geodetic, in degrees.
     method
         "spline", the cubic B-spline that meets the 0.01 m of NGA.SIG.0025 6.5; or "bilinear", the
-        formula of TR 8350.2, Table 6.2. By default it is the one that the grid states, and else
-        the spline.
+        formula of TR 8350.2, Table 6.2. A notice says if the grid states another, in its
+        attribute `interpolation_method`.
     outside
         For a point outside the grid or in a gap: "error" raises `InputError`, and "nan" gives NaN.
 
@@ -198,7 +198,7 @@ def interpolate(
     array([50.683,    nan])
     """
     as_choice(outside, ("error", "nan"), "outside")
-    method = None if method is None else of_type(method, str, "method")
+    method = of_type(method, str, "method")
     found = from_data_array(grid)
     interpolator = Interpolator(found, method_for(found, method))
     look_up = interpolator.where_possible if outside == "nan" else interpolator

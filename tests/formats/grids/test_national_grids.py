@@ -153,7 +153,10 @@ def test_commands_follow_the_stated_method_unless_told_otherwise(run, tmp_path):
     grid = plane(has_gap=False, interpolation_method="bilinear")
     grid[2, 2] += 1
     gf.write_grid(grid, path := tmp_path / "a.tif")
-    assert gf.interpolate(grid, 59.5, 10.5) == pytest.approx(40.75)
+    assert gf.convert_heights(grid, 59.5, 10.5, 100) == pytest.approx(59.25)
+    with collected_notices() as notices:
+        gf.interpolate(grid, 59.5, 10.5)
+    assert "states bilinear" in notices[0]
     done = run("geoid", "--grid", path, 59.5, 10.5)
     assert done.out.split()[-1] == "40.750" and not done.err
     done = run("geoid", "--grid", path, "--method", "spline", 59.5, 10.5)

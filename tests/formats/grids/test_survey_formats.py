@@ -41,7 +41,7 @@ def ggf(path, values=NODES, version=1, flags=(0, 0, 2, 8, 2, 1), west=9.0, gap=0
 def test_norways_ggf_is_href2018b(samples):
     ours, theirs = (gf.read_grid(samples / "national" / name) for name in ("norway18b.ggf", HREF))
     xr.testing.assert_allclose(ours.drop_vars("crs"), theirs.drop_vars("crs"), atol=1e-3, rtol=0)
-    assert gf.interpolate(ours, 60, 10) == pytest.approx(40.564, abs=5e-4)
+    assert gf.interpolate(ours, 60, 10, "bilinear") == pytest.approx(40.564, abs=5e-4)
 
 
 @pytest.mark.parametrize("name", ["norway18b.ggf", "lv14.ggf", "GeodPT08.GGF"])
