@@ -2,13 +2,12 @@
 
 
 rule write_software:
-    """Deliver the program with its guides and test points, and the calculator."""
+    """Deliver the program with its guides and test points."""
     input:
         program=program("write_software.py"),
         settings=settings("software"),
         model=OWN_MODEL,
         nodes=GEOID,
-        grids=geoid_grids("txt", "gtx"),
     output:
         **outputs("software"),
     log:
@@ -20,8 +19,30 @@ rule write_software:
         "{wildcards.edition}: writing the software"
     shell:
         "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
-        " --nodes {input.nodes:q} --grids {input.grids:q} --calculator {output.calculator:q}"
-        " 2> {log:q}"
+        " --nodes {input.nodes:q} --program {output.program:q} 2> {log:q}"
+
+
+rule write_calculator:
+    """Write the page that looks points up in the delivered grid."""
+    input:
+        program=program("write_calculator.py"),
+        settings=settings("software"),
+        model=OWN_MODEL,
+        nodes=GEOID,
+        grids=geoid_grids("txt", "gtx"),
+        accuracy=outputs("accuracy")["summary"],
+    output:
+        **outputs("calculator"),
+    log:
+        work("logs/write_calculator.log"),
+    resources:
+        **needs("calculator"),
+    message:
+        "{wildcards.edition}: writing the calculator"
+    shell:
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --nodes {input.nodes:q} --grids {input.grids:q} --accuracy {input.accuracy:q}"
+        " --output {output:q} 2> {log:q}"
 
 
 rule write_citation:

@@ -1,24 +1,15 @@
-"""Write the release's software folder and its calculator."""
+"""Write the release's software folder."""
 
 from pathlib import Path
 
 from geoidforge.editions.nga_editions import Marking
 from geoidforge.geoids.series_geoid import SeriesGeoid
-from geoidforge.pipeline.job import job, json_file, many, optional
+from geoidforge.pipeline.job import job, json_file, optional
 from geoidforge.pipeline.work_files import grid_file, model_file
-from geoidforge.release.contents import products_at
-from geoidforge.release.delivered_software import write_calculator, write_software
+from geoidforge.release.delivered_software import write_software
 
-with job(
-    settings=json_file,
-    model=optional(model_file),
-    nodes=grid_file,
-    grids=many(Path),
-    calculator=Path,
-) as given:
-    release, has_ascii = given.calculator.parent, "txt" in given.settings["formats"]
+with job(settings=json_file, model=optional(model_file), nodes=grid_file, program=Path) as given:
     marking = Marking(**given.settings["marking"]).on(given.model)
     series = SeriesGeoid(given.model) if given.model else None
-    write_software(given.nodes, series, release / "software", has_ascii, marking)
-    grids = products_at(release, given.grids)
-    write_calculator(given.nodes, marking, grids, given.calculator)
+    has_ascii = "txt" in given.settings["formats"]
+    write_software(given.nodes, series, given.program.parent, has_ascii, marking)

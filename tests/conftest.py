@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pytest
 import requests
 from hypothesis import HealthCheck, settings
-from support import AWKWARD, ROOT, build, outside, small_edition, write_national_grid
+from support import AWKWARD, ROOT, build, judge_module, outside, small_edition, write_national_grid
 
 import geoidforge as gf
 from geoidforge.cli.main import main
@@ -195,3 +195,26 @@ def undisturbed(tmp_path_factory):
     done = build("--configfile", config, cwd=folder, env=environment)
     assert done.returncode == 0, done.stderr
     return config, (folder / "outputs" / "SMALL.zip").read_bytes()
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    judge_module("playwright")
+    from playwright.sync_api import sync_playwright
+
+    quiet = [
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]
+    path = shutil.which(program("chromium"))
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def page(browser):
+    page, errors = browser.new_page(), []
+    page.on("pageerror", lambda error: errors.append(error))
+    yield page
+    page.close()
+    assert not errors

@@ -1,26 +1,20 @@
-"""The software that a release delivers (NGA.SIG.0025 6.5.3, 6.5.6), and its calculator (5.9)."""
+"""The software that a release delivers (NGA.SIG.0025 6.5.3, 6.5.6)."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from geoidforge.errors import collected_notices
 from geoidforge.geoids.geoid import Geoid
-from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import Interpolator, method_for
-from geoidforge.release.contents import ReleaseFile
-from geoidforge.release.pages import render
 from geoidforge.support.arrays import Floats, wrap_longitude
 from geoidforge.support.output import write_pieces
 
 DELIVERED = ("geoid.py", "USER_GUIDE.md", "PROGRAMMERS_GUIDE.md")
-_PROBE_BYTES = 64
 _TRIES = 100_000  # to find test points in a grid that is mostly gaps
 # Fractions of the area southward and eastward: its corners and edges, and places within.
 _PLACES = (
@@ -79,25 +73,3 @@ def write_software(
     rows = np.column_stack(list(columns.values()))
     lines = [",".join(columns), *(",".join(f"{v:z.6f}" for v in row) for row in rows)]
     write_pieces(folder / "test_points.csv", [f"{line}\n".encode() for line in lines])
-
-
-def _readable(file: ReleaseFile) -> dict[str, Any]:
-    """Return what the calculator needs to find rows in a grid file, and to know it for ours."""
-    with file.path.open("rb") as stream:
-        lengths = list(map(len, stream)) if file.product == "grid_txt" else None
-        stream.seek(start := file.size // 2)
-        probe = {"start": start, "bytes": list(stream.read(_PROBE_BYTES))}
-    about = {"name": file.name, "link": file.link, "size": file.size}
-    return about | {"lines": lengths, "probe": probe}
-
-
-def write_calculator(
-    grid: Grid, marking: str | None, products: Sequence[ReleaseFile], path: Path
-) -> None:
-    preferred = ("grid_gtx", "grid_txt")
-    grids = [_readable(file) for key in preferred for file in products if file.product == key]
-    data = vars(grid.lattice) | {"area": grid.area, "files": grids}
-    data["method"] = method_for(grid, None)
-    about = grid.description
-    names = {"frame": frame_title(about), "height_system": height_system_title(about)}
-    render("calculator.html", path, grid=grid, marking=marking, data=data, **names)

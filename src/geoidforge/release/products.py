@@ -251,9 +251,11 @@ PRODUCTS = {
             "test_points": ProductFile(
                 "software/test_points.csv", "Test points with their answers", _CSV
             ),
-            "calculator": ProductFile("calculator.html", "Geoid calculator", "text/html"),
         },
         _LIGHT,
+    ),
+    "calculator": Product(
+        {"page": ProductFile("calculator.html", "Geoid calculator", "text/html")}, _LIGHT
     ),
     "extra": Product(
         {
