@@ -60,7 +60,7 @@ def largest_seam() -> float:
     patches = divide(*marks[:2], 0)
     boxes = np.array([list(vars(patch.box).values()) for patch in patches if patch.within.size])
     along = np.linspace(-1, 1, 9)[:, None]
-    for reach in (-1.2, -1, 1, 1.2):  # the edges of each box, and of its overlap
+    for reach in (-1.4, -1, 1, 1.4):  # the edges of each box, and of its overlap
         for north, east in ((reach, along), (along, reach)):
             latitude, longitude = np.broadcast_arrays(
                 boxes[:, 0] + north * boxes[:, 2], boxes[:, 1] + east * boxes[:, 3]

@@ -86,7 +86,7 @@ def fit_geoid(
     ...     print("lat,lon,N\\n0,0,17.66\\n1,0,17.56\\n0,1,17.50\\n1,1,17.41", file=file)
     >>> fitted = gf.fit_geoid(gf.read_model("EGM96"), "marks.csv", signal=0, frame="WGS 84")
     >>> fitted.attrs["count"], f"{fitted.geoid_height.sel(latitude=0, longitude=0):.1f}"
-    (4, '17.7')
+    (4, '17.6')
     """
     from geoidforge.operations.geoid_fitting import FitFiles, FitRequest, fit, write_fit
 

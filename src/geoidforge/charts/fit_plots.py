@@ -78,7 +78,7 @@ def draw_surface(
     shown = np.ma.masked_invalid(1000 * values if is_error else values)
     low, high = (shown.min(), shown.max()) if shown.count() else (0, 0)
     least = 0.5 if is_error else 0.0005  # A constant needs a range too.
-    levels = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(low - least, high + least)
+    levels = MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(low - least, high + least)
     with figure(path, title, _height(bounds)) as axes:
         axes.set_facecolor("#d9d9d9")  # It shows in the gaps.
         colours = "YlOrBr" if is_error else "YlGnBu_r"

@@ -154,7 +154,7 @@ class _Problem:
         seen = {are_out.tobytes()}
         for _ in range(_MOST_ROUNDS):
             errors, sigmas = self.errors(self.corrector(are_out, covariance))
-            judged = blunders_after(self.sites, errors / sigmas, are_out, limit)
+            judged = blunders_after(self.sites, errors, sigmas, are_out, limit)
             are_cleared = are_cleared | slopes(self.sites, errors, sigmas, judged & are_out, limit)
             judged &= ~are_cleared
             if judged.tobytes() in seen or not self.leaves_enough(judged):

@@ -49,14 +49,18 @@ def suspects(sites: Sites, values: Floats, trend: Trend) -> Flags:
     return departures > _SUSPECT * max(sigma, RESOLUTION)
 
 
-def blunders_after(sites: Sites, ratios: Floats, are_out: Flags, limit: float) -> Flags:
-    """Judge every mark again, by its error over its sigma in a fit without those that `are_out`."""
-    sizes = np.abs(ratios)
+def blunders_after(
+    sites: Sites, errors: Floats, sigmas: Floats, are_out: Flags, limit: float
+) -> Flags:
+    """Judge every mark again, by its error and its sigma in a fit without those that `are_out`."""
+    sizes = np.abs(errors) / sigmas
     # One covariance serves plains and mountains. Where it is too small, good marks must not go.
     of_sites = sites.means(sizes, ~are_out)
     of_sites[np.isnan(of_sites)] = 1 / _SIGMA_PER_MAD
     roughness = _SIGMA_PER_MAD * np.median(of_sites[sites.nearest(_REGION)], axis=1)
     are_far = sizes > limit * np.maximum(1, roughness / _ROUGH)[sites.of_mark]
+    # The sigma of a mark with a close neighbour rests on the noise, which is poorly determined.
+    are_far &= np.abs(errors) > limit * np.median(sigmas)
     # A blunder in the fit spoils its neighbours' errors, so only the worst of them goes at a time.
     worst = np.zeros(len(sites))
     np.maximum.at(worst, sites.of_mark[are_far & ~are_out], sizes[are_far & ~are_out])

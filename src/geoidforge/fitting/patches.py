@@ -12,8 +12,9 @@ import numpy as np
 from geoidforge.fitting.collocation import EARTH_RADIUS, places_of
 from geoidforge.support.arrays import Floats, Integers
 
-_MOST_WITHIN, _MEMBERS = 200, 480  # places within a patch's reach, and in all
-_OVERLAP = 0.1  # of a patch's size, on each side
+_MOST_WITHIN, _MOST_NEAR = 240, 400  # places within a patch's reach, and those with the next ones
+_MOST_SHARED = 300  # places from everywhere, which all patches use
+_OVERLAP = 0.2  # of a patch's size, on each side
 _SMALLEST = 1e-5  # degrees
 _KM_PER_DEGREE = np.radians(EARTH_RADIUS)
 
@@ -71,20 +72,21 @@ class Patch:
 def _spans(places: Floats) -> Floats:
     """Return, for each place, the side in km of the largest cube in which it comes first."""
     spans, side = np.zeros(len(places)), 2 * EARTH_RADIUS
-    while side > 0.01 and not spans.all():
+    while side > 0.02 and not spans.all():
         cubes = ((places + EARTH_RADIUS) // side).astype(np.int64)
         first = np.unique(cubes @ [1 << 42, 1 << 21, 1], return_index=True)[1]
         spans[first] = np.maximum(spans[first], side)
-        side /= 2
+        side /= np.sqrt(2)
     return np.maximum(spans, side)
 
 
 def divide(latitude: Floats, longitude: Floats, most_undivided: int) -> list[Patch]:
     """Return one patch for up to `most_undivided` places. Neighbours follow each other."""
     everything = np.arange(len(latitude))
-    if len(everything) <= max(most_undivided, _MEMBERS):
+    if len(everything) <= max(most_undivided, _MOST_NEAR):
         return [Patch(Box(), everything, everything)]
     spans = _spans(places_of(latitude, longitude))
+    shared = np.flatnonzero(spans > np.partition(spans, -_MOST_SHARED)[-_MOST_SHARED])
     patches, waiting = [], [(Box(), everything)]
     while waiting:
         box, candidates = waiting.pop()
@@ -93,8 +95,8 @@ def divide(latitude: Floats, longitude: Floats, most_undivided: int) -> list[Pat
             waiting += [(half, within) for half in box.halves()]
             continue
         # Places just outside matter however close together they are, for they average the noise.
-        least_span = _OVERLAP * 2 * box.half_height * _KM_PER_DEGREE
+        least_span = _OVERLAP * box.half_height * _KM_PER_DEGREE
         remoteness = box.distances(latitude, longitude) / (spans + least_span)
-        nearest = np.flatnonzero(remoteness < np.partition(remoteness, _MEMBERS)[_MEMBERS])
-        patches.append(Patch(box, within, np.union1d(within, nearest)))
+        nearest = np.flatnonzero(remoteness < np.partition(remoteness, _MOST_NEAR)[_MOST_NEAR])
+        patches.append(Patch(box, within, np.unique(np.concatenate([within, nearest, shared]))))
     return patches
