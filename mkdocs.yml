@@ -29,6 +29,7 @@ nav:
       - method.md
       - validation.md
       - accuracy.md
+      - fitting.md
       - estimation.md
       - departures.md
       - benchmarks.md
