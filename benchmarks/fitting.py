@@ -42,7 +42,7 @@ def fit(count: int) -> Timing:
     with tempfile.TemporaryDirectory() as folder:
         path, table = Path(folder, "marks.csv"), np.column_stack([latitude, longitude, values])
         np.savetxt(path, table, "%.6f", ",", header="lat,lon,N", comments="")
-        words = "--model", coefficients, "--correction", correction, "--levelling", path
+        words = ["--model", coefficients, "--correction", correction, "--levelling", path]
         words += "--bounds", *BOUNDS, "--spacing", SPACING, "-o", Path(folder, "fitted.tif")
         return command(sys.executable, "-m", "geoidforge", "fit", *words)
 
@@ -57,7 +57,7 @@ def largest_seam() -> float:
     """Return the largest step between points a metre apart, on lines across all the patches."""
     marks = simulated(30_000)
     corrector, steps = _in_patches(*marks), []
-    patches = divide(*marks[:2], 0)
+    patches = divide(marks[0], marks[1], 0)
     boxes = np.array([list(vars(patch.box).values()) for patch in patches if patch.within.size])
     along = np.linspace(-1, 1, 9)[:, None]
     for reach in (-1.4, -1, 1, 1.4):  # the edges of each box, and of its overlap

@@ -31,18 +31,24 @@ def marks():
 
 
 def test_a_planted_covariance_is_recovered_and_the_sigmas_hold_at_other_points():
-    points, truth, values = simulate(900, seed=1, corners=((45, 5), (46.5, 7)))
-    found = adjusted(points[:500], values[:500])
-    estimate = found.corrector.covariance
-    # Within a bounded area, only signal² over length is well determined.
-    assert estimate.signal**2 / estimate.length == pytest.approx(0.06**2 / 35, rel=0.4)
-    assert estimate.signal == pytest.approx(COVARIANCE.signal, rel=0.35)
-    assert estimate.noise == pytest.approx(COVARIANCE.noise, rel=0.4)
-    assert not blunders(found) and 0.9 < rms(found.errors / found.sigmas) < 1.1
-    errors = found.corrector.at_points(*points[500:].T) - values[500:]
-    assert rms(errors) == pytest.approx(rms(found.errors), rel=0.12)
-    assert rms(found.block_errors) > 1.2 * rms(found.errors)
-    assert rms(errors + values[500:] - truth[500:]) < rms(errors)
+    """One survey determines the covariance poorly, so six are averaged."""
+    estimates, left_out, ratios, blocks, held_out = [], [], [], [], []
+    for seed in range(6):
+        points, _, values = simulate(450, seed, corners=((45, 5), (46.2, 6.7)))
+        found = adjusted(points[:300], values[:300])
+        assert not blunders(found)
+        signal, length, noise = vars(found.corrector.covariance).values()
+        # Within a bounded area, signal and length are determined only as this ratio.
+        estimates.append((signal**2 / length, noise))
+        left_out.append(found.errors)
+        ratios.append(found.errors / found.sigmas)
+        blocks.append(found.block_errors)
+        held_out.append(found.corrector.at_points(*points[300:].T) - values[300:])
+    planted = COVARIANCE.signal**2 / COVARIANCE.length, COVARIANCE.noise
+    assert np.mean(estimates, axis=0) == pytest.approx(planted, rel=0.2)
+    assert rms(ratios) == pytest.approx(1, abs=0.03)
+    assert rms(held_out) == pytest.approx(rms(left_out), rel=0.08)
+    assert rms(blocks) > 1.2 * rms(left_out)
 
 
 def test_the_estimate_maximizes_the_likelihood_of_the_contrasts(marks):

@@ -76,11 +76,13 @@ def test_patches_have_no_seams_and_agree_with_one_solution():
     assert sum(patch.within.size > 0 for patch in divide(*points.T, 0)) > 6
     lattice = Lattice.from_spacing(3, (49, 44, 176, 184))
     ours, exact = (each.on_lattice(lattice, with_variance=True) for each in (patched, whole))
-    assert np.abs(ours[0] - exact[0])[10:-10, 10:-10].max() < 0.001
-    # At the rim the trend counts, of which each patch has its own estimate.
+    assert rms(ours[0] - exact[0]) < 0.0003
     assert (np.abs(ours[0] - exact[0]) < 0.1 * np.sqrt(exact[1])).all()
     assert np.abs(ours[1] / exact[1] - 1).max() < 0.01
     assert rms(patched.without_each()[0] - whole.without_each()[0]) < 0.0003
+    # Steps of 50 m from west to east. A seam would show as a jump in the difference.
+    line = np.full(12_000, 46.3), np.linspace(176, 184, 12_000)
+    assert np.abs(np.diff(patched.at_points(*line) - whole.at_points(*line))).max() < 1e-5
     assert patched.at_points(*nodes_of(lattice)[::37].T) == pytest.approx(
         ours[0].ravel()[::37], abs=2e-5
     )

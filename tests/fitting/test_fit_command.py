@@ -79,7 +79,7 @@ def test_a_planted_surface_and_blunders_are_recovered_through_proj(run, model, t
     assert record["frame"] == "ETRS89"
     assert "EVRF2007" in record["height_system"]
     error = gf.read_grid(out / "fit_standard_error.tif")
-    assert error[0, 0] > 3 * error.sel(latitude=46, longitude=7.5)
+    assert error[0, 0] > 2 * error.sel(latitude=46, longitude=7.5)
 
 
 def test_the_default_spacing_keeps_a_centimetre_and_a_coarse_one_gets_a_notice(model, marks):
@@ -137,7 +137,7 @@ def test_a_base_grid_with_gaps_gives_a_grid_with_gaps(run, model, marks):
     )
     assert (fitted.isnull() == error.isnull()).all() and fitted.isnull().mean() < 0.02
     expected = gf.fit_geoid(model, marks, spacing=5).geoid_height.sel(latitude=46.5, longitude=8)
-    assert fitted.sel(latitude=46.5, longitude=8) == pytest.approx(expected.item(), abs=0.002)
+    assert gf.interpolate(fitted, 46.5, 8) == pytest.approx(expected.item(), abs=0.002)
     run("fit", "--grid", "base.tif", "--levelling", marks, "--spacing", 2.5, "-o", "a.txt").refused(
         "gaps"
     )

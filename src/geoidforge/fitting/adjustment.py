@@ -120,7 +120,7 @@ class _Problem:
 
     def leaves_enough(self, are_out: Flags) -> bool:
         """Most sites must stay, and enough of them to judge the others by."""
-        left = np.count_nonzero(self.sites.counts(~are_out))
+        left = int(np.count_nonzero(self.sites.counts(~are_out)))
         return left > max(self.terms + 1, len(self.sites) / 2) or left == len(self.sites)
 
     def _first_suspects(self) -> Flags:

@@ -18,7 +18,7 @@ _CELLS = 200  # of each kind
 _STEPS = np.linspace(0, 1, 9)  # across a cell
 
 
-def _largest(values: Floats, count: int) -> Integers:
+def _largest(values: np.ndarray, count: int) -> Integers:
     least = np.partition(values, -count)[-count] if len(values) > count else -np.inf
     candidates = np.flatnonzero(values >= least)
     return candidates[np.argsort(-values[candidates], kind="stable")[:count]]

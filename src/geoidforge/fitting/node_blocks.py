@@ -30,7 +30,7 @@ def _interpolation(nodes: int) -> Floats:
 
 @lru_cache(16)
 def _block_interpolation(rows: int, columns: int) -> Floats:
-    return np.kron(_interpolation(rows), _interpolation(columns))
+    return np.kron(_interpolation(rows), _interpolation(columns)).astype(float)
 
 
 def _chebyshev_points(nodes: Floats) -> Floats:

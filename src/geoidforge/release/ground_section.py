@@ -132,7 +132,7 @@ def write_ground(
     are_far = residuals.outliers(values, places, _RESOLUTION[unit])
     near = values[~are_far]
     files = ground_files(kind, number)
-    record = {"kind": kind, "file": path.name, "unit": unit, **ours.record(places)} | {
+    record: Record = {"kind": kind, "file": path.name, "unit": unit, **ours.record(places)} | {
         "reduction": ours.data.reduction,
         "against": compared[1].record(places) if compared[1:] else None,
         "outlier_count": int(are_far.sum()),

@@ -21,7 +21,7 @@ def _controls() -> list[tuple[Callable[[], int], Callable[[int], None]]]:
     paths: set[str] = set()
     with suppress(AttributeError, OSError, psutil.Error):  # macOS does not list them.
         paths = {each.path for each in psutil.Process().memory_maps()}
-    found = []
+    found: list[tuple[Callable[[], int], Callable[[int], None]]] = []
     for path in sorted(path for path in paths if "openblas" in Path(path).name):
         # The wheels of NumPy and SciPy add these to the functions' names.
         for prefix, suffix in product(("", "scipy_"), ("", "64_")):
