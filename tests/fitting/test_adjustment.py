@@ -44,8 +44,10 @@ def test_a_planted_covariance_is_recovered_and_the_sigmas_hold_at_other_points()
         ratios.append(found.errors / found.sigmas)
         blocks.append(found.block_errors)
         held_out.append(found.corrector.at_points(*points[300:].T) - values[300:])
-    planted = COVARIANCE.signal**2 / COVARIANCE.length, COVARIANCE.noise
-    assert np.mean(estimates, axis=0) == pytest.approx(planted, rel=0.2)
+    # Three standard errors: over many surveys, the two scatter by 22% and 31%.
+    slope, noise = np.mean(estimates, axis=0)
+    assert slope == pytest.approx(COVARIANCE.signal**2 / COVARIANCE.length, rel=0.27)
+    assert noise == pytest.approx(COVARIANCE.noise, rel=0.38)
     assert rms(ratios) == pytest.approx(1, abs=0.03)
     assert rms(held_out) == pytest.approx(rms(left_out), rel=0.08)
     assert rms(blocks) > 1.2 * rms(left_out)
