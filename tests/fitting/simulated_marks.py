@@ -44,4 +44,4 @@ def write_marks(path, *columns, titles="lat,lon,N"):
 
 
 def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
+    return float(np.sqrt(np.mean(np.square(values))))
