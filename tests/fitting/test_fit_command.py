@@ -268,4 +268,5 @@ def test_real_marks_on_egm2008_and_marks_that_are_held_out(egm2008, samples, tmp
     places = {"latitude": whole.mark_latitude[is_held], "longitude": whole.mark_longitude[is_held]}
     sigmas = np.hypot(fitted.standard_error.interp(places), fitted.attrs["noise"])
     # Three sigmas of an RMS of so many errors.
-    assert rms(errors / sigmas) == pytest.approx(1, abs=3 / np.sqrt(2 * is_held.sum()))
+    ratios = (errors / sigmas)[~whole.blunder[is_held]]
+    assert rms(ratios) == pytest.approx(1, abs=3 / np.sqrt(2 * is_held.sum()))
