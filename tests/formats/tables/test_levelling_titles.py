@@ -23,7 +23,7 @@ def read(folder, titles, rows="45,10,150,100\n46,11,250,210", **wanted):
         "Latitude,Longitude,H-ell,H-orto",
         "lat,lon,hGPS,Hort",
         "lat,lon,Altura elipsoidal (m),Altura ortométrica (m)",
-        "Latitude (°) SIRGAS epoch 2018,Longitude (°) SIRGAS epoch 2018,h (m) SIRGAS,H (m) Imbituba",
+        "Latitude (°) SIRGAS at epoch,Longitude (°) SIRGAS at epoch,h (m) SIRGAS,H (m) Imbituba",
         "lat_deg_etrs,lon_deg_etrs,h_m_etrs,H_m_trieste",
         "lat,lon,Ellipsoidal height (m) from GNSS,Normal height (m) Baltic system",
         "lat,lon,h (m) above the ellipsoid,H (m) above the geoid",
