@@ -29,7 +29,10 @@ def test_a_requirement_whose_check_failed_is_not_met(failed):
     assert status(failed, "6.5.3") == "met"
     report = (failed / "index.html").read_text("utf-8")
     assert "FAILED" in report and "The checks passed" not in report
-    assert "6.5" in re.search(r"it does not meet (.*)\.", report)[1].split("; ")
+    first_screen = report.partition("<nav>")[0]
+    assert "<strong>The two methods agree within 0.01 m</strong> (6.5)" in first_screen
+    assert "Spline against synthesis at every node" in first_screen
+    assert "cct" not in first_screen and "SMALL.zip" not in first_screen
 
 
 def test_any_check_of_a_requirement_counts_and_one_not_measured_proves_nothing(failed):

@@ -16,12 +16,12 @@ def release(request, releases, small):
 def test_a_page_is_offline_whole_and_fits_a_telephone(page, release, name):
     requests = []
     page.on("request", lambda request: requests.append(request.url))
-    page.set_viewport_size({"width": 360, "height": 700})
+    page.set_viewport_size({"width": 320, "height": 700})
     page.goto((release / name).as_uri())
     assert {urlsplit(url).scheme for url in requests} == {"file"}
     assert page.inner_text("h1").startswith(f"{release.name} geoid")
     assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate("document.documentElement.scrollWidth") <= 320
     for link in map(urlsplit, page.evaluate("[...document.links].map((link) => link.href)")):
         assert link.scheme == "http" or Path(unquote(link.path)).is_file()  # the account's own
         assert not link.fragment or page.locator(f"#{link.fragment}").count() == 1

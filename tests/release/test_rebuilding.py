@@ -1,6 +1,7 @@
 """Archives that rebuild themselves, and comparing releases."""
 
 import json
+import re
 import shutil
 import zipfile
 
@@ -158,11 +159,16 @@ def test_releases_differ_in_settings_inputs_and_files(run, releases):
     assert (done.status, same.status) == (1, 0) and "files: the same" in same.out
 
 
+def unmet(report):
+    named = re.search(r"(?s)It does not meet:(.*?)<small>", report)[1]
+    return re.findall(r"</strong> \((.*?)\)", named)
+
+
 def test_the_report_keeps_passing_apart_from_conforming(releases, small):
     report = (releases / "EGM96" / "index.html").read_text()
-    assert "The checks passed" in report and "does not meet 5.5.2." in report
+    assert "The checks passed" in report and unmet(report) == ["5.5.2"]
     assert "in service until" not in report and "TOPEX" in report
-    assert "does not meet 5.4; 5.6." in (small / "index.html").read_text()
+    assert unmet((small / "index.html").read_text()) == ["5.4", "5.6"]
     guide = releases / "EGM96" / "software" / "USER_GUIDE.md"
     assert guide.read_text().startswith("Unclassified")
 

@@ -9,6 +9,7 @@ from geoidforge.model.model import Model
 from geoidforge.support.arrays import Floats
 
 COMMISSION_LIMIT = 0.20  # metres RMS, 5.5.2
+NOMINAL_ACCURACY = {"EGM96": 0.5, "EGM2008": 0.15}  # metres RMS over the globe, 6.7
 OMISSION_MODEL = "Tscherning and Rapp (1974): 425.28 (n−1) / ((n−2)(n+24)) × 0.999617^(n+2) mGal²"
 _SUMMED_TO = 100_000
 

@@ -40,6 +40,7 @@ def summarize(model: Model, columns: Mapping[str, Floats]) -> dict[str, Any]:
         "commission_verdict": commission.verdict,
         "degrees_without_sigmas": commission.unassessed,
         "sigmas": model.conventions.errors if model.sigmas else None,
+        "nominal_m": accuracy.NOMINAL_ACCURACY.get(str(model.published_as)),
         "omission_m": columns["omission_m"][-1],
         "omission_mgal": columns["omission_mgal"][-1],
         "omission_model": accuracy.OMISSION_MODEL,

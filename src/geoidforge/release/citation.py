@@ -110,6 +110,19 @@ def citation(origin: Provenance) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value}
 
 
+def citation_in_words(origin: Provenance) -> str:
+    """Return the creators, the year, the title, the version, the publisher and the identifier."""
+    settings, keys = origin.settings, citation(origin)
+    creators = "; ".join(author.full_name for author in settings.authors) or settings.producer
+    title = keys["title"] + (f", version {settings.version}" if settings.version else "")
+    year = f" ({origin.date.year})" if origin.date else ""
+    parts = [f"{creators}{year}", title] if creators else [f"{title}{year}"]
+    if settings.authors and settings.producer and settings.producer != creators:
+        parts.append(settings.producer)
+    identifier = f"https://doi.org/{keys['doi']}" if "doi" in keys else settings.identifier
+    return " ".join([*(f"{part.rstrip('.')}." for part in parts), identifier or ""]).strip()
+
+
 class _Dumper(yaml.SafeDumper):
     """CFF is YAML 1.2, which reads 1e3 and 09 as numbers. PyYAML would not quote them."""
 

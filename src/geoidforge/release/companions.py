@@ -1,6 +1,7 @@
 """The two files beside an archive: its checksum and its baseline."""
 
 import re
+import shlex
 from pathlib import Path
 
 from geoidforge.formats.text.unpack import sha256_of
@@ -23,3 +24,14 @@ def is_checksum(path: Path, edition: str) -> bool:
         return False
     pattern = b"[0-9a-f]{64}" + re.escape(_after_the_hash(edition))
     return bool(re.fullmatch(pattern, path.read_bytes()))
+
+
+def verifying_steps(edition: str) -> list[str]:
+    """Return the commands of a shell that prove an archive whole, without geoidforge."""
+    steps = [
+        ["sha256sum", "-c", CHECKSUM_NAME.format(edition=edition)],
+        ["python3", "-m", "zipfile", "-e", f"{edition}.zip", "unpacked"],
+        ["cd", f"unpacked/{edition}"],
+        ["sha512sum", "--quiet", "-c", "tagmanifest-sha512.txt", "manifest-sha512.txt"],
+    ]
+    return list(map(shlex.join, steps))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 Record = Mapping[str, Any]
+_WORSE = "Mountains and poorly surveyed regions are worse."
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class PlainAccuracy:
     evidence: Sequence[str]  # sentences
 
 
-def _metres(value: float) -> str:
+def rough_metres(value: float) -> str:
     """Two digits are all that an estimate of an error has."""
     decimals = min(3, max(0, 1 - math.floor(math.log10(max(abs(value), 1e-9)))))
     return f"{value:z.{decimals}f} m".replace("-", "−")
@@ -34,12 +35,12 @@ def _measured(marks: Sequence[Record]) -> list[str]:
         scatters = [each["sd"] for each in marks]
         return [
             f"In {len(marks)} sets of bench marks, GNSS and levelling scatter about it by "
-            f"{_metres(min(scatters))} to {_metres(max(scatters))} (standard deviation)."
+            f"{rough_metres(min(scatters))} to {rough_metres(max(scatters))} (standard deviation)."
         ]
     return [
         f"At {each['count']:,} bench marks ({each['file']}), GNSS and levelling scatter about it "
-        f"by {_metres(each['sd'])} (standard deviation), with a mean difference of "
-        f"{_metres(each['mean'])}."
+        f"by {rough_metres(each['sd'])} (standard deviation), with a mean difference of "
+        f"{rough_metres(each['mean'])}."
         for each in marks
     ]
 
@@ -48,8 +49,10 @@ def _headline_of_marks(marks: Sequence[Record]) -> str:
     count = sum(each["count"] for each in marks)
     scatter = math.sqrt(sum(each["count"] * each["sd"] ** 2 for each in marks) / count)
     offset = max(abs(each["mean"]) for each in marks)
-    beside = f", beside an offset of {'up to ' * (len(marks) > 1)}{_metres(offset)}"
-    return f"About {_metres(scatter)} at {count:,} bench marks{beside if offset > scatter else ''}."
+    headline = f"About {rough_metres(scatter)} at {count:,} bench marks"
+    if offset > scatter:
+        headline += f", beside an offset of {'up to ' * (len(marks) > 1)}{rough_metres(offset)}"
+    return f"{headline}."
 
 
 def _of_a_fit(fit: Record, marks: Sequence[Record]) -> PlainAccuracy:
@@ -60,42 +63,55 @@ def _of_a_fit(fit: Record, marks: Sequence[Record]) -> PlainAccuracy:
     if count := fit["blunder_count"]:
         evidence.append(
             f"With the {count:,} blunder{'s' * (count > 1)} that the fit leaves out, it is "
-            f"{_metres(fit['leave_one_out_rms_with_blunders'])}."
+            f"{rough_metres(fit['leave_one_out_rms_with_blunders'])}."
         )
     if fit["block_size_km"]:
         evidence.append(
             f"With blocks of {fit['block_size_km']:g} km left out, it is "
-            f"{_metres(fit['block_rms'])}."
+            f"{rough_metres(fit['block_rms'])}."
         )
-    largest = _metres(fit["standard_error"]["maximum"])
+    largest = rough_metres(fit["standard_error"]["maximum"])
     evidence.append(f"Far from the marks the standard error reaches {largest}.")
-    headline = f"About {_metres(fit['leave_one_out_rms'])} (RMS) near the bench marks."
+    headline = f"About {rough_metres(fit['leave_one_out_rms'])} (RMS) near the bench marks."
     return PlainAccuracy(headline, [*evidence, *_measured(marks)])
 
 
-def _of_a_model(accuracy: Record, marks: Sequence[Record]) -> PlainAccuracy:
+def _predicted(accuracy: Record) -> PlainAccuracy:
     commission, omission = accuracy["commission_m"], accuracy["omission_m"]
     omitted = f"the detail beyond degree {accuracy['max_degree']}, which it omits"
-    if commission is None:
-        headline = f"Not known, but no better than about {_metres(omission)} (RMS)."
-        prediction = (
-            f"The model states no errors of its own. Over the globe, {omitted}, has a root mean "
-            f"square (RMS) of about {_metres(omission)}."
+    if commission is None:  # The omission alone, as a headline, would pass for the accuracy.
+        evidence = (
+            f"The model's file states no errors. Its error is larger than {omitted}: about "
+            f"{rough_metres(omission)} over the globe, as a root mean square."
         )
-    else:
-        about = "At least" if accuracy["degrees_without_sigmas"] else "About"
-        headline = f"{about} {_metres(math.hypot(commission, omission))} (RMS) over the globe."
-        stated = "the errors that the model states"
-        if accuracy["degrees_without_sigmas"]:
-            stated += " for some of its degrees"
-        prediction = (
-            f"The root mean square (RMS) error over the globe is predicted from {stated} "
-            f"({_metres(commission)}) and from {omitted} ({_metres(omission)})."
-        )
-    evidence = [prediction, "Mountains and poorly surveyed regions are worse."]
-    if not marks:
-        return PlainAccuracy(headline, [*evidence, "This release tests it at no bench marks."])
-    return PlainAccuracy(_headline_of_marks(marks), [*_measured(marks), *evidence])
+        return PlainAccuracy("Not known.", [evidence])
+    is_partial = accuracy["degrees_without_sigmas"]
+    stated = "the errors that the model states" + (" for some degrees" if is_partial else "")
+    total = rough_metres(math.hypot(commission, omission))
+    evidence = (
+        f"A root mean square (RMS) error of {total} is predicted from {stated} "
+        f"({rough_metres(commission)}) and from {omitted} ({rough_metres(omission)})."
+    )
+    headline = f"{'At least' if is_partial else 'About'} {total} (RMS) over the globe."
+    return PlainAccuracy(headline, [evidence, _WORSE])
+
+
+def _of_a_model(
+    accuracy: Record, marks: Sequence[Record], shortcomings: Sequence[str]
+) -> PlainAccuracy:
+    predicted = _predicted(accuracy)
+    if nominal := accuracy.get("nominal_m"):
+        evidence = ["That is the accuracy that NGA states for it (NGA.SIG.0025 6.7)."]
+        if marks:
+            evidence = [f"NGA states {nominal:g} m (RMS) over the globe (NGA.SIG.0025 6.7)."]
+        has_sigmas = accuracy["commission_m"] is not None
+        evidence += predicted.evidence if has_sigmas else [_WORSE]
+        predicted = PlainAccuracy(f"About {nominal:g} m (RMS) over the globe.", evidence)
+    if marks:
+        return PlainAccuracy(_headline_of_marks(marks), [*_measured(marks), *predicted.evidence])
+    added = "".join(f" In addition: {each}." for each in shortcomings)
+    untested = "This release has no bench marks to test it at."
+    return PlainAccuracy(predicted.headline + added, [*predicted.evidence, untested])
 
 
 def plain_accuracy(accuracy: Record, shortcomings: Sequence[str] = ()) -> PlainAccuracy:
@@ -104,11 +120,7 @@ def plain_accuracy(accuracy: Record, shortcomings: Sequence[str] = ()) -> PlainA
     if accuracy.get("fit"):
         return _of_a_fit(accuracy["fit"], marks)
     if "omission_m" in accuracy:
-        found = _of_a_model(accuracy, marks)
-        if shortcomings and not marks:
-            added = " ".join(f"{each}." for each in shortcomings)
-            return PlainAccuracy(f"{found.headline} In addition: {added}", found.evidence)
-        return found
+        return _of_a_model(accuracy, marks, shortcomings)
     if marks:
         doubt = "If the producer fitted the grid to these marks, it is less accurate elsewhere."
         return PlainAccuracy(_headline_of_marks(marks), [*_measured(marks), doubt])

@@ -16,11 +16,15 @@ from geoidforge.geoids.geoid import Geoid
 from geoidforge.geoids.grid_geoid import GridGeoid
 from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.model.conventions import Conventions
+from geoidforge.release.citation import citation_in_words
+from geoidforge.release.companions import verifying_steps
 from geoidforge.release.conformance import MET, judge_name
 from geoidforge.release.contents import ReleaseFile
 from geoidforge.release.departures import departures
 from geoidforge.release.own_wheel import rebuilding_steps
 from geoidforge.release.pages import render
+from geoidforge.release.plain_accuracy import plain_accuracy
+from geoidforge.release.proj_advice import bilinear_error, proj_advice
 from geoidforge.release.provenance import ModelProvenance, Provenance
 from geoidforge.support.own_files import own_code_digest
 
@@ -86,7 +90,9 @@ def write_report(origin: Provenance, products: Sequence[ReleaseFile], path: Path
     results = json.loads(paths["checks", "results"].read_bytes())["checks"]
     geoid = GridGeoid(origin.grid)
     _notice_missing_keys(origin)
-    own: dict[str, Any] = {}
+    own: dict[str, Any] = {"shortcomings": []}
+    checks = {result["check"]: result for result in reversed(results)}
+    accuracy = json.loads(paths["accuracy", "summary"].read_bytes())
     if isinstance(origin, ModelProvenance):
         _notice_missing_dates(origin.name, origin.conventions)
         solution_file = paths.get(("estimation", "solution"))
@@ -106,17 +112,27 @@ def write_report(origin: Provenance, products: Sequence[ReleaseFile], path: Path
         grid=origin.grid,
         frame=frame_title(origin.grid.description),
         height_system=height_system_title(origin.grid.description),
-        is_depth=geoid.is_depth,
+        geoid=geoid,
+        plain=plain_accuracy(accuracy),
+        proj=proj_advice(geoid, products, checks),
+        bilinear_error=bilinear_error(checks),
+        geoid_grids={
+            file.product: file
+            for file in products
+            if file.part == "grid" and file.wildcards["quantity"] == "geoid_height"
+        },
+        citation=citation_in_words(origin),
         results=results,
-        checks={result["check"]: result for result in reversed(results)},
+        checks=checks,
         failures=[result for result in results if result["status"] in STOPS],
         products=products,
         charts=_charts(products),
-        accuracy=json.loads(paths["accuracy", "summary"].read_bytes()),
+        accuracy=accuracy,
         folder="validation/",
         account=origin.account and _account(origin.account),
         requirements=json.loads(paths["conformance", "table"].read_bytes()),
         code_digest=own_code_digest(),
+        verifying_steps=verifying_steps(origin.name),
         rebuilding_steps=rebuilding_steps(origin.name),
         **own,
     )

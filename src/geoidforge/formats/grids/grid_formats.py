@@ -91,7 +91,7 @@ GRID_FORMATS = {
     ),
     "gtx": GridFormat(
         "gtx",
-        "Grid in GTX, for PROJ and the calculator",
+        "Grid in GTX, for the C code and the calculator",
         "application/octet-stream",
         precision=5e-5,
         has_side_file=True,
