@@ -12,7 +12,7 @@ from geoidforge.editions.edition import Edition
 from geoidforge.editions.recognition import recognise
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.models.appendix_b import error_kind
-from geoidforge.model.combination import Blend, blended
+from geoidforge.model.blending import Blend, blended
 from geoidforge.model.model import Model
 from geoidforge.support.output import file_stem
 
