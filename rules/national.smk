@@ -100,6 +100,7 @@ rule evaluate_grid:
     input:
         program=program("evaluate_grid.py"),
         settings=settings("accuracy"),
+        nodes=GEOID,
         fit=FIT,
         ground=ground_records,
     output:
@@ -112,5 +113,5 @@ rule evaluate_grid:
     message:
         "{wildcards.edition}: gathering the evidence of its accuracy"
     shell:
-        "{input.program:q} --edition {wildcards.edition:q} --fit {input.fit:q}"
+        "{input.program:q} --nodes {input.nodes:q} --fit {input.fit:q}"
         " --ground {input.ground:q} --output {output:q} 2> {log:q}"

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from geoidforge.charts.contours import value_range
-from geoidforge.charts.subject import method_of
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import refined_strips
 from geoidforge.grid.lattice import Lattice
@@ -17,7 +16,7 @@ _FEWEST_NODES, _MOST_NODES = 5_000_000, 40_000_000
 
 def _refined(grid: Grid) -> Floats:
     """Return the values at half the spacing. Near a gap the spline gives way, as at points."""
-    if method_of(grid.description) == "bilinear":
+    if grid.description.intended_method == "bilinear":
         return _with_midpoints(grid)
     finer = np.vstack(list(refined_strips(grid, range(grid.lattice.rows - 1), "spline")))
     near_gap = np.isnan(finer)

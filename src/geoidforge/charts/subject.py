@@ -14,11 +14,6 @@ Extreme = tuple[float, float, float]  # value, latitude and longitude
 Fact = tuple[str, str]
 
 
-def method_of(about: Description) -> str:
-    """A released grid that states no method is meant for the bilinear formula."""
-    return about.method or ("spline" if about.is_of_model else "bilinear")
-
-
 def own_frame(about: Description) -> pyproj.CRS | None:
     """Return the geographic system of the nodes, or None for WGS 84."""
     if about.is_of_model and not (about.frame or about.local_datum):
@@ -77,7 +72,10 @@ def surface_facts(grid: Grid) -> list[Fact]:
         references.append((system, height_system_title(about)))
     if not about.is_of_model:
         epoch = [("Epoch", stated.time_datum)] if stated.epoch else []
-        grid_facts = [("Grid spacing", _spacing_words(grid)), ("Interpolation", method_of(about))]
+        grid_facts = [
+            ("Grid spacing", _spacing_words(grid)),
+            ("Interpolation", about.intended_method),
+        ]
         return [*references, tides, *epoch, *grid_facts]
     offset = stated.height_offset
     return [

@@ -12,7 +12,7 @@ from geoidforge.formats.grids.plausibility import require_geoid
 from geoidforge.formats.text.unpack import container_of, in_release, require_readable
 from geoidforge.geoids.identity import with_identity
 from geoidforge.geoids.stated_references import with_references
-from geoidforge.grid.grid import Description, Grid
+from geoidforge.grid.grid import Grid
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.model import InputFile
 from geoidforge.support.inputs import recording_inputs
@@ -63,11 +63,6 @@ def read_source_grid(settings: EditionSettings) -> Grid:
     return replace(grid, description=replace(about, conventions=conventions), subgrids=())
 
 
-def usual_method(about: Description) -> str:
-    """A model's own grid states no method, for it has always meant the spline."""
-    return about.method or ("spline" if about.is_of_model else "bilinear")
-
-
 def method_of_release(grid: Grid, wanted: str | None) -> str:
     about = grid.description
     if about.other_method and not wanted:
@@ -75,7 +70,7 @@ def method_of_release(grid: Grid, wanted: str | None) -> str:
             f"{grid.label} states {about.other_method} interpolation, which geoidforge does not "
             "have. To release it for the bilinear formula, give --method bilinear (the key method)."
         )
-    method = wanted or usual_method(about)
+    method = wanted or about.intended_method
     if method == "spline" and (grid.has_gaps or min(grid.lattice.shape) < 4):
         raise InputError(
             f"the spline needs at least four rows and columns without gaps, which {grid.label} "

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoidforge.editions.source_grid import usual_method
 from geoidforge.errors import collected_notices
 from geoidforge.evaluation.grid_difference import GridDifference
 from geoidforge.grid.grid import Grid
@@ -48,7 +47,7 @@ def sample_difference(old: GeoidSample, new: Grid) -> GridDifference | None:
     is_covered, values = contains(new.area, lat, lon), np.full(lat.shape, np.nan)
     if not is_covered.any():
         return None
-    between = Interpolator(new, usual_method(new.description), tiles_kept=1)
+    between = Interpolator(new, new.description.intended_method, tiles_kept=1)
     with collected_notices():  # of edges
         values[is_covered] = between.where_possible(lat[is_covered], lon[is_covered])
     values -= heights

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoidforge.editions.source_grid import usual_method
 from geoidforge.errors import collected_notices
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import Interpolator, contains
@@ -34,7 +33,7 @@ def grid_difference(old: Grid, new: Grid) -> GridDifference | None:
     """
     coarse, fine = sorted((old, new), key=lambda grid: -grid.lattice.spacing)
     lattice = coarse.lattice
-    between = Interpolator(fine, usual_method(fine.description)).where_possible
+    between = Interpolator(fine, fine.description.intended_method).where_possible
     latitudes, longitudes = lattice.latitudes, lattice.longitudes
     rows, columns = np.ones(lattice.rows, bool), np.ones(lattice.columns, bool)
     for north, south, west, east in (old.area, new.area):

@@ -90,6 +90,14 @@ class Description:
         return self.max_degree is not None
 
     @property
+    def intended_method(self) -> str:
+        """The method that is stated, or else the one that such a grid is usually made for.
+
+        A model's own grid has always meant the spline, and a national one the bilinear formula.
+        """
+        return self.method or ("spline" if self.is_of_model else "bilinear")
+
+    @property
     def conventions_digest(self) -> str:
         """Four digits that stand for what decides a model's geoid, besides its coefficients."""
         stated, normal = self.conventions, self.conventions.normal_field
@@ -212,7 +220,7 @@ class Grid:
         """Return the valid area alone, in memory."""
         if not self.description.valid_area:
             return self
-        values = self.block(*self.lattice.window(self.area))
+        values = self.with_gaps(*self.lattice.window(self.area))
         north, south, west, east = self.area
         turn = 360 * ((west + 180) // 360)
         lattice = Lattice(north, south, west - turn, east - turn, *values.shape)

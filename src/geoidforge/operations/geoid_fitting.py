@@ -30,8 +30,7 @@ def geoid_for_marks(source: Model | Grid, method: str | None) -> Geoid:
         source.require_earth()
         return geoid_of(source)
     require_geoid(source)
-    about = source.description
-    return geoid_of(source, method or about.method or (None if about.is_of_model else "bilinear"))
+    return geoid_of(source, method or source.description.intended_method)
 
 
 @dataclass(frozen=True)

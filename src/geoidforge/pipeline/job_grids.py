@@ -10,7 +10,6 @@ from geoidforge.editions.source_grid import (
     as_released,
     files_of_grid,
     read_source_grid,
-    usual_method,
 )
 from geoidforge.formats.text.unpack import source_of
 from geoidforge.geoids.opening import geoid_of
@@ -39,7 +38,7 @@ def fit_edition(edition: Edition, model: Model | None) -> "Fitted":
     else:
         assert settings.grid
         grid = read_source_grid(settings)
-        base = geoid_of(grid, usual_method(grid.description))
+        base = geoid_of(grid, grid.description.intended_method)
         sources = list(map(source_of, files_of_grid(settings.grid)))
     with advising_keys("fit", Fit.model_fields):
         fitted = fit_to_files(base, fit.levelling, fit, settings.bounds, settings.spacing)

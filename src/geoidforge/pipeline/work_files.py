@@ -42,4 +42,4 @@ def grid_file(path: str | PathLike[str]) -> Grid:
     nodes, quantity, published_as, stated = json.loads(stream.readline())
     lattice, about = Lattice(**nodes), Description.from_text(stated, QUANTITIES[quantity], "")
     values = RowStore(stream, lattice.shape, stream.tell())
-    return Grid(lattice, values, replace(about, published_as=published_as))
+    return Grid(lattice, values, replace(about, published_as=published_as), about.model_name)

@@ -1,5 +1,6 @@
 """The folder that `geoidforge evaluate` writes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from geoidforge.editions.evaluation_keys import Evaluation
@@ -69,6 +70,21 @@ def write_evaluation(
     return summary
 
 
+def accuracy_of_grid(geoid: Geoid, levelling: Sequence[Record]) -> Record:
+    """Return what accuracy.json holds for a geoid without coefficients."""
+    return {
+        "model": name_of(geoid),
+        "grid": {
+            "method": geoid.method if isinstance(geoid, GridGeoid) else None,
+            "frame": frame_title(geoid.description),
+            "height_system": height_system_title(geoid.description),
+            "bounds": [round(limit, 9) for limit in geoid.area],
+        },
+        "levelling": levelling,
+        "gravity": [],
+    }
+
+
 def write_grid_evaluation(
     geoid: Geoid, against: Model | None, wanted: Evaluation, folder: Path
 ) -> Record:
@@ -89,17 +105,7 @@ def write_grid_evaluation(
             write_ground(kind, number, path, wanted, geoid, other, None, staged)
             for (kind, number), path in wanted.ground_files.items()
         ]
-        summary = {
-            "model": name_of(geoid),
-            "grid": {
-                "method": geoid.method if isinstance(geoid, GridGeoid) else None,
-                "frame": frame_title(geoid.description),
-                "height_system": height_system_title(geoid.description),
-                "bounds": [round(limit, 9) for limit in geoid.area],
-            },
-            "levelling": ground,
-            "gravity": [],
-        }
+        summary = accuracy_of_grid(geoid, ground)
         write_json(staged / "accuracy.json", summary)
         render("evaluation.html", staged / PAGE, accuracy=summary, folder="", marking=None)
     _remove_outdated(folder, earlier.difference(names))
