@@ -18,7 +18,6 @@ from geoidforge.support.arrays import Floats, wrap_longitude
 # Half a step of single precision at 128 m. Most formats hold nothing finer.
 SINGLE_PRECISION = 8e-6
 _MILLIMETRE = 0.001
-_READ_BY_PROJ = (".tif", ".gtx")
 _RANDOM_POINTS, _SEED = 100_000, 2018
 
 
@@ -61,7 +60,7 @@ def measure_proj(found: Measurements, source: Grid, paths: Sequence[Path]) -> No
             found.add("differences", check="bilinear_against_spline", error=error, place=place)
         else:
             found.skip("the bilinear formula is this geoid's method", "bilinear_against_spline")
-    for path in (path for path in paths if path.suffix in _READ_BY_PROJ):
+    for path in (path for path in paths if format_for(path).is_read_by_proj):
         try:
             errors = proj_heights(path, latitudes, longitudes) - bilinear
         except InputError:  # PROJ cannot open it.

@@ -13,6 +13,7 @@ from geoidforge.formats.text.unpack import container_of, in_release, require_rea
 from geoidforge.geoids.identity import with_identity
 from geoidforge.geoids.stated_references import with_references
 from geoidforge.grid.grid import Grid
+from geoidforge.grid.orientation import from_antimeridian
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.model import InputFile
 from geoidforge.support.inputs import recording_inputs
@@ -80,7 +81,10 @@ def method_of_release(grid: Grid, wanted: str | None) -> str:
 
 
 def as_released(grid: Grid, edition: Edition, sources: Sequence[InputFile]) -> Grid:
-    """Give a grid the edition's name, dates, method, frame and height system."""
+    """Give a grid the edition's name, dates, method, frame and height system.
+
+    One that goes round the globe starts at -180 if it can, as some formats need.
+    """
     settings, stated = edition.settings, edition.stated_conventions
     about = with_references(with_identity(grid).description, settings.frame, settings.height_system)
     own = Conventions(edition.name, epoch=stated.epoch, service_life=stated.service_life)
@@ -94,7 +98,7 @@ def as_released(grid: Grid, edition: Edition, sources: Sequence[InputFile]) -> G
         other_method=None,
         source_files=", ".join(f"{each.name} sha256:{each.sha256}" for each in sources),
     )
-    return replace(grid, description=about)
+    return from_antimeridian(replace(grid, description=about))
 
 
 def with_terms_of_source(edition: Edition, stated: Mapping[str, str]) -> Edition:

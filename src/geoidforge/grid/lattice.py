@@ -83,6 +83,15 @@ class Lattice:
         return abs(self.east - self.west - 360) < DEGREE_TOLERANCE
 
     @property
+    def columns_for_proj(self) -> int:
+        """How many columns a file for PROJ has.
+
+        Beyond either end of a grid round the globe, PROJ goes on at the other end, and counts a
+        repeated column as a further one. So only a grid that starts at -180 can keep it.
+        """
+        return self.columns - (self.wraps and abs(self.principal_west + 180) > DEGREE_TOLERANCE)
+
+    @property
     def is_global(self) -> bool:
         return self.wraps and self.north == 90 and self.south == -90
 

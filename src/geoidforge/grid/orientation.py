@@ -1,13 +1,13 @@
 """Present any regular grid north row first, west column first and closed round the globe."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geoidforge.errors import InputError
 from geoidforge.grid.grid import Description, Grid, Values
-from geoidforge.grid.lattice import Lattice, check_size, checked_bounds
+from geoidforge.grid.lattice import DEGREE_TOLERANCE, Lattice, check_size, checked_bounds
 from geoidforge.support.arrays import Floats
 
 
@@ -49,6 +49,27 @@ def oriented_grid(
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
     return Grid(lattice, values if as_stored else _Reordered(values, rows, columns), about, label)
+
+
+def from_antimeridian(grid: Grid) -> Grid:
+    """Turn a grid that goes round the globe so that it starts at -180, if it has nodes there."""
+    lattice, about = grid.lattice, grid.description
+    degrees = 180 - lattice.principal_west
+    first, period = round(degrees / lattice.longitude_step), lattice.columns - 1
+    is_on_nodes = abs(first * lattice.longitude_step - degrees) < DEGREE_TOLERANCE
+    if not (lattice.wraps and is_on_nodes and first % period):
+        return grid
+    if area := about.valid_area:
+        if area[3] - area[2] < 360 - DEGREE_TOLERANCE:  # The turn might cut the area in two.
+            return grid
+        about = replace(about, valid_area=(*area[:2], -180.0, 180.0))
+    columns = (first + np.arange(lattice.columns)) % period
+    return replace(
+        grid,
+        lattice=replace(lattice, west=-180.0, east=180.0),
+        values=_Reordered(grid.values, np.arange(lattice.rows), columns),
+        description=about,
+    )
 
 
 def _axis(coordinates: ArrayLike, name: str, label: str) -> tuple[float, float, np.ndarray]:

@@ -14,6 +14,7 @@ from geoidforge.editions.source_grid import (
 from geoidforge.formats.text.unpack import source_of
 from geoidforge.geoids.opening import geoid_of
 from geoidforge.grid.grid import Grid
+from geoidforge.grid.orientation import from_antimeridian
 from geoidforge.model.model import Model
 
 if TYPE_CHECKING:
@@ -43,4 +44,8 @@ def fit_edition(edition: Edition, model: Model | None) -> "Fitted":
     with advising_keys("fit", Fit.model_fields):
         fitted = fit_to_files(base, fit.levelling, fit, settings.bounds, settings.spacing)
     sources += map(source_of, fit.levelling)
-    return replace(fitted, grid=as_released(fitted.grid, edition, sources))
+    return replace(
+        fitted,
+        grid=as_released(fitted.grid, edition, sources),
+        standard_error=from_antimeridian(fitted.standard_error),
+    )

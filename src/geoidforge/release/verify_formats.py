@@ -10,6 +10,7 @@ from geoidforge.errors import InputError, collected_notices
 from geoidforge.formats.grids import netcdf
 from geoidforge.formats.grids.grid_formats import GRID_FORMATS, read_grid
 from geoidforge.grid.grid import Grid
+from geoidforge.grid.orientation import from_antimeridian
 
 
 def _disagreement(grid: Grid, reference: Grid, limit: float, reference_name: str) -> list[str]:
@@ -37,7 +38,8 @@ def faults_of_formats(files: Mapping[str, Path], source: Path | None) -> list[st
         with collected_notices():
             reference = netcdf.read(grids.pop("nc"))
             if source:
-                require_same_nodes(reference, original := read_grid(source))
+                original = from_antimeridian(read_grid(source))
+                require_same_nodes(reference, original)
                 faults += _disagreement(reference, original, SINGLE_PRECISION, "its source")
             for path in grids.values():
                 grid, limit = read_delivered(path, reference)

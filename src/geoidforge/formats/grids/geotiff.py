@@ -147,7 +147,8 @@ def write(grid: Grid, path: Path) -> None:
     dx, dy = lattice.longitude_step, lattice.latitude_step
     # GDAL's transform is that of the corners, also where the values are points.
     corner = rasterio.Affine(dx, 0, lattice.principal_west - dx / 2, 0, -dy, lattice.north + dy / 2)
-    shape = {"height": lattice.rows, "width": lattice.columns, "count": 1, "dtype": "float32"}
+    columns = lattice.columns_for_proj
+    shape = {"height": lattice.rows, "width": columns, "count": 1, "dtype": "float32"}
     about, no_data = grid.description, _NO_DATA if grid.has_gaps else None
     band, tags = _band_and_tags(grid)
     profile = {"crs": _crs(about), "transform": corner, "nodata": no_data, **shape}
@@ -156,8 +157,8 @@ def write(grid: Grid, path: Path) -> None:
         raster.set_band_description(1, band)
         raster.set_band_unit(1, "metre")
         for rows in lattice.bands(_TILE * lattice.columns):
-            window = Window.from_slices(rows, (0, lattice.columns))
-            values = grid.with_gaps(rows).astype(np.float32)
+            window = Window.from_slices(rows, (0, columns))
+            values = grid.with_gaps(rows, slice(columns)).astype(np.float32)
             values[~np.isfinite(values)] = _NO_DATA
             raster.write(values, 1, window=window)
 

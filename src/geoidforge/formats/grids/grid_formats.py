@@ -15,6 +15,7 @@ from geoidforge.formats.grids.foreign import checked_if_foreign
 from geoidforge.formats.text.unpack import in_release, open_bytes
 from geoidforge.grid.grid import Grid, Values
 from geoidforge.grid.lattice import Lattice
+from geoidforge.grid.orientation import from_antimeridian
 from geoidforge.grid.standard_error import STANDARD_ERROR, standard_error_of
 from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
 from geoidforge.support.arrays import Floats
@@ -36,6 +37,7 @@ class GridFormat:
     holds_any_lattice: bool = True  # else the module has `check_lattice(lattice)`
     holds_gaps: bool = True
     holds_standard_errors: bool = False
+    is_read_by_proj: bool = False
     is_default_for_models: bool = True  # else a model's release has it only on request
 
     @property
@@ -88,6 +90,7 @@ GRID_FORMATS = {
         magic=(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
         precision=1e-9,
         holds_standard_errors=True,
+        is_read_by_proj=True,
     ),
     "gtx": GridFormat(
         "gtx",
@@ -95,6 +98,7 @@ GRID_FORMATS = {
         "application/octet-stream",
         precision=5e-5,
         has_side_file=True,
+        is_read_by_proj=True,
     ),
     "pgm": GridFormat(
         "pgm",
@@ -156,7 +160,9 @@ def write_grid(grid: Grid, path: Path) -> None:
 
     kind = format_for(path)
     kind.check(grid.lattice, grid.description.quantity, not kind.holds_gaps and grid.has_gaps)
-    kind.module.write(with_identity(grid), path)
+    grid = with_identity(grid)
+    # PROJ misreads a repeated column anywhere else: see Lattice.columns_for_proj.
+    kind.module.write(from_antimeridian(grid) if kind.is_read_by_proj else grid, path)
 
 
 def write_standard_error(grid: Grid, path: Path) -> None:

@@ -1,0 +1,60 @@
+"""Sound grids of unusual kinds: each must get through the gate of a grid's release."""
+
+import numpy as np
+import pyproj
+import pytest
+import rasterio
+
+from geoidforge.checks.against_source import measure_formats
+from geoidforge.checks.measurements import Measurements
+from geoidforge.editions.configuration import Configuration
+from geoidforge.formats.grids.grid_formats import write_grid
+from geoidforge.pipeline.job_grids import users_grid
+from geoidforge.pipeline.plan import Plan
+from geoidforge.release.verify_formats import faults_of_formats
+
+
+def write_tif(path, values, north, west, step, crs="EPSG:4326"):
+    corner = rasterio.Affine(step, 0, west - step / 2, 0, -step, north + step / 2)
+    shape = {"height": len(values), "width": len(values[0]), "count": 1, "dtype": "float32"}
+    with rasterio.open(path, "w", "GTiff", crs=crs, transform=corner, **shape) as raster:
+        raster.write(np.float32(values), 1)
+    return path
+
+
+def round_the_globe(path, west, columns):
+    """Write 20 cos(longitude) + 10 sin(longitude), with nodes 30 degrees apart."""
+    angles = np.radians(west + 30 * np.arange(columns))
+    return write_tif(path, np.tile(20 * np.cos(angles) + 10 * np.sin(angles), (7, 1)), 90, west, 30)
+
+
+def released_formats(source, folder):
+    """Write and check the grids as a build does, and return their suffixes."""
+    (folder / "a.yaml").write_text(f"editions: {{A: {{grid: '{source}'}}}}")
+    plan = Plan(Configuration.read([folder / "a.yaml"]).edition("A"))
+    grid, suffixes = users_grid(plan.edition), plan.contents.grids["geoid_height"]
+    paths = [folder / f"A_geoid_height.{suffix}" for suffix in suffixes]
+    for path in paths:
+        write_grid(grid, path)
+    measure_formats(found := Measurements(), grid, paths)
+    assert [row["place"] for row in found.tables["files"] if row["faults"]] == []
+    assert faults_of_formats({f"data/grids/{path.name}": path for path in paths}, source) == []
+    return set(suffixes)
+
+
+@pytest.mark.parametrize(
+    ("west", "columns", "suffix"),
+    [(0, 12, "gtx"), (0, 13, "tif"), (-180, 12, "tif"), (15, 12, "tif"), (-165, 12, "tif")],
+)
+def test_proj_reads_a_global_grid_wherever_it_starts(run, tmp_path, west, columns, suffix):
+    source, copy = round_the_globe(tmp_path / "a.tif", west, columns), tmp_path / f"b.{suffix}"
+    assert run("convert", "--grid", source, "-o", copy).status == 0
+    shift = pyproj.Transformer.from_pipeline(f"+proj=vgridshift +grids={copy} +multiplier=1")
+    longitudes, nodes = np.arange(-179.0, 180, 7), west + 30 * np.arange(12)
+    at_nodes = 20 * np.cos(np.radians(nodes)) + 10 * np.sin(np.radians(nodes))
+    heights = shift.transform(longitudes, 0 * longitudes + 10, 0 * longitudes)[2]
+    assert heights == pytest.approx(np.interp(longitudes, nodes, at_nodes, period=360), abs=1e-4)
+
+
+def test_a_global_grid_from_greenwich_is_released_in_every_format(tmp_path):
+    assert {"txt", "pgm"} < released_formats(round_the_globe(tmp_path / "a.tif", 0, 12), tmp_path)
