@@ -58,3 +58,9 @@ def test_proj_reads_a_global_grid_wherever_it_starts(run, tmp_path, west, column
 
 def test_a_global_grid_from_greenwich_is_released_in_every_format(tmp_path):
     assert {"txt", "pgm"} < released_formats(round_the_globe(tmp_path / "a.tif", 0, 12), tmp_path)
+
+
+def test_a_step_that_is_nearly_a_minute_is_released_without_appendix_c(tmp_path):
+    """Spain's geoid of the Canary Islands has these nodes."""
+    source = write_tif(tmp_path / "a.tif", np.full((121, 331), 40), 29.5, -18.5, 0.01666666)
+    assert "txt" not in released_formats(source, tmp_path)

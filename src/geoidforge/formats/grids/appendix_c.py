@@ -21,7 +21,7 @@ from geoidforge.formats.text.notes import (
 )
 from geoidforge.formats.text.numbers import ends_in_a_cut_number, parse_block, parse_line
 from geoidforge.grid.grid import Description, Grid
-from geoidforge.grid.lattice import DEGREE_TOLERANCE, Lattice
+from geoidforge.grid.lattice import DEGREE_TOLERANCE, Lattice, divides
 from geoidforge.model.quantities import GEOID_HEIGHT, QUANTITIES
 from geoidforge.support.output import header_word, write_pieces
 from geoidforge.support.parallel import ordered_map
@@ -51,6 +51,14 @@ def check_lattice(lattice: Lattice) -> None:
         raise InputError(
             f"Appendix C states the spacing to three decimals (C.3.13), which {lattice.spacing:g} "
             "minutes does not fit. Write NetCDF (.nc) instead."
+        )
+    written = lattice.north, lattice.south, *_limits(lattice)
+    north, south, west, east = (_snapped(round(limit, 6)) for limit in written)
+    if not all(divides(round(lattice.spacing, 3), size) for size in (north - south, east - west)):
+        raise InputError(
+            f"Appendix C states the spacing to three decimals (C.3.13), and at "
+            f"{lattice.spacing:.3f} minutes the nodes would miss this grid's limits. Write NetCDF "
+            "(.nc) instead."
         )
 
 
