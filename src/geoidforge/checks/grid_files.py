@@ -38,7 +38,10 @@ def require_as_meant(grid: Grid, meant: Grid) -> None:
             raise InputError(f"{grid.label}: {key} is {stated.get(key)}, not {wanted.get(key)}")
     system, meant_system = grid.description.system, meant.description.system
     if system and meant_system and system != meant_system:
-        raise InputError(f"{grid.label}: the height system is {system}, not {meant_system}")
+        # One system can be stated by its code, its name or its WKT.
+        title, meant_title = (height_system_title(each.description) for each in (grid, meant))
+        if title != meant_title:
+            raise InputError(f"{grid.label}: the height system is {system}, not {meant_system}")
     if meant.description.method or meant.description.frame:
         _require_references(grid, meant)
     if grid.description.quantity != meant.description.quantity:

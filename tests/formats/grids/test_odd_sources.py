@@ -4,6 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+from support import written
 
 from geoidforge.checks.against_source import measure_formats
 from geoidforge.checks.measurements import Measurements
@@ -64,3 +65,22 @@ def test_a_step_that_is_nearly_a_minute_is_released_without_appendix_c(tmp_path)
     """Spain's geoid of the Canary Islands has these nodes."""
     source = write_tif(tmp_path / "a.tif", np.full((121, 331), 40), 29.5, -18.5, 0.01666666)
     assert "txt" not in released_formats(source, tmp_path)
+
+
+def test_a_height_system_in_a_compound_crs_passes_the_gate(tmp_path):
+    source = write_tif(tmp_path / "a.tif", np.full((3, 3), 40), 61, 9, 0.5, "EPSG:4258+5941")
+    released_formats(source, tmp_path)
+    with rasterio.open(tmp_path / "A_geoid_height.tif") as raster:
+        assert raster.tags()["target_crs_epsg_code"] == "5941"
+
+
+@pytest.mark.parametrize("name", ["NN2000", "Harbour datum 1950"])
+def test_a_height_system_by_name_passes_the_gate(tmp_path, name):
+    source = written(
+        tmp_path / "a.isg",
+        f"begin_of_head\nheight datum : {name}\nlat min = 60\nlat max = 61\nlon min = 9\n"
+        "lon max = 10\ndelta lat = 1\ndelta lon = 1\nnrows = 2\nncols = 2\nISG format = 2.0\n"
+        "end_of_head\n40 41\n42 43\n",
+    )
+    released_formats(source, tmp_path)
+    assert name in (tmp_path / "A_geoid_height.isg").read_text()
