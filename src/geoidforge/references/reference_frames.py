@@ -50,7 +50,12 @@ def frame_of(crs: pyproj.CRS) -> pyproj.CRS:
     while geodetic.source_crs:  # such as a rotated pole's, or one with a shift to WGS 84
         geodetic = geodetic.source_crs
     if geodetic.is_geocentric:
-        geodetic = GeographicCRS(geodetic.name, geodetic.datum)
+        stated = geodetic.to_json_dict()  # GeographicCRS takes no datum ensemble, as ETRS89's is.
+        datum = {key: stated[key] for key in ("datum", "datum_ensemble") if key in stated}
+        axes = epsg(WGS84_CODE).to_json_dict()["coordinate_system"]
+        geodetic = pyproj.CRS(
+            {"type": "GeographicCRS", "name": geodetic.name, "coordinate_system": axes, **datum}
+        )
     flat = geodetic.to_2d()
     return (epsg(code) if (code := epsg_code(flat)) else flat).to_3d()
 

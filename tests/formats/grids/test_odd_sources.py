@@ -84,3 +84,12 @@ def test_a_height_system_by_name_passes_the_gate(tmp_path, name):
     )
     released_formats(source, tmp_path)
     assert name in (tmp_path / "A_geoid_height.isg").read_text()
+
+
+@pytest.mark.parametrize(("geocentric", "code"), [(4936, 4937), (4978, 4979), (7789, 7912)])
+def test_a_geocentric_code_names_its_frame(run, tmp_path, geocentric, code):
+    source = write_tif(tmp_path / "a.tif", np.full((3, 3), 40), 61, 9, 0.5)
+    result = run("convert", "--grid", source, "--frame", geocentric, "-o", tmp_path / "b.tif")
+    assert result.status == 0
+    with rasterio.open(tmp_path / "b.tif") as raster:
+        assert raster.crs.to_epsg() == code
