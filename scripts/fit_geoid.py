@@ -3,12 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from geoidforge.release.fit_section import draw_fit
-
 from geoidforge.editions.edition import Edition
 from geoidforge.pipeline.job import job, json_file, many, optional
 from geoidforge.pipeline.job_grids import fit_edition
 from geoidforge.pipeline.work_files import model_file, write_grid_file
+from geoidforge.release.fit_section import draw_fit
 from geoidforge.support.output import write_json
 
 with job(
