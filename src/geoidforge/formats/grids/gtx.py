@@ -17,12 +17,13 @@ from geoidforge.formats.grids.side_file import (
     write_with_side_file,
 )
 from geoidforge.grid.grid import Grid
+from geoidforge.grid.lattice import Lattice
 from geoidforge.grid.orientation import oriented_grid
 
 _LAYOUT, _HEADER_BYTES = "4d2i", 40  # south, west, their steps, rows, columns
-_NO_DATA = np.float32(-88.8888)
+NO_DATA = np.float32(-88.8888)
 # GDAL takes anything within five steps of single precision for the no-data value.
-_CLEARANCE = 6 * abs(np.spacing(_NO_DATA))
+_CLEARANCE = 6 * abs(np.spacing(NO_DATA))
 
 
 def _is_header(start: bytes, order: str) -> bool:
@@ -40,23 +41,25 @@ def recognises(path: Path, start: bytes) -> bool:
     return any(start[_HEADER_BYTES:][:4] != struct.pack(f"{order}i", 1) for order in orders)
 
 
-def _rows(grid: Grid) -> Iterator[bytes]:
+def header_of(lattice: Lattice) -> tuple[float, float, float, float, int, int]:
+    steps = lattice.latitude_step, lattice.longitude_step
+    return lattice.south, lattice.principal_west, *steps, *lattice.shape
+
+
+def node_bytes(grid: Grid) -> Iterator[bytes]:
+    """Yield what follows the header, in bands of rows."""
     for rows in reversed(list(grid.lattice.bands())):
         values = grid.with_gaps(rows)[::-1].astype(np.float32)
-        near = np.abs(values - _NO_DATA) < _CLEARANCE
-        values[near] = _NO_DATA + np.copysign(_CLEARANCE, values[near] - _NO_DATA)
-        values[~np.isfinite(values)] = _NO_DATA
+        near = np.abs(values - NO_DATA) < _CLEARANCE
+        values[near] = NO_DATA + np.copysign(_CLEARANCE, values[near] - NO_DATA)
+        values[~np.isfinite(values)] = NO_DATA
         yield values.astype(">f4").tobytes()
 
 
 def write(grid: Grid, path: Path) -> None:
     """The format has no room for conventions, so they go into GDAL's side file, NAME.aux.xml."""
-    lattice = grid.lattice
-    steps = lattice.latitude_step, lattice.longitude_step
-    header = struct.pack(
-        ">" + _LAYOUT, lattice.south, lattice.principal_west, *steps, *lattice.shape
-    )
-    write_with_side_file(grid, path, chain([header], _rows(grid)))
+    header = struct.pack(">" + _LAYOUT, *header_of(grid.lattice))
+    write_with_side_file(grid, path, chain([header], node_bytes(grid)))
 
 
 def read(path: Path) -> Grid:
@@ -67,7 +70,7 @@ def read(path: Path) -> Grid:
     if not _is_header(start, ">"):
         raise InputError(f"{path} is a GTX grid in the wrong byte order: it must be big-endian.")
     south, west, dy, dx, rows, columns = struct.unpack(">" + _LAYOUT, start)
-    values = BinaryValues(path, ">f4", _HEADER_BYTES, (rows, columns), no_data=float(_NO_DATA))
+    values = BinaryValues(path, ">f4", _HEADER_BYTES, (rows, columns), no_data=float(NO_DATA))
     axes = south + dy * np.arange(rows), west + dx * np.arange(columns)
     about, unit = read_side_file(path)
     grid = oriented_grid(*axes, values, about, str(path))
