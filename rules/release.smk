@@ -2,7 +2,7 @@
 
 
 rule write_software:
-    """Deliver the program with its guides and test points."""
+    """Deliver the programs with their guides and test points."""
     input:
         program=program("write_software.py"),
         settings=settings("software"),

@@ -11,5 +11,6 @@ from geoidforge.release.delivered_software import write_software
 with job(settings=json_file, model=optional(model_file), nodes=grid_file, program=Path) as given:
     marking = Marking(**given.settings["marking"]).on(given.model)
     series = SeriesGeoid(given.model) if given.model else None
-    has_ascii = "txt" in given.settings["formats"]
-    write_software(given.nodes, series, given.program.parent, has_ascii, marking)
+    folder = given.program.parent
+    edition = folder.absolute().parent.name
+    write_software(given.nodes, series, edition, given.settings["formats"], marking, folder)

@@ -1,75 +1,194 @@
-"""The software that a release delivers (NGA.SIG.0025 6.5.3, 6.5.6)."""
+"""The software that a release delivers (NGA.SIG.0025 6.5.3, 6.5.6), made from delivered/.
+
+A GTX file cannot state its method or its valid area, so the programs have the release's written in.
+geoid.h and the guides are Jinja templates. The others are plain source, which linters can read.
+"""
 
 import re
-from dataclasses import dataclass, replace
+import shlex
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
+import jinja2
+from markdown_it import MarkdownIt
 
-from geoidforge.errors import collected_notices
+from geoidforge.formats.grids import gtx
 from geoidforge.geoids.geoid import Geoid
+from geoidforge.geoids.identity import states_depths
+from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.grid.grid import Grid
-from geoidforge.grid.interpolation import Interpolator, method_for
-from geoidforge.support.arrays import Floats, wrap_longitude
-from geoidforge.support.output import write_pieces
+from geoidforge.grid.interpolation import method_for
+from geoidforge.grid.lattice import describe_bounds
+from geoidforge.grid.spline import open_sides
+from geoidforge.model.model import Model
+from geoidforge.release import software_text
+from geoidforge.release.pages import render
+from geoidforge.release.products import GRID_NAME
+from geoidforge.release.software_answers import answers, gtx_marks
+from geoidforge.support.arrays import Floats
+from geoidforge.support.output import file_size, write_pieces
 
-DELIVERED = ("geoid.py", "USER_GUIDE.md", "PROGRAMMERS_GUIDE.md")
-_TRIES = 100_000  # to find test points in a grid that is mostly gaps
-# Fractions of the area southward and eastward: its corners and edges, and places within.
-_PLACES = (
-    (0, 0.5),
-    (1, 0.31),
-    (0.00007, 0.837),
-    (0.99981, 0.123),
-    (0.444467, 0),
-    (0.444467, 1),
-    (0.57, 0.99993),
-    (0.5, 0.5),
-    (0.13717, 0.0871),
-    (0.285399, 0.249387),
-    (0.344509, 0.741458),
-    (0.631208, 0.871874),
-)
+_GUIDES = {"USER_GUIDE": "User's guide", "PROGRAMMERS_GUIDE": "Programmer's guide"}
+_METHOD_TITLES = {"spline": "The cubic spline", "bilinear": "The bilinear formula"}
 
 
-@dataclass(frozen=True)
-class _Millimetres:
-    grid: Grid
+class Nodes(NamedTuple):
+    """A GTX header. Its repr is source for geoid.py, which has the same class."""
 
-    def __getitem__(self, key: tuple[slice, slice]) -> Floats:
-        return np.round(self.grid.block(*key), 3)
+    south: float
+    west: float
+    latitude_step: float
+    longitude_step: float
+    rows: int
+    columns: int
 
 
-def _test_places(grid: Grid, between: Interpolator) -> tuple[Floats, Floats]:
-    """Return places all over the area. Others stand in for those that fall in a gap."""
-    north, south, west, east = grid.area
-    others = np.random.default_rng(0).random((_TRIES if grid.has_gaps else 0, 2))
-    southward, eastward = np.concatenate([_PLACES, others]).T
-    latitude = np.round(north + (south - north) * southward, 6)
-    longitude = np.round(wrap_longitude(west + (east - west) * eastward), 6)
-    with collected_notices():  # of the grid's edges
-        known = np.flatnonzero(np.isfinite(between.where_possible(latitude, longitude)))
-    return latitude[known[: len(_PLACES)]], longitude[known[: len(_PLACES)]]
+def _constants(model: Model) -> list[tuple[str, str, float]]:
+    """Return the programmer's guide's symbols, with their keys in Appendix B and their values."""
+    normal = model.normal_field
+    return [
+        ("GM", "earth_gravity_constant", model.gm),
+        ("R", "radius", model.radius),
+        ("nmax", "max_degree", model.max_degree),
+        ("offset", "height_offset", model.height_offset),
+        ("a", "semimajor_axis", normal.semimajor_axis),
+        ("f", "flattening", normal.flattening),
+        ("GM0", "gm", normal.gm),
+        ("omega", "angular_velocity", normal.angular_velocity),
+    ]
+
+
+def _facts(grid: Grid, model: Model | None, edition: str, formats: Sequence[str]) -> dict[str, Any]:
+    """Return what the programs and the guides say of a release."""
+    about, method = grid.description, method_for(grid, None)
+    *degrees, rows, columns = gtx.header_of(grid.lattice)
+    south, west, latitude_step, longitude_step = map(float, degrees)
+    north_pole, south_pole, wraps = open_sides(grid)
+    samples, crc = gtx_marks(grid)
+
+    def grid_name(suffix: str) -> str:
+        return GRID_NAME.format(edition=edition, quantity="geoid_height", suffix=suffix)
+
+    has_gtx = "gtx" in formats
+    is_global = grid.lattice.is_global and not about.valid_area
+    return {
+        "name": edition,
+        "frame": frame_title(about),
+        "height_system": height_system_title(about),
+        "is_depth": states_depths(about),
+        "method": method,
+        "method_title": _METHOD_TITLES[method],
+        "area": tuple(map(float, grid.area)),
+        "area_title": "The globe" if is_global else describe_bounds(grid.area).capitalize(),
+        "nodes": Nodes(south, west, latitude_step, longitude_step, int(rows), int(columns)),
+        "has_gaps": grid.has_gaps,
+        "wraps": wraps,
+        "over_north_pole": north_pole,
+        "over_south_pole": south_pole,
+        "samples": samples,
+        "crc": crc,
+        "grids": {suffix: grid_name(suffix) for suffix in formats},
+        "has_gtx": has_gtx,
+        "gtx_path": f"../{grid_name('gtx')}" if has_gtx else "geoid.gtx",
+        "gtx_size": 40 + 4 * rows * columns,
+        "python_suffix": "txt" if model and "txt" in formats else "gtx",
+        "has_harmonic": model is not None,
+        "has_correction": bool(model and model.correction),
+        "constants": _constants(model) if model else [],
+    }
+
+
+def _example(points: Mapping[str, Floats]) -> dict[str, float]:
+    """Return the last test point, which is well inside the area, for the guides to show."""
+    example = {name: float(values[-1]) for name, values in points.items()}
+    return {"gtx": example["grid"]} | example
+
+
+def _heading(facts: Mapping[str, Any], marking: str | None) -> list[str]:
+    """Return the paragraphs of the comment that begins each program."""
+    result = "Depths D = N - h" if facts["is_depth"] else "Heights H = h - N"
+    return [
+        *filter(None, [marking]),
+        f"Geoid heights N of the release {facts['name']}.",
+        f"Positions and ellipsoid heights h: {facts['frame']}.",
+        f"{result}: {facts['height_system']}.",
+        f"Between the nodes: {facts['method_title'].lower()}.",
+    ]
+
+
+def _source(name: str) -> str:
+    return (files(__package__) / "delivered" / name).read_text(encoding="utf-8")
+
+
+def _filled(name: str, /, **values: Any) -> str:
+    templates = jinja2.Environment(
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters |= {
+        "text": software_text.markdown_text,
+        "c_string": software_text.c_string,
+        "shell": shlex.quote,
+        "size": file_size,
+    }
+    return templates.from_string(_source(name)).render(values)
+
+
+def _python(facts: Mapping[str, Any], heading: Sequence[str]) -> str:
+    constants = {
+        "METHOD": f'"{facts["method"]}"',
+        "AREA": repr(facts["area"]),
+        "NODES": "Nodes(\n" + "".join(f"    {value!r},\n" for value in facts["nodes"]) + ")",
+        "GRID_SUFFIX": f'"{facts["python_suffix"]}"',
+        "HAS_COEFFICIENTS": repr(facts["has_harmonic"]),
+    }
+    text = _source("geoid.py")
+    for name, value in constants.items():
+        text, count = re.subn(rf"(?m)^{name} = .*?(?=  #|$)", f"{name} = {value}", text)
+        assert count == 1, name
+    docstring, imports, rest = text.partition("from __future__")
+    return f"{docstring}{software_text.python_comment(heading)}\n{imports}{rest}"
+
+
+def _write_guides(facts: Mapping[str, Any], marking: str | None, folder: Path) -> None:
+    markdown = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
+    for stem, title in _GUIDES.items():
+        text = _filled(f"{stem}.md", guide_suffix="md", **facts)
+        marked = f"{software_text.markdown_text(marking)}\n\n{text}" if marking else text
+        write_pieces(folder / f"{stem}.md", [marked.encode()])
+        body = markdown.render(_filled(f"{stem}.md", guide_suffix="html", **facts))
+        body = re.sub(r"(?s)<table>.*?</table>", r'<div class="wide">\g<0></div>', body)
+        title = f"{title} to the {facts['name']} software"
+        render("guide.html", folder / f"{stem}.html", title=title, body=body, marking=marking)
 
 
 def write_software(
-    grid: Grid, series: Geoid | None, folder: Path, has_ascii: bool, marking: str | None
+    grid: Grid,
+    series: Geoid | None,
+    edition: str,
+    formats: Sequence[str],
+    marking: str | None,
+    folder: Path,
 ) -> None:
-    """`series` gives the harmonic method's answers, if the release has coefficients."""
-    for name in DELIVERED:
-        text = (files(__package__) / "delivered" / name).read_text(encoding="utf-8")
-        if marking and name.endswith(".md"):  # The escapes keep it from being taken for markup.
-            text = re.sub(r"([\\`*_\[\]<>&#])", r"\\\1", marking) + "\n\n" + text
+    """`series` is there if the release has coefficients. `formats` are those of its geoid grid."""
+    facts = _facts(grid, series.model if series else None, edition, formats)
+    points = answers(grid, facts["method"], series, reads_text=facts["python_suffix"] == "txt")
+    facts["example"] = _example(points)
+    heading = _heading(facts, marking)
+    comment = software_text.c_comment(heading) + "\n"
+    rows = (
+        ",".join(f"{value:z.6f}" for value in row) for row in zip(*points.values(), strict=True)
+    )
+    texts = {
+        "geoid.py": _python(facts, heading),
+        "geoid.h": comment + _filled("geoid.h", **facts),
+        "geoid.c": comment + _source("geoid.c"),
+        "geoid_main.c": comment + _source("geoid_main.c"),
+        "test_points.csv": "\n".join([",".join(points), *rows, ""]),
+    }
+    for name, text in texts.items():
         write_pieces(folder / name, [text.encode()])
-    delivered = replace(grid, values=_Millimetres(grid)) if has_ascii and series else grid
-    between = Interpolator(delivered, method_for(grid, None))
-    latitude, longitude = _test_places(grid, between)
-    columns = {"latitude": latitude, "longitude": longitude}
-    if series:
-        columns["harmonic"] = series.at_points(latitude, longitude)
-    with collected_notices():
-        columns["grid"] = between(latitude, longitude)
-    rows = np.column_stack(list(columns.values()))
-    lines = [",".join(columns), *(",".join(f"{v:z.6f}" for v in row) for row in rows)]
-    write_pieces(folder / "test_points.csv", [f"{line}\n".encode() for line in lines])
+    _write_guides(facts, marking, folder)

@@ -64,6 +64,7 @@ _CONTOURING = Cost(megabytes=(450, 0, 0), seconds=(4, 0, 0.5))
 _EVALUATING = Cost(megabytes=(400, 400, 0), seconds=(4, 6, 0))
 
 _CSV, _JSON, _NETCDF = "text/csv", "application/json", "application/x-netcdf"
+_C = "text/x-c"
 
 
 def _figure(stem: str) -> ProductFile:
@@ -243,10 +244,21 @@ PRODUCTS = {
     ),
     "software": Product(
         {
-            "program": ProductFile("software/geoid.py", "Both methods in Python", "text/x-python"),
-            "user_guide": ProductFile("software/USER_GUIDE.md", "User's guide", "text/markdown"),
+            "program": ProductFile("software/geoid.py", "Geoid heights in Python", "text/x-python"),
+            "c_header": ProductFile("software/geoid.h", "The grid method in C: header", _C),
+            "c_source": ProductFile("software/geoid.c", "The grid method in C", _C),
+            "c_command": ProductFile("software/geoid_main.c", "The grid method in C: command", _C),
+            "user_page": ProductFile("software/USER_GUIDE.html", "User's guide", "text/html"),
+            "programmers_page": ProductFile(
+                "software/PROGRAMMERS_GUIDE.html", "Programmer's guide", "text/html"
+            ),
+            "user_guide": ProductFile(
+                "software/USER_GUIDE.md", "User's guide, as plain text", "text/markdown"
+            ),
             "programmers_guide": ProductFile(
-                "software/PROGRAMMERS_GUIDE.md", "Programmer's guide", "text/markdown"
+                "software/PROGRAMMERS_GUIDE.md",
+                "Programmer's guide, as plain text",
+                "text/markdown",
             ),
             "test_points": ProductFile(
                 "software/test_points.csv", "Test points with their answers", _CSV

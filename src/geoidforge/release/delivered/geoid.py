@@ -1,48 +1,289 @@
-"""Geoid heights from this release, by both methods of NGA.SIG.0025 6.5. Needs only NumPy.
+"""Geoid heights from this release, in metres. Needs only NumPy, and Python 3.8 or later.
 
-python geoid.py 38.628155 -90.220845
-python geoid.py --method harmonic --points points.csv
-python geoid.py --test
+USER_GUIDE.html describes the command, and PROGRAMMERS_GUIDE.html the functions and the formulas.
 """
 
 from __future__ import annotations
 
 import argparse
 import re
+import struct
 import sys
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
+
+class Nodes(NamedTuple):
+    """Where a grid's nodes are, in degrees. This is also the header of a GTX file."""
+
+    south: float
+    west: float
+    latitude_step: float
+    longitude_step: float
+    rows: int
+    columns: int
+
+    @property
+    def north(self) -> float:
+        return self.south + (self.rows - 1) * self.latitude_step
+
+    @property
+    def east(self) -> float:
+        return self.west + (self.columns - 1) * self.longitude_step
+
+
+# This release. These five were filled in when it was built.
+METHOD = "spline"  # between the nodes: "spline" or "bilinear"
+AREA = (90.0, -90.0, -180.0, 180.0)  # where it is valid: north, south, west and east
+NODES = Nodes(-90.0, -180.0, 0.25, 0.25, 721, 1441)
+GRID_SUFFIX = "txt"  # of the grid that `grid` reads
+HAS_COEFFICIENTS = True
+
 RELEASE = Path(__file__).resolve().parents[1]
-MARGIN = 16  # nodes on each side of a cell; a node's pull on the spline fades by 0.27 a cell
+WINDOW = 20  # nodes each way for the spline; a node's weight falls by a factor of 3.7 a cell
+GAP = np.float32(-88.8888)  # GTX's mark for a node without a value
+LARGEST_HEIGHT = 1000  # metres; a node beyond this is damage
+DEGREE_TOLERANCE = 1.1e-6  # Limits are often rounded to six decimals.
 TOLERANCE = 0.0001  # metres, for the test points
 
 
-def find(pattern: str) -> Path | None:
-    return next((p for p in sorted(RELEASE.glob(pattern)) if not p.name.startswith(".")), None)
+def find(folder: str, ending: str) -> Path:
+    """Return a file of the release. Hidden ones are what some systems leave beside a copy."""
+    paths = [path for path in (RELEASE / folder).glob(f"*_{ending}") if path.name[0] != "."]
+    if len(paths) != 1:
+        raise ValueError(f"{RELEASE / folder} must have one file *_{ending}, and has {len(paths)}")
+    return paths[0]
 
 
-def read_coefficients(path: Path | None, first_degree: int) -> tuple[str, ndarray]:
-    """Return an Appendix B file's header, and its values indexed [C or S, degree, order]."""
-    if path is None:
-        raise ValueError(f"a coefficient file is missing from {RELEASE / 'coefficients'}")
-    with path.open(encoding="ascii") as lines:
-        header = ""
-        for line in lines:
-            if line.startswith("end_of_head"):
-                break
-            header += line
-        columns = [("n", int), ("m", int), ("C", float), ("S", float)]
-        n, m, c, s = np.loadtxt(lines, columns, usecols=range(4), ndmin=1, unpack=True)
-    degree = int(stated(header, "max_degree"))
-    if len(n) != sum(range(first_degree + 1, degree + 2)):
-        raise ValueError(f"{path} does not have the rows of degree {degree}")
-    values = np.zeros((2, degree + 1, degree + 1))
-    values[:, n, m] = c, s
-    return header, values
+def checked_positions(latitude: Any, longitude: Any) -> tuple[ndarray, ndarray]:
+    """Return both as arrays of one shape. Refuse what is no position on the globe."""
+    if np.iscomplexobj(latitude) or np.iscomplexobj(longitude):
+        raise ValueError("latitudes and longitudes must be real numbers")
+    try:
+        # A masked value becomes NaN, so that the number under the mask is not used.
+        arrays = [np.ma.asarray(each, float).filled(np.nan) for each in (latitude, longitude)]
+        latitude, longitude = np.broadcast_arrays(*arrays)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"positions must be numbers, in matching shapes: {error}") from None
+    is_sound = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
+    fault = "is no position: its latitude is outside -90 to 90, or its longitude -360 to 360"
+    refuse(~is_sound, latitude, longitude, fault)
+    return latitude, longitude
+
+
+def refuse(is_bad: ndarray, latitude: ndarray, longitude: ndarray, fault: str) -> None:
+    if is_bad.any():
+        first = int(np.argmax(is_bad))
+        which = f" (point {first + 1} of {is_bad.size})" if is_bad.size > 1 else ""
+        raise ValueError(f"{latitude.flat[first]:.9g}, {longitude.flat[first]:.9g}{which} {fault}")
+
+
+def batches(count: int, size: int) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+# ---- The grid method ----
+#
+# A height is a weighted sum of the nodes in a window around the point. A node's weight is that of
+# its row times that of its column, and the methods differ only in those weights.
+
+
+def check_header(path: Path, south: float, west: float, north: float, east: float) -> None:
+    own = NODES.south, NODES.west, NODES.north, NODES.east
+    if not np.allclose((south, west, north, east), own, rtol=0, atol=DEGREE_TOLERANCE):
+        raise ValueError(f"{path} is damaged, or is another release's: its limits differ")
+
+
+class GtxFile:
+    """A GTX grid. The system reads the parts of `values` that are used."""
+
+    def __init__(self, path: Path) -> None:
+        if path.stat().st_size != 40 + 4 * NODES.rows * NODES.columns:
+            raise ValueError(f"{path} is damaged, or is another release's: its size differs")
+        with path.open("rb") as stream:
+            stated = Nodes(*struct.unpack(">4d2i", stream.read(40)))
+        check_header(path, stated.south, stated.west, stated.north, stated.east)
+        self.values = np.asarray(np.memmap(path, ">f4", "r", offset=40))
+
+    def load(self, rows: ndarray) -> None:
+        """Nothing has to be parsed."""
+
+
+class TextFile:
+    """An Appendix C grid. A row is parsed into `values` when it is first needed."""
+
+    def __init__(self, path: Path) -> None:
+        with path.open("rb", buffering=1 << 20) as lines:
+            header, _notes = lines.readline(), lines.readline()
+            self.starts = lines.tell() + np.cumsum([0, *map(len, lines)])
+        try:
+            north, south, west, east, _spacing = map(float, header.split()[8:])
+        except ValueError:
+            raise ValueError(f"{path} does not begin with the header of a grid") from None
+        check_header(path, south, west, north, east)
+        if len(self.starts) != NODES.rows + 1:
+            raise ValueError(f"{path} does not have the {NODES.rows} rows that its header implies")
+        self.path = path
+        self.values = np.empty(NODES.rows * NODES.columns, np.float32)
+        self.is_loaded = np.zeros(NODES.rows, bool)
+
+    def load(self, rows: ndarray) -> None:
+        """Rows are counted from the south, as in GTX. The file begins in the north."""
+        for row in np.unique(rows[~self.is_loaded[rows]]):
+            self.values.reshape(NODES.rows, -1)[row] = self.parse(NODES.rows - 1 - row)
+            self.is_loaded[row] = True
+
+    def parse(self, index: int) -> ndarray:
+        with self.path.open("rb") as stream:
+            stream.seek(self.starts[index])
+            line = stream.read(self.starts[index + 1] - self.starts[index]).strip()
+        try:
+            if not re.search(rb"\.\d{3}$", line[-4:]):
+                raise ValueError("the last number is cut short")
+            return np.loadtxt([line.decode("ascii")]).reshape(NODES.columns)
+        except ValueError:
+            fault = f"not {NODES.columns} whole values"
+            raise ValueError(f"{self.path}, line {index + 3}: {fault}") from None
+
+
+def curvature_weights(count: int) -> ndarray:
+    """Return each node's weight in the spline's second derivative M, in a row for each M[k]."""
+    equations, differences = np.zeros((2, count, count))
+    for k in range(1, count - 1):
+        equations[k, k - 1 : k + 2] = 1 / 6, 4 / 6, 1 / 6
+        differences[k, k - 1 : k + 2] = 1, -2, 1
+    # The ends are "not-a-knot": M is linear over the first two cells, and over the last two.
+    equations[0, :3] = equations[-1, -3:] = 1, -2, 1
+    return np.linalg.solve(equations, differences)
+
+
+class Axis:
+    """The rows or the columns that a window can have: from `lowest` to `highest`."""
+
+    def __init__(self, lowest: int, highest: int) -> None:
+        self.lowest, self.highest = lowest, highest
+        self.count = min(WINDOW if METHOD == "spline" else 2, highest - lowest + 1)
+        self.curvature = curvature_weights(self.count) if METHOD == "spline" else None
+
+    def window(self, position: ndarray) -> tuple[ndarray, ndarray]:
+        """Return the nodes around each position, which is in cells, and their weights."""
+        cell = np.minimum(position.astype(np.intp), self.highest - 1)
+        first = np.clip(cell + 1 - self.count // 2, self.lowest, self.highest + 1 - self.count)
+        t = (position - cell)[:, None]
+        # A point on a line of nodes needs no others, even after rounding. They may be gaps.
+        t[t < 1e-9], t[t > 1 - 1e-9] = 0, 1
+        s, k, node = 1 - t, cell - first, np.eye(self.count)
+        weights = s * node[k] + t * node[k + 1]
+        if self.curvature is not None:
+            weights += (s**3 - s) / 6 * self.curvature[k] + (t**3 - t) / 6 * self.curvature[k + 1]
+        return first[:, None] + np.arange(self.count), weights
+
+
+def east_of(west: float, longitude: ndarray) -> ndarray:
+    """Return degrees east of a meridian, from just below 0 to just below 360."""
+    return (longitude - west + DEGREE_TOLERANCE) % 360 - DEGREE_TOLERANCE
+
+
+def is_in_area(latitude: ndarray, longitude: ndarray) -> ndarray:
+    north, south, west, east = AREA
+    return (
+        (latitude <= north + DEGREE_TOLERANCE)
+        & (latitude >= south - DEGREE_TOLERANCE)
+        & (east_of(west, longitude) <= east - west + DEGREE_TOLERANCE)
+    )
+
+
+class Grid:
+    """This release's grid, opened once. `suffix` chooses its file: "txt" or "gtx"."""
+
+    def __init__(self, suffix: str = GRID_SUFFIX) -> None:
+        if suffix not in ("txt", "gtx"):
+            raise ValueError(f'the suffix must be "txt" or "gtx", not {suffix!r}')
+        self.path = find("grids", f"geoid_height.{suffix}")
+        self.file = TextFile(self.path) if suffix == "txt" else GtxFile(self.path)
+        last_row, last_column = NODES.rows - 1, NODES.columns - 1
+
+        # Round the globe, the last column repeats the first.
+        self.wraps = abs(NODES.east - NODES.west - 360) < DEGREE_TOLERANCE
+        past_the_ends = WINDOW if self.wraps else 0
+        self.columns = Axis(-past_the_ends, last_column + past_the_ends)
+
+        # A meridian goes on over a pole, if the grid has columns half a turn away.
+        has_opposites = self.wraps and last_column % 2 == 0
+        has_south_pole = has_opposites and NODES.south < -90 + DEGREE_TOLERANCE
+        has_north_pole = has_opposites and NODES.north > 90 - DEGREE_TOLERANCE
+        past_a_pole = WINDOW if has_south_pole and has_north_pole else last_row
+        self.rows = Axis(
+            -past_a_pole if has_south_pole else 0,
+            last_row + past_a_pole if has_north_pole else last_row,
+        )
+
+    def heights(self, latitude: Any, longitude: Any, strict: bool = True) -> Any:
+        """Return N in metres. Unless `strict`, a point outside or in a gap gets NaN."""
+        latitude, longitude = checked_positions(latitude, longitude)
+        is_inside = is_in_area(latitude, longitude)
+        if strict:
+            refuse(~is_inside, latitude, longitude, "is outside the area of the grid")
+        y = (latitude[is_inside] - NODES.south) / NODES.latitude_step
+        x = east_of(NODES.west, longitude[is_inside]) / NODES.longitude_step
+        y, x = np.clip(y, 0, NODES.rows - 1), np.clip(x, 0, NODES.columns - 1)
+        inside = np.empty(len(y))
+        for some in batches(len(y), 256):  # so few that their windows stay in the cache
+            inside[some] = self.interpolate(y[some], x[some])
+        heights = np.full(latitude.shape, np.nan)
+        heights[is_inside] = inside
+        if strict:
+            refuse(
+                np.isnan(heights), latitude, longitude, "is in a gap, where the grid has no value"
+            )
+        return heights[()]  # a number for a number
+
+    def interpolate(self, y: ndarray, x: ndarray) -> ndarray:
+        """Take positions in cells from the south-west node."""
+        rows, row_weights = self.rows.window(y)
+        columns, column_weights = self.columns.window(x)
+        nodes = self.nodes(rows, columns)
+        if not np.abs(nodes).max() <= LARGEST_HEIGHT:
+            raise ValueError(f"{self.path} is damaged: it has a node that is no geoid height")
+        heights = (row_weights[:, None, :] @ nodes @ column_weights[:, :, None]).ravel()
+        is_gap = nodes == GAP
+        if is_gap.any():
+            has_weight = row_weights[:, :, None] * column_weights[:, None, :] != 0
+            heights[(is_gap & has_weight).any(axis=(1, 2))] = np.nan
+        return heights
+
+    def nodes(self, rows: ndarray, columns: ndarray) -> ndarray:
+        """Return values [point, row, column], going on over the poles and round the globe."""
+        last_row, period = NODES.rows - 1, NODES.columns - 1
+        rows = rows % (2 * last_row)
+        is_past_pole = rows > last_row
+        rows = np.where(is_past_pole, 2 * last_row - rows, rows)
+        columns = (columns % period if self.wraps else columns)[:, None, :]
+        if is_past_pole.any():
+            columns = np.where(is_past_pole[:, :, None], (columns + period // 2) % period, columns)
+        self.file.load(rows)
+        return self.file.values.take(rows[:, :, None] * NODES.columns + columns).astype(float)
+
+
+@lru_cache(maxsize=None)  # noqa: UP033 (Python 3.8 has no functools.cache)
+def open_grid() -> Grid:
+    return Grid()
+
+
+def grid(latitude: Any, longitude: Any, strict: bool = True) -> Any:
+    """Return N in metres from the grid, for degrees as numbers or arrays.
+
+    A point outside the area or in a gap raises ValueError, or gets NaN if `strict` is false.
+    """
+    return open_grid().heights(latitude, longitude, strict)
+
+
+# ---- The harmonic method, for a release that has coefficients ----
 
 
 def stated(header: str, key: str, default: float | None = None) -> float:
@@ -53,173 +294,147 @@ def stated(header: str, key: str, default: float | None = None) -> float:
     return default
 
 
+def read_coefficients(path: Path, first_degree: int) -> tuple[str, ndarray]:
+    """Return an Appendix B file's header, and its values indexed [C or S, degree, order]."""
+    with path.open(encoding="ascii") as lines:
+        header = ""
+        for line in lines:
+            if line.startswith("end_of_head"):
+                break
+            header += line
+        columns = [("n", int), ("m", int), ("C", float), ("S", float)]
+        try:
+            n, m, c, s = np.loadtxt(lines, columns, usecols=range(4), ndmin=1, unpack=True)
+        except (ValueError, IndexError) as error:
+            raise ValueError(f"{path} is damaged: {error}") from None
+    degree = int(stated(header, "max_degree"))
+    fault = f"{path} does not have the rows of degree {degree}"
+    is_in_range = (first_degree <= n) & (n <= degree) & (m >= 0) & (m <= n)
+    if len(n) != sum(range(first_degree + 1, degree + 2)) or not is_in_range.all():
+        raise ValueError(fault)
+    values = np.zeros((2, degree + 1, degree + 1))
+    values[:, n, m] = c, s
+    if np.bincount(n * (degree + 1) + m).max() > 1 or not np.isfinite(values).all():
+        raise ValueError(fault)
+    return header, values
+
+
+class NormalField:
+    """The level ellipsoid, from the four parameters in a coefficient file's header."""
+
+    def __init__(self, header: str) -> None:
+        a, f = stated(header, "semimajor_axis"), stated(header, "flattening")
+        gm, omega = stated(header, "gm"), stated(header, "angular_velocity")
+        b = a * (1 - f)
+        e2 = f * (2 - f)  # the first eccentricity, squared
+        ep = np.sqrt(e2) / (1 - f)  # the second eccentricity
+        mu = omega**2 * a**2 * b / gm
+        q0 = ((1 + 3 / ep**2) * np.arctan(ep) - 3 / ep) / 2
+        q1 = 3 * (1 + 1 / ep**2) * (1 - np.arctan(ep) / ep) - 1
+        self.a, self.b, self.e2, self.gm = a, b, e2, gm
+        self.j2 = e2 / 3 * (1 - 2 * mu * ep / (15 * q0))
+        self.at_equator = gm / (a * b) * (1 - mu - mu * ep * q1 / (6 * q0))
+        self.at_pole = gm / a**2 * (1 + mu * ep * q1 / (3 * q0))
+
+    def zonal(self, k: int, gm: float, radius: float) -> float:
+        """Return its normalized coefficient of degree 2k, for a model's GM and radius."""
+        j = -3 * (-self.e2) ** k * (1 - k + 5 * k * self.j2 / self.e2) / ((2 * k + 1) * (2 * k + 3))
+        return -j / np.sqrt(4 * k + 1) * self.gm / gm * (self.a / radius) ** (2 * k)
+
+    def on_surface(self, latitude: ndarray) -> tuple[ndarray, ndarray, ndarray]:
+        """Return Somigliana's gravity, and the geocentric radius and colatitude. In radians."""
+        a, b, cos, sin = self.a, self.b, np.cos(latitude), np.sin(latitude)
+        root = np.hypot(a * cos, b * sin)
+        gravity = (a * self.at_equator * cos**2 + b * self.at_pole * sin**2) / root
+        x, z = a**2 * cos / root, b**2 * sin / root
+        return gravity, np.hypot(x, z), np.arctan2(x, z)
+
+
 def series(values: ndarray, ratio: ndarray, colatitude: ndarray, longitude: ndarray) -> ndarray:
     """Return the sum of ratio^n (C cos m lon + S sin m lon) P_nm(cos colatitude) at each point.
 
-    sin^m of the colatitude would underflow, so each order keeps it apart, as a logarithm.
+    Arrays are indexed [order, point], and all orders go up a degree together. P_nm has the factor
+    sin^m of the colatitude, which would underflow. So p is P_nm / exp(scale).
     """
     degree = values.shape[1] - 1
     orders = np.arange(degree + 1.0)[:, None]
     scale = orders * np.log(np.maximum(np.sin(colatitude), 1e-300))
-    state = np.zeros((4, *scale.shape))
-    p, before, cosines, sines = state
-    sectoral, t = 1.0, np.cos(colatitude)
+    p, previous, cosine_sums, sine_sums = np.zeros((4, *scale.shape))
+    sectoral, cos_colatitude = 1.0, np.cos(colatitude)
     for n in range(degree + 1):
-        if n:
-            span = n * n - orders[:n] ** 2
-            before[:n] *= -np.sqrt((2 * n + 1) * (span - 2 * n + 1) / (abs(2 * n - 3) * span))
-            before[:n] += np.sqrt((4 * n * n - 1) / span) * t * p[:n]
-            p, before = before, p
+        if n > 0:
+            span = n**2 - orders[:n] ** 2
+            a = np.sqrt((4 * n**2 - 1) / span)
+            b = np.sqrt((2 * n + 1) * (span - 2 * n + 1) / (abs(2 * n - 3) * span))
+            # a cos p - b previous takes the place of previous, and then the two change names.
+            previous[:n] *= -b
+            previous[:n] += a * cos_colatitude * p[:n]
+            p, previous = previous, p
             sectoral *= np.sqrt(3 if n == 1 else (2 * n + 1) / (2 * n))
         p[n] = sectoral
         term = p[: n + 1] * ratio**n
-        cosines[: n + 1] += values[0, n, : n + 1, None] * term
-        sines[: n + 1] += values[1, n, : n + 1, None] * term
-        if n % 16 == 0:
-            large = np.abs(p) + np.abs(before) > 1e100
-            state[:, large] *= 1e-100
-            scale[large] += np.log(1e100)
+        cosine_sums[: n + 1] += values[0, n, : n + 1, None] * term
+        sine_sums[: n + 1] += values[1, n, : n + 1, None] * term
+        if n % 16 == 0:  # In so few degrees, p cannot grow from 1e100 until it overflows.
+            is_large = np.abs(p) + np.abs(previous) > 1e100
+            for scaled in (p, previous, cosine_sums, sine_sums):
+                scaled[is_large] /= 1e100
+            scale[is_large] += np.log(1e100)
     angle = orders * longitude
-    return (np.exp(scale) * (cosines * np.cos(angle) + sines * np.sin(angle))).sum(axis=0)
+    return (np.exp(scale) * (cosine_sums * np.cos(angle) + sine_sums * np.sin(angle))).sum(axis=0)
 
 
-def harmonic(latitude: ndarray, longitude: ndarray) -> ndarray:
-    """Return N = T/gamma + correction + offset, in metres, from the Appendix B files."""
-    header, values = read_coefficients(find("coefficients/*_coefficients.txt"), 2)
-    gm, radius = stated(header, "earth_gravity_constant"), stated(header, "radius")
-    keys = "semimajor_axis", "flattening", "gm", "angular_velocity"
-    a, f, normal_gm, omega = (stated(header, key) for key in keys)
-
-    # The normal field: its even zonals, and Somigliana's formula.
-    b, e2 = a * (1 - f), f * (2 - f)
-    e = np.sqrt(e2) / (1 - f)  # the second eccentricity
-    m = omega**2 * a**2 * b / normal_gm
-    q = ((1 + 3 / e**2) * np.arctan(e) - 3 / e) / 2
-    dq = 3 * (1 + 1 / e**2) * (1 - np.arctan(e) / e) - 1
-    j2 = e2 / 3 * (1 - 2 * m * e / (15 * q))
-    for k in range(1, min(10, (values.shape[1] - 1) // 2) + 1):
-        j = -3 * (-e2) ** k / ((2 * k + 1) * (2 * k + 3)) * (1 - k + 5 * k * j2 / e2)
-        values[0, 2 * k, 0] += j / np.sqrt(4 * k + 1) * normal_gm / gm * (a / radius) ** (2 * k)
-    at_equator = normal_gm / (a * b) * (1 - m - m * e * dq / (6 * q))
-    at_pole = normal_gm / a**2 * (1 + m * e * dq / (3 * q))
-    cos, sin = np.cos(np.radians(latitude)), np.sin(np.radians(latitude))
-    root = np.hypot(a * cos, b * sin)
-    gamma = (a * at_equator * cos**2 + b * at_pole * sin**2) / root
-    x, z = a * a * cos / root, b * b * sin / root
-    r, theta, lam = np.hypot(x, z), np.arctan2(x, z), np.radians(longitude)
-
-    parts = [(values, radius / r, gm / (r * gamma))]
-    if "uses_correction = yes" in header:
-        correction = read_coefficients(find("coefficients/*_correction.txt"), 0)[1]
-        parts.append((correction, np.ones(len(r)), np.ones(len(r))))
-    heights = np.full(len(r), stated(header, "height_offset", 0.0))
-    for some in (slice(start, start + 64) for start in range(0, len(r), 64)):
-        for table, ratio, factor in parts:
-            heights[some] += factor[some] * series(table, ratio[some], theta[some], lam[some])
-    return heights
-
-
-def spline_weights(count: int, position: float) -> ndarray:
-    """Return each node's weight in the interpolating cubic B-spline with not-a-knot ends."""
-    system = np.zeros((count + 2, count + 2))
-    for node in range(count):
-        system[node, node : node + 3] = 1 / 6, 4 / 6, 1 / 6
-    system[-2, :5] = system[-1, -5:] = 1, -4, 6, -4, 1
-    distance = np.abs(np.arange(-1, count + 1) - position)
-    basis = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
-    return np.linalg.solve(system.T, basis)[:count]
-
-
-class GridFile:
-    """A model's Appendix C grid; or the GTX one, for an area that Appendix C cannot hold."""
+class Model:
+    """This release's coefficients, read once."""
 
     def __init__(self) -> None:
-        text = find("grids/*_geoid_height.txt") if find("coefficients/*") else None
-        if not (
-            path := text or find("grids/*_geoid_height.gtx") or find("grids/*_geoid_height.txt")
-        ):
-            raise ValueError(f"the geoid grid is missing from {RELEASE / 'grids'}")
-        self.path = path
-        if path.suffix == ".txt":
-            with path.open("rb") as lines:
-                words, notes = lines.readline().split(), lines.readline().decode()
-                self.starts = lines.tell() + np.cumsum([0, *map(len, lines)])
-            north, south, west, east, step = np.array(words[8:], float) / (1, 1, 1, 1, 60)
-            across = step
-            rows, columns = round((north - south) / step) + 1, round((east - west) / step) + 1
-            if len(self.starts) != rows + 1:
-                raise ValueError(f"{path} does not have the {rows} rows that its header implies")
-        else:
-            south, west, step, across = np.fromfile(path, ">f8", 4)
-            rows, columns = map(int, np.fromfile(path, ">i4", 2, offset=32))
-            north, east = south + (rows - 1) * step, west + (columns - 1) * across
-            notes = Path(f"{path}.aux.xml").read_text()
-        self.north, self.west, self.step, self.rows, self.columns = north, west, step, rows, columns
-        self.across = across
-        self.is_bilinear = bool(re.search(r'interpolation_method(?: = |">)bilinear', notes))
-        area = re.search(r'valid_area(?: = |">)([-+.\de ]+)', notes)
-        self.area = np.array(area[1].split() if area else (north, south, west, east), float)
+        if not HAS_COEFFICIENTS:
+            raise ValueError("this release is a grid without coefficients: use the grid method")
+        header, self.potential = read_coefficients(find("coefficients", "coefficients.txt"), 2)
+        self.gm, self.radius = stated(header, "earth_gravity_constant"), stated(header, "radius")
+        self.offset = stated(header, "height_offset", 0.0)
+        self.normal = NormalField(header)
+        degree = self.potential.shape[1] - 1
+        for k in range(1, min(10, degree // 2) + 1):
+            self.potential[0, 2 * k, 0] -= self.normal.zonal(k, self.gm, self.radius)
+        self.correction = None
+        if "uses_correction = yes" in header:
+            _, self.correction = read_coefficients(find("coefficients", "correction.txt"), 0)
 
-    def row(self, index: int) -> ndarray:
-        if self.path.suffix == ".gtx":
-            offset = 40 + 4 * self.columns * (self.rows - 1 - index)
-            return np.fromfile(self.path, ">f4", self.columns, offset=offset)
-        with self.path.open("rb") as lines:
-            lines.seek(self.starts[index])
-            words = lines.readline().split()
-        if len(words) != self.columns or not re.fullmatch(rb"-?\d+\.\d{3}", words[-1]):
-            raise ValueError(f"{self.path}, line {index + 3}: not {self.columns} whole values")
-        return np.array(words, object)
-
-    def bilinear(self, y: float, x: float) -> float:
-        row, column = min(int(y), self.rows - 2), min(int(x), self.columns - 2)
-        nodes = np.array([self.row(i)[column : column + 2] for i in (row, row + 1)], float)
-        weights = np.outer([1 - (y - row), y - row], [1 - (x - column), x - column])
-        is_gap = nodes == float(np.float32(-88.8888))
-        if (weights[is_gap] > 1e-9).any():
-            raise ValueError("the point is in a gap of the grid, which has no value there")
-        return (weights * nodes)[~is_gap].sum()
-
-    def at(self, latitude: float, longitude: float) -> float:
-        north, south, west, east = self.area + np.array([1, -1, -1, 1]) * 1e-6
-        if not (south <= latitude <= north and (longitude - west) % 360 <= east - west):
-            raise ValueError(f"{latitude:g}, {longitude:g} is outside the area of the grid")
-        last, period = self.rows - 1, self.columns - 1
-        y, x = (self.north - latitude) / self.step, (longitude - self.west + 1e-6) % 360 - 1e-6
-        x /= self.across
-        if self.is_bilinear:
-            return self.bilinear(y, x)
-        rows, columns = (int(at) + np.arange(-MARGIN, MARGIN + 2) for at in (y, x))
-        wraps = abs(period * self.across - 360) < 1e-5
-        # The grid goes on across the antimeridian and, half a turn away, across the poles.
-        over_pole = wraps and period % 2 == 0
-        if not (over_pole and self.north > 90 - 1e-6):
-            rows = rows[rows >= 0]
-        if not (over_pole and self.north - last * self.step < -90 + 1e-6):
-            rows = rows[rows <= last]
-        if not wraps:
-            columns = columns[(columns >= 0) & (columns <= period)]
-        window = []
-        for row in rows % (2 * last):
-            index, turn = (row, 0) if row <= last else (2 * last - row, period // 2)
-            window.append(self.row(index)[(columns + turn) % period if wraps else columns])
-        down = spline_weights(len(rows), y - rows[0])
-        return down @ np.array(window, float) @ spline_weights(len(columns), x - columns[0])
+    def heights(self, latitude: ndarray, longitude: ndarray) -> ndarray:
+        """Return N = T / gamma + offset + correction. Positions are in radians."""
+        gamma, r, colatitude = self.normal.on_surface(latitude)
+        potential = self.gm / r * series(self.potential, self.radius / r, colatitude, longitude)
+        heights = potential / gamma + self.offset
+        if self.correction is not None:
+            heights += series(self.correction, np.ones(len(r)), colatitude, longitude)
+        return heights
 
 
-def grid(latitude: ndarray, longitude: ndarray) -> ndarray:
-    """Return N in metres, by the cubic B-spline on the grid."""
-    file = GridFile()
-    return np.array([file.at(*point) for point in np.column_stack([latitude, longitude])])
+@lru_cache(maxsize=None)  # noqa: UP033
+def open_model() -> Model:
+    return Model()
 
 
-METHODS = {"grid": grid, "harmonic": harmonic}
+def harmonic(latitude: Any, longitude: Any) -> Any:
+    """Return N in metres from the coefficients, for degrees as numbers or arrays."""
+    latitude, longitude = checked_positions(latitude, longitude)
+    model, heights = open_model(), np.empty(latitude.size)
+    phi, lam = np.radians(latitude.ravel()), np.radians(longitude.ravel())
+    for some in batches(len(heights), 64):
+        heights[some] = model.heights(phi[some], lam[some])
+    return heights.reshape(latitude.shape)[()]
+
+
+# ---- The command ----
+
+METHODS: dict[str, Any] = {"grid": grid, "harmonic": harmonic}
 
 
 def run_tests() -> bool:
     points = np.genfromtxt(Path(__file__).with_name("test_points.csv"), delimiter=",", names=True)
-    passed = True
-    for name in (name for name in METHODS if name in (points.dtype.names or ())):
+    points, passed = np.atleast_1d(points), True
+    for name in ("grid", "harmonic") if HAS_COEFFICIENTS else ("grid",):
         errors = np.abs(METHODS[name](points["latitude"], points["longitude"]) - points[name])
         worst = points[np.argmax(errors)]
         print(f"{name}: largest difference {errors.max():.6f} m at {worst[0]} {worst[1]}")
@@ -258,7 +473,7 @@ def rounded(degrees: float) -> Decimal:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description="Print geoid heights in metres.")
-    parser.add_argument("point", nargs="*", type=float, help="WGS 84 latitude and longitude")
+    parser.add_argument("point", nargs="*", type=float, help="latitude and longitude, in degrees")
     parser.add_argument("--points", help="a file with a latitude and a longitude on each line")
     parser.add_argument("--method", choices=METHODS, default="grid")
     parser.add_argument("--test", action="store_true", help="compute the test points")
@@ -268,8 +483,6 @@ def main() -> int:
     if len(given.point) != (0 if given.points else 2):
         parser.error("give a latitude and a longitude, or --points")
     points = read_points(given.points) if given.points else np.array([given.point])
-    if not (np.abs(points) <= (90, 360)).all():
-        raise ValueError("a latitude is outside -90 to 90, or a longitude outside -360 to 360")
     for point, height in zip(points, METHODS[given.method](*points.T)):  # noqa: B905
         longitude = point[1] if abs(point[1]) <= 180 else (point[1] + 180) % 360 - 180
         print(f"{rounded(point[0]):+09f} {rounded(longitude):+010f} {round(height, 3) + 0.0:.3f}")
