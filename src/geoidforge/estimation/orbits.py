@@ -1,206 +1,56 @@
 """Normal equations from Earth-fixed orbits: TR 8350.2-A 5.2, by way of accelerations.
 
-An orbit is differentiated twice, and the known forces are taken off. What remains is the gradient
-of the potential, which is linear in the coefficients. So no orbit has to be integrated.
+The gradient of the potential, which accelerations.py takes from an orbit, is linear in the
+coefficients.
 """
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from functools import partial
 from pathlib import Path
 
-import erfa
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
-from geoidforge.editions.cache import cached_model
-from geoidforge.editions.configuration import Configuration
 from geoidforge.errors import InputError
-from geoidforge.estimation import forces
-from geoidforge.estimation.design import gradient_design, local_axes
+from geoidforge.estimation.accelerations import FEWEST_STEPS, SIGMA, SoundDays, stride_for
+from geoidforge.estimation.design import gradient_design
 from geoidforge.estimation.normals import Normals
 from geoidforge.estimation.repeats import Fingerprint, track_of
 from geoidforge.estimation.unknowns import Unknowns
-from geoidforge.formats.tracking.sp3 import Arc, read_arcs
-from geoidforge.model.model import Model
+from geoidforge.formats.tracking.sp3 import Arc
 from geoidforge.model.tides import c20_shift
-from geoidforge.support.arrays import Floats
-from geoidforge.support.interrupts import stop_if_interrupted
-from geoidforge.synthesis.synthesizer import Synthesizer
-
-SIGMA = 1e-6  # m/s², of each component
-_REACH = 8  # epochs on either side, for the central formulas of 17 points
-_BEST_STEP = 60  # seconds; a shorter one magnifies the rounding of the positions
-_FEWEST_EPOCHS = 20  # in a day, for its six parameters
-_EDITING_SIGMAS, _EDITING_DEGREE = 6, 70
-_NO_ORBIT = 1e-3  # m/s² left over, which is far more than any force that is not modelled
 
 
-@dataclass(frozen=True)
-class _Motion:
-    seconds: Floats
-    position: Floats
-    velocity: Floats
-    acceleration: Floats
-
-
-def _differentiated(arc: Arc) -> _Motion:
-    """Return the epochs that have all their neighbours."""
-    k = np.arange(1, _REACH + 1)
-    binomials = np.array([math.comb(2 * _REACH, _REACH + each) for each in k])
-    first = (-1.0) ** (k + 1) * binomials / (k * math.comb(2 * _REACH, _REACH))
-    steps = sliding_window_view(np.diff(arc.seconds), 2 * _REACH)
-    centres = _REACH + np.flatnonzero((np.abs(steps - arc.step) < 1e-6).all(axis=1))
-    here = arc.positions[centres]
-    after, before = (arc.positions[centres + sign * k[:, None]] - here for sign in (1, -1))
-    velocity = np.einsum("k,kea->ea", first, after - before) / arc.step
-    acceleration = np.einsum("k,kea->ea", 2 * first / k, after + before) / arc.step**2
-    return _Motion(arc.seconds[centres], here, velocity, acceleration)
-
-
-def _stride(arc: Arc, unknowns: Unknowns, label: str) -> int:
-    """Return how many epochs make one step; refuse a step that misses the last degree's waves."""
-    r = float(np.median(np.linalg.norm(arc.positions, axis=1)))
-    if not unknowns.normal.radius + 1e5 < r < 1e8:
-        raise InputError(
-            f"{label}: {arc.satellite} is {r / 1000:,.0f} km from the centre, which is no orbit of "
-            "the Earth. Positions in SP3 are in km."
-        )
-    period = 2 * math.pi * math.sqrt(r**3 / unknowns.normal.gm)
-    # Below ten steps a revolution, the formulas fail even for the ellipse.
-    if arc.step > period / max(2 * unknowns.degree, 10):
+def _stride(path: Path, degree: int, arc: Arc, period: float) -> int:
+    """Refuse a step that misses the last degree's waves."""
+    if arc.step > period / max(2 * degree, FEWEST_STEPS):
         highest = int(period / (2 * arc.step))
         advice = f"Give --degree {highest} or less" if highest >= 5 else "Leave it out"
         raise InputError(
-            f"{label}: a step of {arc.step:g} s is too coarse for degree {unknowns.degree}, as "
+            f"{path}: a step of {arc.step:g} s is too coarse for degree {degree}, as "
             f"{arc.satellite} goes round in {period:,.0f} s. {advice}, or use a finer orbit."
         )
-    return max(1, int(min(_BEST_STEP, period / (2.4 * unknowns.degree)) / arc.step + 1e-9))
-
-
-def _days(path: Path, unknowns: Unknowns) -> Iterator[tuple[str, _Motion]]:
-    """Yield each satellite's days. The end of one day completes the start of the next."""
-    latest: dict[str, Arc] = {}
-    for arc in read_arcs(path):
-        before = latest.get(arc.satellite)
-        step = before.step if before else arc.step * _stride(arc, unknowns, str(path))
-        since = arc.seconds - (before or arc).seconds[0]
-        rows = np.column_stack([arc.seconds, arc.positions])
-        rows = rows[np.rint(since / arc.step) % round(step / arc.step) == 0]
-        if before:
-            tail = np.column_stack([before.seconds, before.positions])[-2 * _REACH :]
-            rows = np.vstack([tail, rows])
-        latest[arc.satellite] = joined = Arc(arc.satellite, step, rows[:, 0], rows[:, 1:])
-        if len(rows) > 2 * _REACH:
-            yield arc.satellite, _differentiated(joined)
-
-
-@cache
-def _editing_field() -> Synthesizer:
-    """EGM96 tells which accelerations are blunders. It has no other part in the solution."""
-    edition = Configuration.read().edition("EGM96")
-    return Synthesizer(cached_model(edition).truncated(_EDITING_DEGREE))
-
-
-def _disturbance(position: Floats) -> Floats:
-    longitude, latitude, height = erfa.gc2gd(erfa.WGS84, position)
-    at = _editing_field().potential(np.degrees(latitude), np.degrees(longitude), height)
-    return np.column_stack([-at.sum(1), at.southward(), at.eastward()]) / at.r[:, None]
-
-
-def _zonal_gradient(model: Model, position: Floats) -> Floats:
-    """The normal field's, without its central term, along the local axes."""
-    zonals = model.normal_field.zonals(model.gm, model.radius)
-    n, r = np.arange(len(zonals))[:, None], np.linalg.norm(position, axis=1)
-    terms = model.gm / r**2 * (zonals * (n[:, 0] > 0))[:, None] * np.sqrt(2 * n + 1)
-    terms *= (model.radius / r) ** n
-    cosine, sine = position[:, 2] / r, np.hypot(*position[:, :2].T) / r
-    legendre = np.polynomial.legendre
-    up = legendre.legval(cosine, -(n + 1) * terms, tensor=False)
-    south = -sine * legendre.legval(cosine, legendre.legder(terms), tensor=False)
-    return np.column_stack([up, south, np.zeros_like(up)])
-
-
-def _observed(motion: _Motion, normal: Model, axes: Floats) -> Floats:
-    """Return the gradient of the disturbing potential, along the local axes."""
-    left = motion.acceleration - forces.central(normal.gm, motion.position)
-    left -= forces.fictitious(motion.position, motion.velocity)
-    left -= forces.tidal(normal.radius, motion.seconds, motion.position)
-    return np.einsum("eij,ej->ei", axes, left) - _zonal_gradient(normal, motion.position)
-
-
-def _require_earth_fixed(motion: _Motion, misfit: Floats, gm: float, subject: str) -> None:
-    if (left := np.median(np.linalg.norm(misfit, axis=1))) < _NO_ORBIT:
-        return
-    unturned = motion.acceleration - forces.central(gm, motion.position)
-    if np.median(np.linalg.norm(unturned, axis=1)) < left / 5:
-        raise InputError(
-            f"{subject} is not Earth-fixed: it moves as in an inertial frame. Use its orbit in the "
-            "ITRF."
-        )
-    raise InputError(
-        f"{subject} does not move as a satellite does: {left:.2g} m/s^2 are left unexplained. Are "
-        "its epochs right, and its positions in km?"
-    )
-
-
-def _sound_epochs(misfit: Floats, nuisance: Floats) -> NDArray[np.bool_]:
-    """Leave out manoeuvres and outliers, with every epoch whose formula reaches them."""
-    left = misfit
-    for _ in range(2):
-        sizes = np.linalg.norm(left, axis=1)
-        limit = _EDITING_SIGMAS * max(np.median(sizes), SIGMA / 2)
-        are_sound = ~maximum_filter1d(sizes > limit, 2 * _REACH + 1)
-        fit = np.linalg.lstsq(nuisance[are_sound].reshape(-1, 6), misfit[are_sound].ravel())[0]
-        left = misfit - nuisance @ fit
-    return are_sound
+    return stride_for(degree, arc, period)
 
 
 def of_orbits(unknowns: Unknowns, path: Path) -> Normals:
     normal, size = unknowns.normal, len(unknowns)
     # The observations are a last column, so that one product gives matrix, vector and squares.
     products = np.zeros((size + 1, size + 1))
-    used, edited, eliminated, satellites = 0, 0, 0, set()
-    tracks = []
-    for satellite, motion in _days(path, unknowns):
-        stop_if_interrupted()
-        if len(motion.seconds) < _FEWEST_EPOCHS:
-            continue
-        axes = local_axes(motion.position)
-        observed = _observed(motion, normal, axes)
-        # A wild position must not stop the synthesis; its epochs are edited out anyway.
-        r = np.linalg.norm(motion.position, axis=1, keepdims=True)
-        misfit = observed - _disturbance(motion.position * np.clip(r, normal.radius, 1e8) / r)
-        _require_earth_fixed(motion, misfit, normal.gm, f"{path}: {satellite}")
-        nuisance = np.einsum(
-            "eij,pej->eip", axes, forces.unmodelled(motion.position, motion.velocity)
-        )
-        kept = _sound_epochs(misfit, nuisance)
-        if kept.sum() < _FEWEST_EPOCHS:
-            edited += len(kept)
-            continue
-        edited += int((~kept).sum())
-        rows = np.zeros((3 * int(kept.sum()), size + 1))
-        rows[:, : len(unknowns.terms)] = gradient_design(unknowns, motion.position[kept])
-        rows[:, -1] = observed[kept].ravel() + rows[:, 0] * c20_shift(
-            "tide_free", normal.tide_system
-        )
-        basis, sizes, _ = np.linalg.svd(nuisance[kept].reshape(-1, 6), full_matrices=False)
-        basis = basis[:, sizes > 1e-9 * sizes[0]]
-        rows -= basis @ (basis.T @ rows)
+    used, eliminated, satellites, tracks = 0, 0, set(), []
+    for day in (days := SoundDays(path, normal, partial(_stride, path, unknowns.degree))):
+        motion, rows = day.motion, np.zeros((day.observed.size, size + 1))
+        rows[:, : len(unknowns.terms)] = gradient_design(unknowns, motion.position)
+        rows[:, -1] = day.observed.ravel() + rows[:, 0] * c20_shift("tide_free", normal.tide_system)
+        rows = day.reduced(rows)
         products += rows.T @ rows
-        used, eliminated = used + len(rows), eliminated + basis.shape[1]
-        satellites.add(satellite)
-        tracks.append(track_of(motion.seconds[kept], motion.position[kept], motion.velocity[kept]))
-    if not used:
-        raise InputError(
-            f"{path} has no day with {_FEWEST_EPOCHS + 2 * _REACH} sound positions in a row."
-        )
+        used, eliminated = used + len(rows), eliminated + day.nuisance.shape[1]
+        satellites.add(day.satellite)
+        tracks.append(track_of(motion.seconds, motion.position, motion.velocity))
     products /= SIGMA**2
-    account = {"satellites": sorted(satellites), "epochs": used // 3, "epochs_edited_out": edited}
+    account = {
+        "satellites": sorted(satellites),
+        "epochs": used // 3,
+        "epochs_edited_out": days.edited,
+    }
     matrix, vector, squares = products[:-1, :-1], products[-1, :-1], float(products[-1, -1])
     fingerprint = Fingerprint(track=np.vstack(tracks))
     return Normals(matrix, vector, squares, used, eliminated, account, fingerprint)
