@@ -73,6 +73,29 @@ rule compare_ground:
         " --output {output.record:q} 2> {log:q}"
 
 
+rule compare_orbits:
+    """Find the acceleration of satellites that the model leaves unexplained."""
+    input:
+        program=program("compare_orbits.py"),
+        settings=settings("orbits"),
+        files=users_files("orbits"),
+        model=MODEL,
+        against=other_model("against"),
+    output:
+        **outputs("orbits"),
+        records=work("orbits.json"),
+    log:
+        work("logs/compare_orbits.log"),
+    resources:
+        **needs("orbits"),
+    message:
+        "{wildcards.edition}: comparing it with orbits"
+    shell:
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --against {input.against:q} --table {output.table:q} --output {output.records:q}"
+        " 2> {log:q}"
+
+
 rule evaluate_model:
     """Tabulate and plot the errors of commission and omission."""
     input:
@@ -82,6 +105,7 @@ rule evaluate_model:
         difference=if_made("difference", work("difference.json")),
         blocks=if_made("block_differences", work("blocks.json")),
         ground=ground_records,
+        orbits=if_made("orbits", work("orbits.json")),
     output:
         **outputs("accuracy"),
     log:
@@ -94,5 +118,5 @@ rule evaluate_model:
         "{wildcards.edition}: assessing the model's accuracy"
     shell:
         "{input.program:q} --model {input.model:q} --difference {input.difference:q}"
-        " --blocks {input.blocks:q} --ground {input.ground:q}"
+        " --blocks {input.blocks:q} --ground {input.ground:q} --orbits {input.orbits:q}"
         " --summary {output.summary:q} 2> {log:q}"

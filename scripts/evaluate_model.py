@@ -11,6 +11,14 @@ with job(
     difference=optional(json_file),
     blocks=optional(json_file),
     ground=many(json_file),
+    orbits=optional(json_file),
     summary=Path,
 ) as given:
-    write_accuracy(given.model, given.difference, given.blocks, given.ground, given.summary.parent)
+    write_accuracy(
+        given.model,
+        given.difference,
+        given.blocks,
+        given.ground,
+        given.orbits,
+        given.summary.parent,
+    )

@@ -1,10 +1,15 @@
-"""Simulated observations for the tests of estimation."""
+"""Simulated observations for the tests of estimation and evaluation."""
+
+from datetime import datetime, timedelta
+from functools import cache
 
 import numpy as np
+from scipy.integrate import solve_ivp
 from support import judge_module, written
 
 from geoidforge.wgs84.ellipsoid import WGS84
 
+GM, RADIUS, SPIN, C20 = 3.986004418e14, 6378137.0, 7.292115146707e-5, -4.8e-4
 _ROW, _COLUMN = np.divmod(np.arange(64800), 360)
 CELLS = np.column_stack([_ROW - 90, _ROW - 89, _COLUMN - 180, _COLUMN - 179])
 OCEAN = (np.abs(CELLS[:, 0]) < 65) & ((CELLS[:, 2] + CELLS[:, 0] // 2) % 120 > 40)
@@ -86,3 +91,37 @@ def write_sinex(path, terms, matrix, vector, starts, comment="", squares=0.0, co
         lines += [f"+{name}", "*a comment", *content, f"-{name}"]
     assert max(map(len, lines)) <= 80
     return written(path, "\n".join([*lines, "%ENDSNX", ""]))
+
+
+@cache
+def flattened_earth_orbit(inclination, step=60, count=1500):
+    """Integrate in an inertial frame, with C̄20 as the only disturbance."""
+
+    def motion(_, state):
+        r, z = np.linalg.norm(state[:3]), state[2]
+        j2 = -1.5 * np.sqrt(5) * C20 * (RADIUS / r) ** 2 * (np.array([1, 1, 3]) - 5 * (z / r) ** 2)
+        return [*state[3:], *(-GM * state[:3] / r**3 * (1 + j2))]
+
+    seconds, tilt = np.arange(count) * step, np.radians(inclination)
+    start = [7.2e6, 0, 0, 0, 7460 * np.cos(tilt), 7460 * np.sin(tilt)]
+    found = solve_ivp(motion, (0, seconds[-1]), start, "DOP853", seconds, rtol=1e-13, atol=1e-7)
+    return found.y[:3].T
+
+
+def write_sp3(path, orbits, step=60, spin=SPIN):
+    count = len(orbits[0])
+    lines = [
+        f"#cP2020  1  1 12  0  0.00000000 {count:7d} ORBIT ITRF  FIT TEST",
+        f"## 2086 302400.00000000 {step:14.8f} 58849 0.5000000000000",
+        "%c L  cc GPS ccc cccc cccc cccc cccc ccccc ccccc ccccc ccccc",
+    ]
+    for index in range(count):
+        lines.append(
+            f"*  {datetime(2020, 1, 1, 12) + timedelta(0, index * step):%Y %m %d %H %M %S}.00000000"
+        )
+        for number, (x, y, z) in enumerate((orbit[index] / 1000 for orbit in orbits), 1):
+            turned = complex(x, y) * np.exp(-1j * spin * index * step)
+            lines.append(
+                f"PL{number:02d}{turned.real:14.6f}{turned.imag:14.6f}{z:14.6f} 999999.999999"
+            )
+    return written(path, "\n".join([*lines, "EOF", ""]))

@@ -3,14 +3,23 @@
 import gzip
 import json
 import re
-from datetime import datetime, timedelta
-from functools import cache
 
 import numpy as np
 import pytest
 import xarray as xr
-from scipy.integrate import solve_ivp
-from simulation import CELLS, OCEAN, as_vector, terms_to, write_means, write_sinex
+from simulation import (
+    C20,
+    CELLS,
+    GM,
+    OCEAN,
+    RADIUS,
+    as_vector,
+    flattened_earth_orbit,
+    terms_to,
+    write_means,
+    write_sinex,
+    write_sp3,
+)
 from support import build, judge_module, written
 
 import geoidforge as gf
@@ -26,7 +35,6 @@ from geoidforge.model.conventions import Conventions
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.release.archive_records import StoredSolution
 
-GM, RADIUS, SPIN, C20 = 3.986004418e14, 6378137.0, 7.292115146707e-5, -4.8e-4
 ASU, GRAZ = "GSWARM_NE_SABC_ASU_2014-08_01_IFG.snx.gz", "normals_swarm1_2013-11.snx.gz"
 
 
@@ -75,40 +83,6 @@ def test_velocities_make_no_difference_and_lageos_needs_no_last_line(estimate, s
     one, other = (estimate("--orbits", each, "--degree", 8, "--kaula")[0] for each in (path, bare))
     assert np.array_equal(one.coefficients.c, other.coefficients.c)
     assert one.coefficients.c[2, 2] == pytest.approx(2.43938e-6, abs=5e-9)  # as in EGM2008
-
-
-@cache
-def flattened_earth_orbit(inclination, step=60, count=1500):
-    """Integrate in an inertial frame, with C̄20 as the only disturbance."""
-
-    def motion(_, state):
-        r, z = np.linalg.norm(state[:3]), state[2]
-        j2 = -1.5 * np.sqrt(5) * C20 * (RADIUS / r) ** 2 * (np.array([1, 1, 3]) - 5 * (z / r) ** 2)
-        return [*state[3:], *(-GM * state[:3] / r**3 * (1 + j2))]
-
-    seconds, tilt = np.arange(count) * step, np.radians(inclination)
-    start = [7.2e6, 0, 0, 0, 7460 * np.cos(tilt), 7460 * np.sin(tilt)]
-    found = solve_ivp(motion, (0, seconds[-1]), start, "DOP853", seconds, rtol=1e-13, atol=1e-7)
-    return found.y[:3].T
-
-
-def write_sp3(path, orbits, step=60, spin=SPIN):
-    count = len(orbits[0])
-    lines = [
-        f"#cP2020  1  1 12  0  0.00000000 {count:7d} ORBIT ITRF  FIT TEST",
-        f"## 2086 302400.00000000 {step:14.8f} 58849 0.5000000000000",
-        "%c L  cc GPS ccc cccc cccc cccc cccc ccccc ccccc ccccc ccccc",
-    ]
-    for index in range(count):
-        lines.append(
-            f"*  {datetime(2020, 1, 1, 12) + timedelta(0, index * step):%Y %m %d %H %M %S}.00000000"
-        )
-        for number, (x, y, z) in enumerate((orbit[index] / 1000 for orbit in orbits), 1):
-            turned = complex(x, y) * np.exp(-1j * spin * index * step)
-            lines.append(
-                f"PL{number:02d}{turned.real:14.6f}{turned.imag:14.6f}{z:14.6f} 999999.999999"
-            )
-    return written(path, "\n".join([*lines, "EOF", ""]))
 
 
 def test_two_satellites_with_a_gap_a_blunder_and_a_manoeuvre_give_the_flattening(

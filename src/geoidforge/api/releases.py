@@ -39,13 +39,13 @@ def evaluate_model(
     extend_with
         A model that supplies the degrees above its own, at ground data.
     **keys
-        Those of an edition's `evaluation`, such as `levelling="marks.csv"`, `gravity` and
-        `normal_heights`. Its limits are for releases only.
+        Those of an edition's `evaluation`, such as `levelling="marks.csv"`, `gravity`, `orbits`
+        and `normal_heights`. Its limits are for releases only.
 
     Returns
     -------
     dict
-        What accuracy.json holds, in metres and mGal.
+        What accuracy.json holds, in metres, mGal and m/s².
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Judge a model: by its degree variances and its errors of commission and omission, and against
-GNSS/levelling, gravity, observed block means or another model. Writes tables, plots and a page.
-A grid (--grid) is judged by GNSS/levelling alone.
+GNSS/levelling, gravity, observed block means, satellite orbits or another model. Writes tables,
+plots and a page. A grid (--grid) is judged by GNSS/levelling alone.
 
 Levelling is a point list with h and H, or with h - H. Gravity is one with H, and with gravity or
 free-air anomalies. Block means have the columns south, north, west, east, value and sigma.
@@ -9,6 +9,7 @@ examples:
   geoidforge evaluate --model EGM96 -o accuracy
   geoidforge evaluate --model EGM96 --against EGM84 --levelling benchmarks.csv -o accuracy
   geoidforge evaluate --model model.gfc --extend-with EGM2008 --gravity stations.csv -o accuracy
+  geoidforge evaluate --model model.gfc --against EGM96 --orbits sentinel3a.sp3 -o accuracy
 """
 
 from argparse import ArgumentParser, Namespace
@@ -28,7 +29,9 @@ from geoidforge.release.evaluation_folder import write_evaluation, write_grid_ev
 from geoidforge.release.ground_section import Record, describe
 from geoidforge.support.program import printable
 
-_FOR_MODELS = ("anomalies", "geoid_heights", "gravity", "extend_with", "extend_with_correction")
+_FOR_MODELS = (
+    *("anomalies", "geoid_heights", "gravity", "orbits", "extend_with", "extend_with_correction"),
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,6 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--against-correction", metavar="FILE|EDITION", help="that model's correction")
     add("--anomalies", type=Path, metavar="FILE", help="observed block means, in mGal")
     add("--geoid-heights", type=Path, metavar="FILE", help="observed block means, in m")
+    add("--orbits", help="Earth-fixed orbits in SP3", **SEVERAL_FILES)
     add("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write in")
     add_levelling(parser, required=False)
     add = parser.add_argument_group("ground data").add_argument
@@ -79,6 +83,11 @@ def _evaluate_model(arguments: Namespace, choice: ModelChoice, wanted: Evaluatio
             f"Less {found['against']}: {found['rms']:.3f} m RMS, from {found['minimum']:z.3f} m at "
             f"{found['minimum_at']} to {found['maximum']:z.3f} m at {found['maximum_at']}."
         )
+    if summary["orbits"]:
+        from geoidforge.release.orbit_section import describe_orbits
+
+        for record in summary["orbits"]:
+            print(printable(describe_orbits(record)))
     return summary
 
 

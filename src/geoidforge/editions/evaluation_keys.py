@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from geoidforge.editions.values import File, Files, Line, Name, Positive, Section, TideSystem
 from geoidforge.model.ground_data import GROUND_KINDS, MOST_GROUND_FILES
 
+MOST_ORBIT_FILES = 999
 ColumnRole = Literal[
     "latitude",
     "longitude",
@@ -54,6 +55,8 @@ class Evaluation(GroundOptions):
     """Points with ellipsoid and levelled heights, or with their difference."""
     gravity: Annotated[Files, Field(max_length=MOST_GROUND_FILES)] = []
     """Points with their heights, and gravity or free-air anomalies."""
+    orbits: Annotated[Files, Field(max_length=MOST_ORBIT_FILES)] = []
+    """Earth-fixed orbits in SP3, whose accelerations the model should explain."""
     max_levelling_sd: Positive | None = None
     """In metres. A larger standard deviation in any file stops the build."""
     max_gravity_sd: Positive | None = None
@@ -80,7 +83,8 @@ class Evaluation(GroundOptions):
     @property
     def files_by_role(self) -> dict[str, Path]:
         ground = {f"{kind}_{n:03d}": path for (kind, n), path in self.ground_files.items()}
-        return self.block_files | ground
+        orbits = {f"orbits_{n:03d}": path for n, path in enumerate(self.orbits, 1)}
+        return self.block_files | ground | orbits
 
     @property
     def files(self) -> list[Path]:

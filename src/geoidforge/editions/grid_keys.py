@@ -13,7 +13,8 @@ DATING_KEYS = frozenset({"epoch", "service_life", "release_date"})
 _FOR_ANY_SOURCE = DATING_KEYS | {"inherit", "rebuilt_from"}
 _NEED_COEFFICIENTS = ("quantities", "height", "nodes_per_job")
 _EVALUATION_NEEDS_COEFFICIENTS = (
-    *("against", "extend_with", "anomalies", "geoid_heights", "gravity", "require_accuracy"),
+    *("against", "extend_with", "anomalies", "geoid_heights", "gravity", "orbits"),
+    "require_accuracy",
 )
 
 

@@ -44,6 +44,7 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
     nodes = {"lattice": asdict(plan.lattice), "valid_area": plan.valid_area}
     observed = {"anomalies": evaluation.anomalies, "geoid_heights": evaluation.geoid_heights}
     ground = {"ground": plan.contents.ground}
+    orbits = {"orbits": evaluation.orbits}
     marked = settings.by_concern()
     stated = {key: value for key, value in marked.pop("attribution").items() if value}
     attribution, marking = {"attribution": stated}, {"marking": asdict(marking_of(edition))}
@@ -73,7 +74,8 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
             | marking
         ),
         "contours": Concern(interval | attribution),
-        "accuracy": Concern({"against": evaluation.against, **observed, **ground}),
+        "accuracy": Concern({"against": evaluation.against, **observed, **ground, **orbits}),
+        "orbits": Concern({"against": evaluation.against, **orbits}, evaluation.orbits),
         "blocks": Concern(observed, list(evaluation.block_files.values())),
         **_ground_data(evaluation),
         "model_checks": Concern(

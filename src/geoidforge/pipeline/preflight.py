@@ -145,6 +145,11 @@ def _read_other_files(settings: EditionSettings) -> None:
 
         if _are_small([path]):
             read_block_means(path, GRAVITY_ANOMALY if role == "anomalies" else GEOID_HEIGHT)
+    if evaluation.orbits and _are_small(evaluation.orbits):
+        from geoidforge.formats.tracking.sp3 import read_arcs
+
+        for path in evaluation.orbits:
+            list(read_arcs(path))
     for (kind, _), path in evaluation.ground_files.items():
         if _are_small([path]):
             _read_ground(kind, path, evaluation)

@@ -40,6 +40,9 @@ def _sizes(kind: str, plan: Plan) -> tuple[float, float]:
         # Orbits are read a day at a time, so their size costs time but no memory.
         orbits = sum(path.stat().st_size for path in observations.orbits) / 1e5
         return max([(plan.solved_degree / 41) ** 4, *files]), orbits
+    if kind == "orbits":
+        size = sum(path.stat().st_size for path in plan.edition.settings.evaluation.orbits)
+        return (plan.degree / _DEGREE) ** 2, size / 1e5
     return (plan.degree / _DEGREE) ** 2, plan.lattice.rows * plan.lattice.columns / _NODES
 
 

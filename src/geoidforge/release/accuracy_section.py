@@ -57,6 +57,7 @@ def write_accuracy(
     difference: Record | None,
     blocks: list[Record] | None,
     ground: Sequence[Record],
+    orbits: list[Record] | None,
     folder: Path,
 ) -> Record:
     """Take the records of the comparisons that apply; return the summary."""
@@ -83,6 +84,7 @@ def write_accuracy(
         "difference": difference and difference["statistics"],
         "blocks": blocks or [],
         **{kind: [each for each in ground if each["kind"] == kind] for kind in GROUND_KINDS},
+        "orbits": orbits or [],
         "some_degrees": [r for r in table if r["degree"] in (*_SHOWN_DEGREES, model.max_degree)],
     }
     write_json(folder / "accuracy.json", summary)

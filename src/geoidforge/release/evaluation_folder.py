@@ -46,6 +46,7 @@ def write_evaluation(
     products = ["accuracy"]
     products += ["difference"] if against else []
     products += ["block_differences"] if wanted.block_files else []
+    products += ["orbits"] if wanted.orbits else []
     names = [PAGE, *contents.file_names(*products)]
     for kind, number in wanted.ground_files:
         names += contents.ground_files(kind, number).values()
@@ -64,7 +65,12 @@ def write_evaluation(
         if wanted.block_files:
             blocks = write_block_differences(model, wanted.anomalies, wanted.geoid_heights, staged)
         difference = write_difference(model, against, staged) if against else None
-        summary = write_accuracy(model, difference, blocks, ground, staged)
+        orbits = None
+        if wanted.orbits:
+            from geoidforge.release.orbit_section import write_orbits  # It loads the estimation.
+
+            orbits = write_orbits(model, against, wanted.orbits, staged)
+        summary = write_accuracy(model, difference, blocks, ground, orbits, staged)
         render("evaluation.html", staged / "index.html", accuracy=summary, folder="", marking=None)
     _remove_outdated(folder, earlier.difference(names))
     return summary

@@ -173,6 +173,16 @@ PRODUCTS = {
         _EVALUATING,
         when=lambda release: release.settings.evaluation.block_files,
     ),
+    "orbits": Product(
+        {
+            "table": ProductFile(
+                "validation/orbits.csv", "Unexplained accelerations of satellites", _CSV
+            ),
+            "plot": _figure("orbits_by_degree"),
+        },
+        Cost(megabytes=(400, 400, 0), seconds=(4, 3, 2)),
+        when=lambda release: release.settings.evaluation.orbits,
+    ),
     "ground": Product(
         {
             "residuals": ProductFile(

@@ -198,7 +198,7 @@ def editions_to_rebuild(path: Path, archived: Archived, folder: Path) -> dict[st
             editions.setdefault(str(wanted.get(role)), _model_keys(files))
         elif role in ("anomalies", "geoid_heights"):
             evaluation[role] = files[0]
-        elif (kind := role.partition("_")[0]) in GROUND_KINDS:
+        elif (kind := role.partition("_")[0]) in (*GROUND_KINDS, "orbits"):
             evaluation.setdefault(kind, []).append(files[0])
     if "data" not in copies:
         named = [key for key in ("account", "observations") if stated.get(key)]
