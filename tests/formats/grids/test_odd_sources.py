@@ -45,7 +45,7 @@ def released_formats(source, folder):
 
 @pytest.mark.parametrize(
     ("west", "columns", "suffix"),
-    [(0, 12, "gtx"), (0, 13, "tif"), (-180, 12, "tif"), (15, 12, "tif"), (-165, 12, "tif")],
+    [(0, 12, "gtx"), (0, 13, "tif"), (-180, 12, "tif"), (15, 12, "gtx"), (-165, 12, "tif")],
 )
 def test_proj_reads_a_global_grid_wherever_it_starts(run, tmp_path, west, columns, suffix):
     source, copy = round_the_globe(tmp_path / "a.tif", west, columns), tmp_path / f"b.{suffix}"

@@ -43,13 +43,13 @@ def recognises(path: Path, start: bytes) -> bool:
 
 def header_of(lattice: Lattice) -> tuple[float, float, float, float, int, int]:
     steps = lattice.latitude_step, lattice.longitude_step
-    return lattice.south, lattice.principal_west, *steps, *lattice.shape
+    return lattice.south, lattice.principal_west, *steps, lattice.rows, lattice.columns_for_proj
 
 
 def node_bytes(grid: Grid) -> Iterator[bytes]:
     """Yield what follows the header, in bands of rows."""
     for rows in reversed(list(grid.lattice.bands())):
-        values = grid.with_gaps(rows)[::-1].astype(np.float32)
+        values = grid.with_gaps(rows, slice(grid.lattice.columns_for_proj))[::-1].astype(np.float32)
         near = np.abs(values - NO_DATA) < _CLEARANCE
         values[near] = NO_DATA + np.copysign(_CLEARANCE, values[near] - NO_DATA)
         values[~np.isfinite(values)] = NO_DATA
