@@ -1,15 +1,20 @@
 """Sound grids of unusual kinds: each must get through the gate of a grid's release."""
 
+import gzip
+import zipfile
+
 import numpy as np
 import pyproj
 import pytest
 import rasterio
+import rasterio.shutil
 from support import written
 
 from geoidforge.checks.against_source import measure_formats
 from geoidforge.checks.measurements import Measurements
 from geoidforge.editions.configuration import Configuration
-from geoidforge.formats.grids.grid_formats import write_grid
+from geoidforge.formats.grids.grid_formats import is_grid_file, read_grid, write_grid
+from geoidforge.geoids.stated_references import frame_title
 from geoidforge.pipeline.job_grids import users_grid
 from geoidforge.pipeline.plan import Plan
 from geoidforge.release.verify_formats import faults_of_formats
@@ -93,3 +98,19 @@ def test_a_geocentric_code_names_its_frame(run, tmp_path, geocentric, code):
     assert result.status == 0
     with rasterio.open(tmp_path / "b.tif") as raster:
         assert raster.crs.to_epsg() == code
+
+
+@pytest.mark.parametrize("name", ["b.gtx", "b.asc", "b.img"])
+def test_a_packed_grid_keeps_what_its_side_files_state(run, tmp_path, name):
+    source = write_tif(tmp_path / "a.tif", np.full((3, 3), 41.3), 61, 9, 0.5, "EPSG:4258")
+    if driver := {"b.asc": "AAIGrid", "b.img": "ENVI"}.get(name):
+        rasterio.shutil.copy(source, tmp_path / name, driver)
+    else:
+        run("convert", "--grid", source, "-o", tmp_path / name)
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for path in tmp_path.glob("b.*"):
+            archive.write(path, f"geoid/{path.name}")
+    zipped = written(tmp_path / f"{name}.gz", gzip.compress((tmp_path / name).read_bytes()))
+    for path in (tmp_path / "all.zip" / "geoid" / name, zipped):
+        assert is_grid_file(path)
+        assert frame_title(read_grid(path).description) == "ETRS89"

@@ -12,7 +12,7 @@ import numpy as np
 
 from geoidforge.errors import InputError, collected_notices
 from geoidforge.formats.grids.foreign import checked_if_foreign
-from geoidforge.formats.text.unpack import in_release, open_bytes
+from geoidforge.formats.text.unpack import container_of, in_release, members_of, open_bytes
 from geoidforge.grid.grid import Grid, Values
 from geoidforge.grid.lattice import Lattice
 from geoidforge.grid.orientation import from_antimeridian
@@ -21,6 +21,7 @@ from geoidforge.model.quantities import GEOID_HEIGHT, Quantity
 from geoidforge.support.arrays import Floats
 
 SIDE_FILE = ".aux.xml"
+_TEXT_RASTER = re.compile(rb"(?i)\s*(ncols|nrows|DSAA)\s")  # how Esri's and Surfer's begin
 
 
 @dataclass(frozen=True)
@@ -194,7 +195,7 @@ def _reader(path: Path, start: bytes) -> ModuleType:
 def is_grid_file(path: Path) -> bool:
     """Tell a grid from a model by its content. A file that cannot be read is no grid."""
     try:
-        if not path.is_file():
+        if not container_of(path).is_file():
             return False
         with open_bytes(path) as stream:
             start, is_packed = stream.read(1 << 16), stream.is_packed
@@ -203,7 +204,7 @@ def is_grid_file(path: Path) -> bool:
             return True
         # A coefficient file without a header can begin like GRAVSOFT's, and GDAL recognises a
         # packed file only once it is unpacked. Only reading tells.
-        if module or (is_packed and not start.isascii()):
+        if module or (is_packed and (not start.isascii() or _TEXT_RASTER.match(start))):
             with collected_notices():
                 _read(path)
             return True
@@ -228,13 +229,27 @@ class _UnpackedValues:
         return self._held[0][key]
 
 
+def _unpack(path: Path, copy: Path) -> None:
+    with open_bytes(path) as stream, copy.open("wb") as out:
+        while piece := stream.read(1 << 20):
+            out.write(piece)
+
+
+def _files_beside(path: Path, name: str) -> list[Path]:
+    """Return a packed grid's header and side files. `name` is the grid's own, once unpacked."""
+    stem, members = Path(name).stem, members_of(container_of(path))
+    names = {name + SIDE_FILE, f"{name}.hdr", f"{stem}.hdr", f"{stem}.prj"} - {name, path.name}
+    beside = map(path.with_name, sorted(names))
+    return [file for file in beside if file.is_file() or file in members]
+
+
 def _read_unpacked(path: Path) -> Grid:
     """The libraries need a plain file. It lasts as long as the grid's values do."""
     folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
     scratch_copy = Path(folder.name, re.sub(r"\.(gz|bz2|xz|zip)$", "", path.name))
-    with open_bytes(path) as stream, scratch_copy.open("wb") as out:
-        while piece := stream.read(1 << 20):
-            out.write(piece)
+    _unpack(path, scratch_copy)
+    for file in _files_beside(path, scratch_copy.name):
+        _unpack(file, scratch_copy.with_name(file.name))
     try:
         grid = _read(scratch_copy)
     except InputError as error:
