@@ -34,6 +34,12 @@ def open_model(edition: Edition, options: EditionSettings) -> Model:
     notice_idle_options(options, edition, model)
     for shortcoming in shortcomings(model):
         notice(str(shortcoming))
+    if edition.settings.frame or edition.settings.height_system:
+        notice(
+            f"the frame and the height system of {edition.name} are stated for the grids of its "
+            "release, and not for results from its coefficients. For results that are labelled "
+            "with them, give the release's folder with --grid."
+        )
     return model
 
 

@@ -114,3 +114,9 @@ def test_a_packed_grid_keeps_what_its_side_files_state(run, tmp_path, name):
     for path in (tmp_path / "all.zip" / "geoid" / name, zipped):
         assert is_grid_file(path)
         assert frame_title(read_grid(path).description) == "ETRS89"
+
+
+def test_a_models_own_results_say_that_they_lack_its_editions_height_system(run, tmp_path):
+    keys = written(tmp_path / "a.yaml", "editions: {EGM84: {height_system: Mine 2030}}")
+    result = run("height", "--model", "EGM84", "--configfile", keys, "--to", "orthometric", 1, 2, 3)
+    assert result.status == 0 and "give the release's folder with --grid" in result.err
