@@ -120,7 +120,7 @@ static geoid_status read_header(geoid_grid *grid, size_t size)
           fabs(nodes->west) <= 360 && width_of(nodes) <= 360 + TOLERANCE))
         return GEOID_DAMAGED;
 
-    /* Round the globe, the last column repeats the first. Other producers may leave it out. */
+    /* Round the globe, the last column either repeats the first or is one step short of it. */
     if (is_near(width_of(nodes), 360)) grid->period = nodes->columns - 1;
     if (is_near(width_of(nodes) + nodes->longitude_step, 360)) grid->period = nodes->columns;
     return GEOID_OK;
@@ -237,7 +237,8 @@ geoid_status geoid_verify(const geoid_grid *grid)
             crc = crc >> 4 ^ table[crc & 15];
         }
     }
-    return (crc ^ 0xFFFFFFFFUL) == GEOID_RELEASE_CRC ? GEOID_OK : GEOID_DAMAGED;
+    crc = ~crc;
+    return crc == (uint32_t)GEOID_RELEASE_CRC ? GEOID_OK : GEOID_DAMAGED;
 }
 
 /* ---- Weights along one axis ---- */
