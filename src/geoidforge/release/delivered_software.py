@@ -21,6 +21,7 @@ from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import method_for
 from geoidforge.grid.lattice import describe_bounds
+from geoidforge.grid.orientation import from_antimeridian
 from geoidforge.grid.spline import open_sides
 from geoidforge.model.model import Model
 from geoidforge.release import software_text
@@ -84,7 +85,7 @@ def _facts(grid: Grid, model: Model | None, edition: str, formats: Sequence[str]
         "area_title": "The globe" if is_global else describe_bounds(grid.area).capitalize(),
         "nodes": Nodes(south, west, latitude_step, longitude_step, int(rows), int(columns)),
         "has_gaps": grid.has_gaps,
-        "wraps": wraps,
+        "period": grid.lattice.columns - 1 if wraps else 0,
         "over_north_pole": north_pole,
         "over_south_pole": south_pole,
         "samples": samples,
@@ -174,6 +175,7 @@ def write_software(
     folder: Path,
 ) -> None:
     """`series` is there if the release has coefficients. `formats` are those of its geoid grid."""
+    grid = from_antimeridian(grid)  # as it is in the GTX file
     facts = _facts(grid, series.model if series else None, edition, formats)
     points = answers(grid, facts["method"], series, reads_text=facts["python_suffix"] == "txt")
     facts["example"] = _example(points)

@@ -36,6 +36,17 @@ class Nodes(NamedTuple):
     def east(self) -> float:
         return self.west + (self.columns - 1) * self.longitude_step
 
+    @property
+    def period(self) -> int:
+        """The columns in 360 degrees, or 0 unless the grid goes round the globe.
+
+        Its last column then either repeats the first, or is one step short of it.
+        """
+        for count in (self.columns - 1, self.columns):
+            if abs(count * self.longitude_step - 360) < DEGREE_TOLERANCE:
+                return count
+        return 0
+
 
 # This release. These five were filled in when it was built.
 METHOD = "spline"  # between the nodes: "spline" or "bilinear"
@@ -206,15 +217,14 @@ class Grid:
             raise ValueError(f'the suffix must be "txt" or "gtx", not {suffix!r}')
         self.path = find("grids", f"geoid_height.{suffix}")
         self.file = TextFile(self.path) if suffix == "txt" else GtxFile(self.path)
-        last_row, last_column = NODES.rows - 1, NODES.columns - 1
-
-        # Round the globe, the last column repeats the first.
-        self.wraps = abs(NODES.east - NODES.west - 360) < DEGREE_TOLERANCE
-        past_the_ends = WINDOW if self.wraps else 0
-        self.columns = Axis(-past_the_ends, last_column + past_the_ends)
+        self.period = NODES.period
+        self.last_column = self.period or NODES.columns - 1
+        past_the_ends = WINDOW if self.period else 0
+        self.columns = Axis(-past_the_ends, self.last_column + past_the_ends)
 
         # A meridian goes on over a pole, if the grid has columns half a turn away.
-        has_opposites = self.wraps and last_column % 2 == 0
+        last_row = NODES.rows - 1
+        has_opposites = self.period > 0 and self.period % 2 == 0
         has_south_pole = has_opposites and NODES.south < -90 + DEGREE_TOLERANCE
         has_north_pole = has_opposites and NODES.north > 90 - DEGREE_TOLERANCE
         past_a_pole = WINDOW if has_south_pole and has_north_pole else last_row
@@ -231,7 +241,7 @@ class Grid:
             refuse(~is_inside, latitude, longitude, "is outside the area of the grid")
         y = (latitude[is_inside] - NODES.south) / NODES.latitude_step
         x = east_of(NODES.west, longitude[is_inside]) / NODES.longitude_step
-        y, x = np.clip(y, 0, NODES.rows - 1), np.clip(x, 0, NODES.columns - 1)
+        y, x = np.clip(y, 0, NODES.rows - 1), np.clip(x, 0, self.last_column)
         inside = np.empty(len(y))
         for some in batches(len(y), 256):  # so few that their windows stay in the cache
             inside[some] = self.interpolate(y[some], x[some])
@@ -259,11 +269,11 @@ class Grid:
 
     def nodes(self, rows: ndarray, columns: ndarray) -> ndarray:
         """Return values [point, row, column], going on over the poles and round the globe."""
-        last_row, period = NODES.rows - 1, NODES.columns - 1
+        last_row, period = NODES.rows - 1, self.period
         rows = rows % (2 * last_row)
         is_past_pole = rows > last_row
         rows = np.where(is_past_pole, 2 * last_row - rows, rows)
-        columns = (columns % period if self.wraps else columns)[:, None, :]
+        columns = (columns % period if period else columns)[:, None, :]
         if is_past_pole.any():
             columns = np.where(is_past_pole[:, :, None], (columns + period // 2) % period, columns)
         self.file.load(rows)
