@@ -21,6 +21,7 @@ nav:
       - datums.md
       - configuration.md
       - releases.md
+      - software.md
       - gis.md
       - python.md
       - api.md

@@ -19,6 +19,7 @@ PARTS = (
     "orbits",
     "terrain",
     "release",
+    "receivers",
 )
 
 if __name__ == "__main__":
