@@ -102,7 +102,8 @@ def test_a_geocentric_code_names_its_frame(run, tmp_path, geocentric, code):
 
 @pytest.mark.parametrize("name", ["b.gtx", "b.asc", "b.img"])
 def test_a_packed_grid_keeps_what_its_side_files_state(run, tmp_path, name):
-    source = write_tif(tmp_path / "a.tif", np.full((3, 3), 41.3), 61, 9, 0.5, "EPSG:4258")
+    values = np.linspace(40, 42, 15).reshape(3, 5)
+    source = write_tif(tmp_path / "a.tif", values, 61, 9, 0.5, "EPSG:4258")
     if driver := {"b.asc": "AAIGrid", "b.img": "ENVI"}.get(name):
         rasterio.shutil.copy(source, tmp_path / name, driver)
     else:
