@@ -10,6 +10,7 @@ from geoidforge.cli.where import Where
 from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.tables.columns import Column
 from geoidforge.formats.tables.point_columns import PointColumns, unit_column
+from geoidforge.formats.text.angles import refuse_thousands
 from geoidforge.formats.text.position_forms import as_geodetic, typed_position
 from geoidforge.operations.point_lists import ROLES, GivenPoints, PointTask, compute_list
 from geoidforge.support.arrays import Floats, coordinates, describe_place
@@ -92,6 +93,10 @@ def _geodetic_in_crs(parts: dict[str, str], wanted: PointColumns) -> list[Floats
 
 def _answer_point(where: Where, task: PointTask, show: Show | None) -> None:
     parts, wanted = _typed_parts(where, task), task.columns(where.options)
+    try:
+        refuse_thousands(parts.get("height", ""), (parts[r] for r in parts if r != "height"))
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
     given = _geodetic_in_crs(parts, wanted) if wanted.crs else _geodetic(parts, wanted)
     point, has_height = coordinates(*given), len(given) == 3
     statements = []

@@ -1,11 +1,12 @@
 """Coordinates and heights as people type them."""
 
 import re
+from collections.abc import Iterable
 
 from geoidforge.errors import excerpt
 from geoidforge.formats.text.numbers import parse_number
 
-_PLAIN = str.maketrans(
+PLAIN_SIGNS = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "\xa0": " ", "\u202f": " ", ",": ".", "º": "°", "˚": "°"}
     | dict.fromkeys("′’‘´`", "'")
     | dict.fromkeys("″”“", '"')
@@ -31,9 +32,26 @@ SPACED_ANGLE = (
 LETTER_FIRST_ANGLE = rf"[NSEW]\s*(?:\d+[°º]?\s+(?:\d+['′’]?\s+)?)?{_NUMBER}[°º'′’\"″”]*(?!\S)"
 
 
+def _typed_number(plain: str) -> float:
+    """Refuse Fortran's exponent without a letter: nobody means 38.5e-100 by 38.5-100."""
+    if re.search(r"\d[-+]", plain):
+        raise ValueError(plain)
+    return parse_number(plain)
+
+
+def refuse_thousands(height: str, position: Iterable[str]) -> None:
+    """1,234 may be a thousand times 1.234. Raise ValueError unless the position settles it."""
+    decimal, other = ",." if any("," in word for word in position) else ".,"
+    if re.match(rf"\s*[-+−]?[1-9]\d?\d?[{other}]\d\d\d(?![\d.,])", height):
+        raise ValueError(
+            f"the height {excerpt(height)} can be read in two ways. Write it as "
+            f"{height.replace(other, '')} or as {height.replace(other, decimal)}"
+        )
+
+
 def parse_height(text: str, name: str = "height") -> float:
     """Read a number that may have separators of thousands, or raise ValueError with the cause."""
-    plain = text.translate(_PLAIN).strip()
+    plain = text.translate(PLAIN_SIGNS).strip()
     # 1,234.5, 1.234,5 and 1 234,5 have only one reading.
     grouped = re.fullmatch(r"([-+]?[1-9]\d?\d?(?:[ ']\d{3})+)(\.\d*)?", plain)
     if re.fullmatch(r",+\.|\.+,", re.sub("[^,.]", "", text)):
@@ -41,17 +59,17 @@ def parse_height(text: str, name: str = "height") -> float:
     if grouped:
         plain = re.sub("[ '.]", "", grouped[1]) + (grouped[2] or "")
     try:
-        return parse_number(plain)
+        return _typed_number(plain)
     except ValueError:
         raise ValueError(f"{excerpt(text)} is not a number for the {name}") from None
 
 
 def parse_angle(text: str, axis: str) -> float:
     """Read decimal degrees, or degrees, minutes and seconds; raise ValueError with the cause."""
-    plain = text.translate(_PLAIN).strip()
+    plain = text.translate(PLAIN_SIGNS).strip()
     try:
         if "d" not in plain.lower():  # 38d30 is 38° 30′, not Fortran's 38e30.
-            return parse_number(plain)
+            return _typed_number(plain)
     except ValueError:
         pass
     match = _SEXAGESIMAL.fullmatch(plain)

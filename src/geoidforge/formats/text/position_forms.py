@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from geoidforge.errors import InputError, excerpt
-from geoidforge.formats.text.angles import parse_height
+from geoidforge.formats.text.angles import parse_angle, parse_height
 from geoidforge.support.arrays import Floats, refuse_points
 from geoidforge.wgs84.ellipsoid import Ellipsoid
 
 FORMS = ("geodetic", "utm", "mgrs", "xyz")
-# Loose, so that a faulty reference gets its own message. No angle has three letters in a row.
+# Loose, so that a faulty reference gets its own message.
 MGRS = re.compile(r"(?i)\s*(\d+ ?[A-Z] ?[A-Z]{2}|[ABYZ] ?[A-Z]{2})(?![A-Z])[\d ]*")
 _UTM = re.compile(r"(?i)(?:(\d\d?) ?|ups ?)([A-Z]|north|south) (\d{5,}\S*) (-?\d\S*)(?: (\S+))?")
 # As on a map's margin, in either order. Google Earth writes "m S" in the southern hemisphere.
@@ -54,12 +54,23 @@ def _split_mgrs(words: Sequence[str], needs_height: bool) -> dict[str, str]:
     return apart if is_complete else whole
 
 
+def _spells_out_degrees(words: Sequence[str]) -> bool:
+    """37deg looks like the MGRS square 37D EG, but before a longitude it is a latitude."""
+    if len(words) < 2 or "deg" not in words[0]:
+        return False
+    try:
+        parse_angle(words[0], "latitude")
+        return abs(parse_angle(words[1], "longitude")) <= 360
+    except ValueError:
+        return False
+
+
 def typed_position(
     words: Sequence[str], form: str | None, needs_height: bool
 ) -> dict[str, str] | None:
     """Return the parts of a position on a command line; None for latitude and longitude."""
     line = " ".join(" ".join(words).split())
-    if form == "geodetic":
+    if form == "geodetic" or (not form and _spells_out_degrees(words)):
         return None
     for pattern in _LETTERED:
         if lettered := pattern.fullmatch(line):
