@@ -1,27 +1,50 @@
 """A release's calculator (NGA.SIG.0025 5.9): a page that reads the delivered grid."""
 
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from geoidforge.geoids.identity import states_depths
 from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.interpolation import method_for
+from geoidforge.grid.lattice import DEGREE_TOLERANCE, Lattice, describe_bounds
+from geoidforge.release.calculator_spellings import spellings
 from geoidforge.release.contents import ReleaseFile
 from geoidforge.release.pages import render
 from geoidforge.release.plain_accuracy import PlainAccuracy
 
-_PROBE_BYTES = 64
+_GTX_NODE_BYTES = 4
 
 
-def _readable(file: ReleaseFile) -> dict[str, Any]:
-    """Return what the calculator needs to find rows in a grid file, and to know it for ours."""
+def _readable(file: ReleaseFile, lattice: Lattice) -> dict[str, Any]:
+    """Return what the calculator needs to find each row in a grid file, and to check it."""
+    is_text, row_bytes = file.product == "grid_txt", _GTX_NODE_BYTES * lattice.columns
+    lengths, checksums = [], []
     with file.path.open("rb") as stream:
-        lengths = list(map(len, stream)) if file.product == "grid_txt" else None
-        stream.seek(start := file.size // 2)
-        probe = {"start": start, "bytes": list(stream.read(_PROBE_BYTES))}
-    about = {"name": file.name, "link": file.link, "size": file.size}
-    return about | {"lines": lengths, "probe": probe}
+        if is_text:
+            header_size = len(stream.readline() + stream.readline())
+        else:
+            header_size = stream.seek(file.size - lattice.rows * row_bytes)
+        for _ in range(lattice.rows):
+            row = stream.readline() if is_text else stream.read(row_bytes)
+            lengths.append(len(row))
+            checksums.append(zlib.crc32(row))
+    return {
+        "name": file.name,
+        "link": file.link,
+        "size": file.size,
+        "isText": is_text,
+        "headerSize": header_size,
+        "lengths": lengths,
+        "checksums": checksums,
+    }
+
+
+def _spacing(lattice: Lattice) -> str:
+    rows, columns = (f"{step * 60:g}′" for step in (lattice.latitude_step, lattice.longitude_step))
+    return rows if rows == columns else f"{rows} by {columns}"
 
 
 def write_calculator(
@@ -31,12 +54,26 @@ def write_calculator(
     products: Sequence[ReleaseFile],
     path: Path,
 ) -> None:
-    preferred = ("grid_gtx", "grid_txt")
-    grids = [_readable(file) for key in preferred for file in products if file.product == key]
-    data = vars(grid.lattice) | {"area": grid.area, "files": grids}
-    data["method"] = method_for(grid, None)
-    about = grid.description
-    names = {"frame": frame_title(about), "height_system": height_system_title(about)}
+    about, lattice = grid.description, grid.lattice
+    files = [file for key in ("grid_gtx", "grid_txt") for file in products if file.product == key]
+    data = vars(lattice) | {
+        "name": about.model_name,
+        "area": grid.area,
+        "areaInWords": describe_bounds(grid.area),
+        "tolerance": DEGREE_TOLERANCE,
+        "method": method_for(grid, None),
+        "isDepth": states_depths(about),
+        "files": [_readable(file, lattice) for file in files],
+    }
     render(
-        "calculator.html", path, grid=grid, marking=marking, data=data, accuracy=accuracy, **names
+        "calculator.html",
+        path,
+        grid=grid,
+        marking=marking,
+        accuracy=accuracy,
+        frame=frame_title(about),
+        height_system=height_system_title(about),
+        spacing=_spacing(lattice),
+        data=data,
+        spellings=spellings(),
     )

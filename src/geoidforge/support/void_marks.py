@@ -5,38 +5,38 @@ import numpy as np
 from geoidforge.errors import notice
 from geoidforge.support.arrays import Floats
 
-_MARKS = (-9999, -32767, -32768, 32767, -99999, 99999, -999999)
+MARKS = (-9999, -32767, -32768, 32767, -99999, 99999, -999999)
 _DOUBTFUL_MARKS = (-999, 9999, 65535)  # These are also ordinary heights or depths.
-_LARGEST = 1e9  # Beyond it lie the limits of 32-bit integers and of floats, such as 3.4e38.
-_NEARBY = 200
+LARGEST = 1e9  # Beyond it lie the limits of 32-bit integers and of floats, such as 3.4e38.
+NEARBY = 200
 
 
 def _stands_alone(mark: float, values: Floats) -> bool:
     """A true depth of 9,999 m lies among others like it."""
     distances = np.abs(values - mark)
-    return not ((distances < _NEARBY) & ~np.isin(values, _MARKS) & (distances > 0)).any()
+    return not ((distances < NEARBY) & ~np.isin(values, MARKS) & (distances > 0)).any()
 
 
 def is_mark(values: Floats) -> np.ndarray:
-    return np.isin(values, _MARKS) | (np.abs(values) >= _LARGEST)
+    return np.isin(values, MARKS) | (np.abs(values) >= LARGEST)
 
 
 def undeclared_voids(values: Floats, label: str) -> np.ndarray:
     """Return where the values are marks for voids, and give a notice for each mark."""
     is_void = np.zeros(values.shape, bool)
     low, high = np.fmin.reduce(values, None, initial=0), np.fmax.reduce(values, None, initial=0)
-    if max(-low, high) >= _LARGEST:
-        is_void = np.abs(values) >= _LARGEST
+    if max(-low, high) >= LARGEST:
+        is_void = np.abs(values) >= LARGEST
         notice(
             f"{label}: {values[is_void][0]:.6g} is taken to mean no value, and is not converted."
         )
-    for mark in (mark for mark in (*_MARKS, *_DOUBTFUL_MARKS) if low <= mark <= high):
+    for mark in (mark for mark in (*MARKS, *_DOUBTFUL_MARKS) if low <= mark <= high):
         if not (is_this := values == mark).any():
             continue
         is_alone = _stands_alone(mark, values)
-        if mark in _MARKS and is_alone:
+        if mark in MARKS and is_alone:
             is_void |= is_this
             notice(f"{label}: {mark} is taken to mean no value, and is not converted.")
-        elif mark in _MARKS or is_alone:
+        elif mark in MARKS or is_alone:
             notice(f"{label}: {mark} is converted as a height, though it often means no value.")
     return is_void

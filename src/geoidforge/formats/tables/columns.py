@@ -17,7 +17,7 @@ from geoidforge.support.arrays import Floats
 
 _SURVEY_FEET, _FEET = LENGTHS["usft"].words.pattern, LENGTHS["ft"].words.pattern
 # A height that states its own unit, such as "12 m Below Sea Level".
-_HEIGHT_WITH_UNIT = re.compile(
+HEIGHT_WITH_UNIT = re.compile(
     rf"(?i)(?P<number>.*?\d\.?)\s*(?:(?P<usft>{_SURVEY_FEET})|(?P<ft>{_FEET})|(?P<m>m))"
     r"\s*(?:(?P<side>above|below) sea level)?\s*"
 )
@@ -64,7 +64,7 @@ class Column:
             return np.nan
         if self.form in ("latitude", "longitude"):
             return self._angle(cell)
-        if self.form == "height" and (stated := _HEIGHT_WITH_UNIT.fullmatch(cell)):
+        if self.form == "height" and (stated := HEIGHT_WITH_UNIT.fullmatch(cell)):
             is_survey_foot = stated["usft"] or math.isclose(self.factor, SURVEY_FOOT)
             foot = SURVEY_FOOT if is_survey_foot else FOOT
             factor = 1.0 if stated["m"] else foot
