@@ -22,6 +22,7 @@ nav:
       - configuration.md
       - releases.md
       - software.md
+      - calculator.md
       - gis.md
       - python.md
       - api.md

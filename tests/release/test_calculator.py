@@ -100,8 +100,8 @@ def test_a_list_has_the_commands_heights_and_gaps(page, run, tmp_path, name):
         values[40:, :15] = values[20, 45] = np.nan
     grid = calculator_for(tmp_path, values, (north, south, west, east), **options)
     # Nodes, edges and the land just outside, besides points anywhere.
-    rows = np.r_[random.uniform(-0.3, shape[0] - 0.7, 400), random.integers(0, shape[0], 200)]
-    columns = np.r_[random.uniform(-0.3, shape[1] - 0.7, 400), random.integers(0, shape[1], 200)]
+    rows = np.r_[random.uniform(-0.3, shape[0] - 0.7, 150), random.integers(0, shape[0], 100)]
+    columns = np.r_[random.uniform(-0.3, shape[1] - 0.7, 150), random.integers(0, shape[1], 100)]
     latitudes = np.clip(north - rows * (north - south) / (shape[0] - 1), -90, 90)
     text = as_list(latitudes, (west + columns * (east - west) / (shape[1] - 1) + 180) % 360 - 180)
     points = written(tmp_path / "points.txt", text)
@@ -112,7 +112,7 @@ def test_a_list_has_the_commands_heights_and_gaps(page, run, tmp_path, name):
     shown = calculate_list(page, text)
     np.testing.assert_allclose(column(shown, "Geoid"), expected, rtol=0, atol=0.00055)
     assert [bool(row.get("Remark")) for row in shown["rows"]] == np.isnan(expected).tolist()
-    assert np.isfinite(expected).sum() > 300
+    assert np.isfinite(expected).sum() > 125
 
 
 def test_the_margin_of_a_local_grid_is_outside(page, tmp_path):

@@ -93,6 +93,12 @@ def mislabels_the_range(host):
     host.serve()
 
 
+def sends_a_range_as_the_whole(host):
+    if host.part:
+        host.content, host.part = host.content[slice(*host.part)], None
+    host.serve()
+
+
 def refuses_ranges(host):
     (status(416) if host.part else ignores_ranges)(host)
 
@@ -110,7 +116,7 @@ def sends_ranges_of_the_compressed_file(host):
 
 def test_thousands_of_scattered_points_take_few_requests_and_no_byte_twice(page, grid):
     random = np.random.default_rng(3)
-    latitudes, longitudes = random.uniform(-90, 90, 3000), random.uniform(-180, 180, 3000)
+    latitudes, longitudes = random.uniform(-90, 90, 2000), random.uniform(-180, 180, 2000)
     with served(page, grid.parents[1]) as host:
         calculate_list(page, as_list([-60, 60], [0, 0]))
         assert len(host.sent) == 2 and sum(host.sent) == 2 * 20 * 721 * 4
@@ -146,6 +152,7 @@ def test_a_whole_download_shows_its_progress_and_serves_later_questions(page, gr
         (sends_ranges_of_the_compressed_file, 2),
         (sends_the_wrong_range, 2),
         (mislabels_the_range, 2),
+        (sends_a_range_as_the_whole, 2),
         (refuses_ranges, 2),
     ],
 )

@@ -126,10 +126,12 @@ def test_one_field_takes_a_whole_position(opened, text, height):
 @pytest.mark.parametrize(
     "latitude, longitude, height, words",
     [
+        ('38°41.4"', "7", "", "seconds but no minutes"),
         ("38,5", "", "", "The longitude is missing"),
         ("38 37 30", "", "", "more than one way"),
         ("38,5,90,2", "", "", "more than one way"),
         ("12 38.5N 90.2W", "", "", "point's number"),
+        ("38, -90", "7", "", "Empty the longitude"),
         ("38.5, -90.2", "7", "", "Empty the longitude"),
         ("38.5, -90.2, 100", "", "50", "two heights"),
         ("120.5, 35.5", "", "", "swapped"),
@@ -166,6 +168,7 @@ LISTS = [
     "Survey of May\n# lat lon h\n38.625 -90.225 100.125\n# second day\n-14.5 30.25 30.48",
     "name lat (deg) lon (deg) h (m)\nSt Louis 38.625 -90.225 100.125\nB -14.5 30.25 30.48",
     "lat, lon, h\n38.625\t-90.225\t100.125\n-14.5\t30.25\t30.48",
+    "lat,lon,h\n38.625,-90.225,100.125\nlat,lon,h\n-14.5,30.25,30.48",
     "lat,lon,H,h\n38.625,-90.225,1,100.125\n-14.5,30.25,2,30.48",
     "lat,lon,Ellipsoid height (ft)\n38.625,-90.225,328.4941\n-14.5,30.25,100",
     "lat,lon,height\ndeg,deg,ft\n38.625,-90.225,328.4941\n-14.5,30.25,100",
@@ -198,6 +201,7 @@ NAMED = "name latitude longitude height"
         ("7,38.5,9.2,100", "may number the points", NAMED, [38.5, 9.2, 100]),
         ("38.5,9.2,100,0.02", "more numbers", "latitude longitude height", [38.5, 9.2, 100]),
         ("80.5,9\n100.5,9\n120.5,9", "may come first", "longitude latitude height", [9, 80.5]),
+        ("EPSG:4326\n9.5 48.5", "may come first", "longitude latitude height", [48.5, 9.5]),
         ("Nr;B;L\n1;48,5;9,2", "names no latitude", NAMED, [48.5, 9.2]),
     ],
 )
@@ -223,6 +227,7 @@ def test_choosing_the_order_settles_a_doubt(opened, text, words, order, first):
         ("# angles in gon\n1.5,2.5,3", "other angles"),
         ("lat,lon,Height above sea level\n1,2,3", "not the kind of height"),
         ("lat,lon", "no rows"),
+        ("lat,lon\n1.5,2.5\nlon,lat\n2.5,1.5", "Line 3 is a header"),
     ],
 )
 def test_a_list_with_two_readings_is_refused(opened, text, words):
@@ -253,6 +258,12 @@ def test_a_bad_row_says_why_and_spoils_no_other(opened, header, good, bad, words
     assert shown["result"] == "Results for 2 of 3 rows. See the remark on line 3."
     assert words in shown["rows"][1]["Remark"]
     np.testing.assert_array_equal(column(shown, "Orthometric"), [10, np.nan, 10])
+
+
+def test_a_first_row_without_a_position_is_no_header(opened):
+    for first in ("A,,", "A,#N/A,#N/A"):
+        shown = calculate_list(opened, f"{first}\nB,1.5,2.5", order="")
+        assert shown["result"] == "Results for 1 of 2 rows. See the remark on line 1."
 
 
 def paste(page, text):

@@ -2,7 +2,7 @@
 
 const element = (id) => document.getElementById(id);
 const fileSize = (bytes) =>
-  (bytes >= 1e6 ? `${(bytes / 1e6).toFixed(1)} MB` : `${Math.ceil(bytes / 1e3)} kB`);
+  bytes >= 1e6 ? `${(bytes / 1e6).toFixed(1)} MB` : `${Math.ceil(bytes / 1e3)} kB`;
 
 // A page that is opened from disk may not read the files beside it.
 const host = location.protocol === "file:" ? null : new Host(showTransfer);
@@ -15,19 +15,22 @@ let listResult = null;
 function showTransfer(state) {
   // Keyboard users must not lose their place when the button to cancel goes.
   if (!state && document.activeElement === element("cancel")) element("calculate").focus();
+  const begins = state && element("transfer").hidden;
   element("transfer").hidden = !state;
   if (!state) return;
+  if (begins) element("transfer").scrollIntoView({ block: "nearest" });
   const { name, done, total, reason } = state;
   Object.assign(element("progress"), { max: total, value: done });
-  element("received").textContent = `${fileSize(done)} of ${fileSize(total)} from ${name}.`
-    + (reason ? ` The whole file is fetched once, for ${reason}.` : "");
+  element("received").textContent =
+    `${fileSize(done)} of ${fileSize(total)} from ${name}.` +
+    (reason ? ` The whole file is fetched once, for ${reason}.` : "");
 }
 
 function show({ text = "", isError = false, reading = "", hasHeights = false }) {
   element("result").textContent = text;
   element("result").className = isError ? "bad" : "";
   element("reading").textContent = reading;
-  element("accuracy").hidden = !hasHeights;
+  element("accuracy").hidden = element("references").hidden = !hasHeights;
   element("results").hidden = !listResult;
   element("copied").textContent = "";
 }
@@ -44,7 +47,9 @@ async function lookUp(points, isCurrent) {
   for (const point of points) {
     if (!point.fault && !isInArea(point)) point.fault = `The point is outside ${GRID.areaInWords}.`;
   }
-  const cells = points.filter((point) => !point.fault).map((point) => ({ point, ...cellOf(point) }));
+  const cells = points
+    .filter((point) => !point.fault)
+    .map((point) => ({ point, ...cellOf(point) }));
   if (!cells.length) return;
   let file;
   try {
@@ -63,23 +68,19 @@ async function lookUp(points, isCurrent) {
     if (Number.isNaN(cell.point.n)) {
       cell.point.fault = "The point is in a gap of the grid, which has no value there.";
     }
-    if (performance.now() - rested > 200) { // Let the browser answer the user.
+    if (performance.now() - rested > 200) {
+      // Let the browser answer the user.
       await pause(0);
       rested = performance.now();
     }
   }
 }
 
-function describePoint(point, kind) {
-  const angles = AXES.map((axis) =>
-    `${axis} ${fixed(point[axis], 8).replace(/\.?0+$/, "")}° (${sexagesimal(point[axis], axis)})`);
-  const name = HEIGHT_NAMES[kind].replace(/^./, (letter) => letter.toLowerCase());
-  const height = "height" in point ? [`${name} ${fixed(givenHeight(point, kind), 3)}\u00a0m`] : [];
-  return `Read as ${[...angles, ...height].join(", ")}.`;
-}
-
 async function answerPoint(kind, isCurrent) {
-  const point = readFields(["latitude", "longitude", "height"].map((id) => element(id).value), kind);
+  const point = readFields(
+    ["latitude", "longitude", "height"].map((id) => element(id).value),
+    kind,
+  );
   await lookUp([point], isCurrent);
   if (!isCurrent()) return;
   const reading = describePoint(point, kind);
@@ -94,53 +95,26 @@ async function answerPoint(kind, isCurrent) {
   show({ text: lines.join("\n"), reading, hasHeights: true });
 }
 
-function describeColumns({ columns, titles }, kind) {
-  const found = [...AXES, "height"].filter((role) => columns[role]).map((role) => {
-    const { index, factor, sign } = columns[role];
-    const place = titles?.[index] ? excerpt(titles[index]) : `column ${index + 1}`;
-    const converted = factor === 1 ? "" : `, converted to ${role === "height" ? "metres" : "degrees"}`;
-    const direction = { latitude: "south", longitude: "west", height: "down" }[role];
-    return `the ${role} from ${place}${converted}${sign < 0 ? `, positive ${direction}` : ""}`;
-  });
-  const sentences = [`Read ${found.join("; ")}.`], title = titles?.[columns.height?.index] ?? "";
-  if (columns.height) {
-    sentences.push(`The height is taken as ${element("kind").selectedOptions[0].text}.`);
-    if (!statedKind(title) && ![null, kind].includes(customaryKind(title))) {
-      sentences.push(`Check that: ${excerpt(title)} usually stands for the other kind.`);
-    }
-  } else if (titles) {
-    sentences.push("To convert heights too, title their column “height”.");
-  }
-  return sentences.join(" ");
-}
-
-function summarise(points) {
-  const lines = points.filter((point) => point.fault).map((point) => point.line);
-  const rows = `${count(points.length)} row${points.length > 1 ? "s" : ""}`;
-  const sentences = [`Results for ${lines.length ? `${count(points.length - lines.length)} of ` : ""}${rows}.`];
-  if (lines.length) {
-    const more = lines.length > 10 ? ` and ${count(lines.length - 10)} more` : "";
-    sentences.push(`See the remark on line${lines.length > 1 ? "s" : ""} ${lines.slice(0, 10).join(", ")}${more}.`);
-  }
-  if (points.length > ROWS_SHOWN) {
-    sentences.push(`The first ${count(ROWS_SHOWN)} are shown. Copy or save the table for all.`);
-  }
-  return sentences.join(" ");
-}
-
 async function answerList(kind, isCurrent) {
   const order = element("order").value;
-  const list = readList(element("list").value, order ? order.split(" ") : null, kind), { points } = list;
+  const list = readList(element("list").value, order ? order.split(" ") : null, kind),
+    { points } = list;
   await lookUp(points, isCurrent);
   if (!isCurrent()) return;
   listResult = { ...list, columns: resultColumns(list, kind) };
   fillTable(element("table"), listResult.columns, points);
   const hasHeights = points.some((point) => !point.fault);
-  show({ text: summarise(points), isError: !hasHeights, reading: describeColumns(list, kind), hasHeights });
+  show({
+    text: summarise(points),
+    isError: !hasHeights,
+    reading: describeColumns(list, kind),
+    hasHeights,
+  });
 }
 
 async function calculate() {
-  const asked = forgetAnswer(), isCurrent = () => asked === question;
+  const asked = forgetAnswer(),
+    isCurrent = () => asked === question;
   show({ text: "Reading the grid…" });
   try {
     await (isListInUse ? answerList : answerPoint)(element("kind").value, isCurrent);
@@ -148,20 +122,22 @@ async function calculate() {
     if (isCurrent()) show({ text: error.message, isError: true });
     if (!(error instanceof Refusal)) throw error;
   }
+  if (isCurrent()) element("answer").scrollIntoView({ block: "nearest" });
 }
 
 // Where both the fields and the list are filled, the one that was changed last counts.
 function choosePart(changed) {
-  const hasList = Boolean(element("list").value.trim()), hasPoint = Boolean(element("latitude").value.trim());
+  const hasList = Boolean(element("list").value.trim()),
+    hasPoint = Boolean(element("latitude").value.trim());
   if (element("one").contains(changed)) isListInUse = false;
   if (element("many").contains(changed)) isListInUse = true;
   if (hasList !== hasPoint || !hasList) isListInUse = hasList;
   element("calculate").textContent = isListInUse ? "Calculate the list" : "Calculate";
-  element("form").classList.toggle("for-list", isListInUse);
 }
 
 async function chooseFile(blob) {
-  const chosen = new ChosenFile(blob), wasWaiting = awaitsFile || Boolean(host?.transfer);
+  const chosen = new ChosenFile(blob),
+    wasWaiting = awaitsFile || Boolean(host?.transfer);
   const asked = forgetAnswer();
   source = chosen;
   host?.cancel();
@@ -177,7 +153,10 @@ async function chooseFile(blob) {
 }
 
 element("picker").hidden = Boolean(host);
-element("file").addEventListener("change", ({ target }) => target.files[0] && chooseFile(target.files[0]));
+element("file").addEventListener(
+  "change",
+  ({ target }) => target.files[0] && chooseFile(target.files[0]),
+);
 element("form").addEventListener("input", ({ target }) => {
   if (target === element("file")) return;
   forgetAnswer();
@@ -196,12 +175,13 @@ element("list").addEventListener("keydown", (event) => {
 });
 element("latitude").addEventListener("paste", (event) => {
   const text = event.clipboardData.getData("text");
-  if (/[\r\n]/.test(text.trim())) { // A field would run the rows together.
+  if (/[\r\n]/.test(text.trim())) {
+    // A field would run the rows together.
     event.preventDefault();
     element("list").value = text;
     element("list").focus();
     element("list").dispatchEvent(new Event("input", { bubbles: true }));
-  } else if (!isAngle(text) && /\d[.,°]\s*\d.*[\s,;].*\d[.,°]\s*\d/.test(text) && findSeparator([text])) {
+  } else if (isWholePosition(text.trim())) {
     element("latitude").value = element("longitude").value = ""; // It replaces the former position.
   }
 });
@@ -209,5 +189,7 @@ element("cancel").addEventListener("click", () => host.cancel());
 element("save").addEventListener("click", () => saveTable(listResult));
 element("copy").addEventListener("click", async () => {
   const isCopied = await copyTable(listResult);
-  element("copied").textContent = isCopied ? "Copied." : "The browser does not allow it. Save the table.";
+  element("copied").textContent = isCopied
+    ? "Copied."
+    : "The browser does not allow it. Save the table.";
 });

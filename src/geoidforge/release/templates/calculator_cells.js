@@ -31,8 +31,9 @@ function splitAtSpaces(text) {
     else cells.push(unquoted(word));
   }
   // "12 m below sea level" is one height too.
-  const side = cells.findIndex((_, i) =>
-    i > 2 && /^(above|below) sea level$/i.test(cells.slice(i, i + 3).join(" ")));
+  const side = cells.findIndex(
+    (_, i) => i > 2 && /^(above|below) sea level$/i.test(cells.slice(i, i + 3).join(" ")),
+  );
   if (side > 0) cells.splice(side - 1, 4, cells.slice(side - 1, side + 3).join(" "));
   return cells;
 }
@@ -41,18 +42,21 @@ function splitAtSpaces(text) {
 function splitCells(text, separator) {
   if (separator === SPACES) return splitAtSpaces(text);
   const cell = RegExp(`(?: *"((?:[^"]|"")*)" *|([^${separator}]*))[${separator}]`, "gy");
-  return [...(text + separator).matchAll(cell)]
-    .map(([, quoted, bare]) => (quoted?.replaceAll('""', '"') ?? bare).trim());
+  return [...(text + separator).matchAll(cell)].map(([, quoted, bare]) =>
+    (quoted?.replaceAll('""', '"') ?? bare).trim(),
+  );
 }
 
 function splitTitles(text, separator) {
   // A header may be a comment. Or # is itself the title of the points' numbers.
   const line = text.replace(/^ *[#%]+ *(?=[^\s,;|])/, "");
   return separator === SPACES
-    ? (line.match(SPACED_TITLE) ?? []).map(unquoted) : splitCells(line, separator);
+    ? (line.match(SPACED_TITLE) ?? []).map(unquoted)
+    : splitCells(line, separator);
 }
 
-const hasPosition = (cells) => cells.some((cell, i) => i > 0 && isAngle(cell) && isAngle(cells[i - 1]));
+const hasPosition = (cells) =>
+  cells.some((cell, i) => i > 0 && isAngle(cell) && isAngle(cells[i - 1]));
 
 // Returns the separator with which most lines have two angles side by side, if any has.
 function findSeparator(texts) {
@@ -60,8 +64,10 @@ function findSeparator(texts) {
   for (const text of texts.slice(0, LINES_SEARCHED)) {
     // Web maps write 38,628155, -90,220845 in some languages.
     const commasAreDecimal = /\d,\d\S*, .*\d,\d/.test(text) && !/\d\.\d/.test(text);
-    const found = SEPARATORS.find((separator) =>
-      !(separator === "," && commasAreDecimal) && hasPosition(splitCells(text, separator)));
+    const found = SEPARATORS.find(
+      (separator) =>
+        !(separator === "," && commasAreDecimal) && hasPosition(splitCells(text, separator)),
+    );
     if (found) votes.set(found, votes.get(found) + 1);
   }
   const most = Math.max(...votes.values());
@@ -73,16 +79,22 @@ function findSeparator(texts) {
 function joinQuotedLines(lines, separator) {
   if (separator === SPACES) return lines;
   const opens = RegExp(`(^|[${separator}])"([^"]|"")*$`);
-  const isOpen = (text) => opens.test(text)
-    && splitCells(text, separator).some((cell) => /^"([^"]|"")*$/.test(cell));
+  const isOpen = (text) =>
+    opens.test(text) && splitCells(text, separator).some((cell) => /^"([^"]|"")*$/.test(cell));
   const joined = [];
   for (let first = 0; first < lines.length; first++) {
     const texts = [lines[first].text];
-    while (isOpen(texts.join(" ")) && texts.length < LINES_OF_A_CELL && lines[first + texts.length]) {
+    while (
+      isOpen(texts.join(" ")) &&
+      texts.length < LINES_OF_A_CELL &&
+      lines[first + texts.length]
+    ) {
       texts.push(lines[first + texts.length].text);
     }
-    const isOneRow = texts.length > 1 && !isOpen(texts.join(" "))
-      && texts.filter((text) => hasPosition(splitCells(text, separator))).length <= 1;
+    const isOneRow =
+      texts.length > 1 &&
+      !isOpen(texts.join(" ")) &&
+      texts.filter((text) => hasPosition(splitCells(text, separator))).length <= 1;
     joined.push({ line: lines[first].line, text: isOneRow ? texts.join(" ") : texts[0] });
     if (isOneRow) first += texts.length - 1;
   }
@@ -92,10 +104,13 @@ function joinQuotedLines(lines, separator) {
 // Returns the separator, the header's titles if there is one, the rows with their line numbers,
 // and the other text, which may speak of units.
 function splitList(text) {
-  const lines = text.split(/\r\n?|\n/).map((each, index) => ({ line: index + 1, text: each }))
+  const lines = text
+    .split(/\r\n?|\n/)
+    .map((each, index) => ({ line: index + 1, text: each }))
     .filter((each) => /[^\s,;|]/.test(each.text));
   let separator = findSeparator(lines.map((each) => each.text).filter((each) => !isComment(each)));
-  let titles = null, start = 0;
+  let titles = null,
+    start = 0;
   for (const [index, each] of lines.slice(0, LINES_SEARCHED).entries()) {
     if (separator && !isComment(each.text) && hasPosition(splitCells(each.text, separator))) break;
     // The header may have been typed above pasted rows, with another separator.
@@ -107,7 +122,8 @@ function splitList(text) {
   }
   separator ??= SEPARATORS.find((each) => lines[0]?.text.includes(each)) ?? SPACES;
 
-  const rows = [], remarks = lines.slice(0, Math.max(start - 1, 0)).map((each) => each.text);
+  const rows = [],
+    remarks = lines.slice(0, Math.max(start - 1, 0)).map((each) => each.text);
   for (const each of joinQuotedLines(lines.slice(start), separator)) {
     if (isComment(each.text)) remarks.push(each.text);
     else rows.push({ ...each, cells: splitCells(each.text, separator) });

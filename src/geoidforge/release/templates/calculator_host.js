@@ -7,7 +7,10 @@ const RETRY_PAUSE = 300; // milliseconds
 
 const NO_ANSWER = "the host does not answer";
 
-const pause = (milliseconds) => new Promise((resolve) => { setTimeout(resolve, milliseconds); });
+const pause = (milliseconds) =>
+  new Promise((resolve) => {
+    setTimeout(resolve, milliseconds);
+  });
 
 // `remedy` is what may help: "again", "whole" for a download without ranges, "ranges" to go back to
 // those, or "other file".
@@ -47,7 +50,9 @@ class Host {
     this.cancellation = new AbortController();
     this.reason = ""; // for a download of the whole file
     this.suspectsCompression = false;
-    let tries = 0, asksForRanges = true, firstMessage = null;
+    let tries = 0,
+      asksForRanges = true,
+      firstMessage = null;
     while (this.file.lacks(this.wanted)) {
       try {
         await (asksForRanges ? this.fetchRanges() : this.fetchWhole());
@@ -61,17 +66,19 @@ class Host {
         } else if (fault.remedy === "whole" && asksForRanges) {
           // If a host compresses its answer to a range, the browser reports no answer at all.
           this.suspectsCompression = fault.message === NO_ANSWER && ++tries === 1;
-          this.reason = fault.message === NO_ANSWER ? "the host sends no parts of files" : fault.message;
+          this.reason =
+            fault.message === NO_ANSWER ? "the host sends no parts of files" : fault.message;
           asksForRanges = false;
         } else if (fault.remedy === "ranges") {
           [this.suspectsCompression, this.reason, asksForRanges] = [false, "", true];
-        } else if (fault.remedy === "other file" && other) { // Some hosts serve no unknown types.
+        } else if (fault.remedy === "other file" && other) {
+          // Some hosts serve no unknown types.
           firstMessage ??= message;
           this.file = other;
         } else {
           if (fault.remedy === "other file") this.file = this.files[0];
-          throw new Refusal(`${(fault.remedy === "other file" && firstMessage) || message} Calculate `
-            + "again to retry, or choose a copy of the file on your computer.");
+          const cause = fault.remedy === "other file" ? (firstMessage ?? message) : message;
+          throw new Refusal(`${cause} Calculate again to retry, or choose a copy of the file.`);
         }
       }
     }
@@ -83,8 +90,12 @@ class Host {
   }
 
   async fetchRanges() {
-    const rows = this.wanted, ranges = this.file.rangesFor(rows, MOST_REQUESTS);
-    this.progress = { done: 0, total: ranges.reduce((sum, { start, end }) => sum + end - start, 0) };
+    const rows = this.wanted,
+      ranges = this.file.rangesFor(rows, MOST_REQUESTS);
+    this.progress = {
+      done: 0,
+      total: ranges.reduce((sum, { start, end }) => sum + end - start, 0),
+    };
     for (const part of ranges) {
       if (rows !== this.wanted || !this.file.lacks(rows)) return;
       await this.fetchBytes(part);
@@ -93,11 +104,14 @@ class Host {
 
   // Fetch a range, or with null the whole file.
   async fetchBytes(part) {
-    const request = new AbortController(), cancelled = this.cancellation.signal;
+    const request = new AbortController(),
+      cancelled = this.cancellation.signal;
     if (cancelled.aborted) throw cancelled.reason;
     const cancel = () => request.abort(cancelled.reason);
     cancelled.addEventListener("abort", cancel);
-    let timer, isWhole = !part, hasAnswered = false;
+    let timer,
+      isWhole = !part,
+      hasAnswered = false;
     const stillAlive = () => {
       clearTimeout(timer);
       const silence = new HostFault(`the host sent nothing for ${PATIENCE} seconds`);
@@ -107,7 +121,11 @@ class Host {
     try {
       stillAlive();
       const headers = part ? { Range: `bytes=${part.start}-${part.end - 1}` } : {};
-      const response = await fetch(this.file.link, { headers, signal: request.signal, cache: "no-store" });
+      const response = await fetch(this.file.link, {
+        headers,
+        signal: request.signal,
+        cache: "no-store",
+      });
       hasAnswered = true;
       this.checkAnswer(response, part);
       isWhole = response.status === 200;
@@ -120,7 +138,8 @@ class Host {
       if (request.signal.aborted) throw request.signal.reason;
       if (error instanceof HostFault) throw error;
       if (error instanceof WrongFile) {
-        throw isWhole ? new HostFault("the host's file is not this release's, or it is damaged")
+        throw isWhole
+          ? new HostFault("the host's file is not this release's, or it is damaged")
           : new HostFault("the host sent other bytes than were asked for", "whole");
       }
       if (!hasAnswered) throw new HostFault(NO_ANSWER, part ? "whole" : "again");
@@ -137,7 +156,10 @@ class Host {
     if (status === 416) throw new HostFault("the host refuses ranges", "whole");
     if (status !== 200 && !(part && status === 206)) {
       const isPassing = status >= 500 || status === 429;
-      throw new HostFault(`the host answered with status ${status}`, isPassing ? "again" : "other file");
+      throw new HostFault(
+        `the host answered with status ${status}`,
+        isPassing ? "again" : "other file",
+      );
     }
     const isCompressed = (headers.get("Content-Encoding") ?? "identity") !== "identity";
     if (status === 206 && isCompressed) throw new HostFault("the host compresses ranges", "whole");
@@ -149,6 +171,9 @@ class Host {
     if (Number(size) !== this.file.size && /html/.test(headers.get("Content-Type"))) {
       throw new HostFault("the host sent a web page in its place", "other file");
     }
+    if (part && status === 200 && Number(size) === part.end - part.start) {
+      throw new HostFault("the host sends ranges as if they were whole files", "whole");
+    }
     if (size && Number(size) !== this.file.size) {
       throw new HostFault("the host's file is not this release's, for its size differs");
     }
@@ -158,7 +183,8 @@ class Host {
   }
 
   async receive(response, { start, end }, stillAlive) {
-    const reader = response.body.getReader(), keep = this.file.receiver(start);
+    const reader = response.body.getReader(),
+      keep = this.file.receiver(start);
     for (let position = start; position < end;) {
       stillAlive();
       const { done, value } = await reader.read();

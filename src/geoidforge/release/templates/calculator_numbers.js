@@ -17,12 +17,15 @@ const SEXAGESIMAL = (() => {
   const minutes = `(?:(?: *(?:deg|[°:dD-]) *| +)${part}${seconds}| *(?:°|deg))?`;
   return whole(`([NSEWnsew]?) *([-+]?)${part}${minutes} *([NSEWnsew]?)`);
 })();
-const [SURVEY_FOOT, FOOT] = ["usft", "ft"].map((name) => SPELLINGS.lengths.find((u) => u.name === name));
+const [SURVEY_FOOT, FOOT] = ["usft", "ft"].map((name) =>
+  SPELLINGS.lengths.find((u) => u.name === name),
+);
 const HEMISPHERES = { latitude: "NS", longitude: "EW" };
 const LIMITS = { latitude: 90, longitude: 360 };
 
 // Replace typographic signs, and the decimal comma, by those of a plain keyboard.
-const plain = (text) => [...text].map((sign) => SPELLINGS.plainSigns[sign] ?? sign).join("").trim();
+const plain = (text) =>
+  text.replace(/[^\w.+-]/g, (sign) => SPELLINGS.plainSigns[sign] ?? sign).trim();
 
 // Returns NaN for anything but one finite number.
 function plainNumber(text) {
@@ -36,8 +39,12 @@ function angleOrFault(text, axis) {
   // 38d30 is 38° 30′, not Fortran's 38e30.
   if (!/d/i.test(written) && !Number.isNaN(plainNumber(written))) return plainNumber(written);
   const match = SEXAGESIMAL.exec(written);
+  if (!match && /^[^']*[°d:][ \d.]+("|'')\D*$/.test(written)) {
+    return "has seconds but no minutes. The sign of minutes is '.";
+  }
   if (!match || (match[1] && match[7])) return `is not a ${axis}.`;
-  const letter = (match[1] || match[7]).toUpperCase(), sign = match[2];
+  const letter = (match[1] || match[7]).toUpperCase(),
+    sign = match[2];
   const parts = match.slice(3, 7).filter(Boolean);
   if (parts.length > 1 && !letter && !/[°:dD]/.test(written)) {
     return `is not a ${axis}. Degrees and minutes need a degree sign or a hemisphere.`;
@@ -46,8 +53,10 @@ function angleOrFault(text, axis) {
     return `is not a ${axis}. Are latitude and longitude swapped?`;
   }
   if (letter && sign === "-") return "has both a minus sign and a hemisphere.";
-  if (parts.slice(0, -1).some((part) => part.includes("."))
-      || parts.slice(1).some((part) => Number(part) >= 60)) {
+  if (
+    parts.slice(0, -1).some((part) => part.includes(".")) ||
+    parts.slice(1).some((part) => Number(part) >= 60)
+  ) {
     return "is not degrees with minutes and seconds below 60.";
   }
   const degrees = parts.reduce((sum, part, place) => sum + Number(part) / 60 ** place, 0);
@@ -69,7 +78,8 @@ function requireOnEarth(point) {
   for (const [axis, limit] of Object.entries(LIMITS)) {
     if (Math.abs(point[axis]) <= limit) continue;
     let hint = "";
-    if (Math.abs(point[axis]) > 1000) hint = " Give degrees: the page reads no projected positions.";
+    if (Math.abs(point[axis]) > 1000)
+      hint = " Give degrees: the page reads no projected positions.";
     else if (Math.abs(point.longitude) <= 90) hint = " Are latitude and longitude swapped?";
     throw new Refusal(`The ${axis} ${point[axis]} is outside -${limit} to ${limit}.${hint}`);
   }
@@ -90,8 +100,10 @@ function parseHeight(text, { factor, sign }, usesDecimalCommas) {
   // 1,234 may be a thousand times 1.234. Only the user's own decimal sign is taken as one.
   const [decimal, other] = usesDecimalCommas ? ",." : ".,";
   if (RegExp(String.raw`^[-+−]?[1-9]\d?\d?[${other}]\d{3}(?![\d.,])`).test(text)) {
-    throw new Refusal(`The height ${excerpt(text)} can be read in two ways. Write it as `
-      + `${text.replace(other, "")} or as ${text.replace(other, decimal)}.`);
+    throw new Refusal(
+      `The height ${excerpt(text)} can be read in two ways. Write it as ` +
+        `${text.replace(other, "")} or as ${text.replace(other, decimal)}.`,
+    );
   }
   const stated = HEIGHT_WITH_UNIT.exec(text)?.groups;
   const value = groupedNumber(stated ? stated.number : text);

@@ -11,7 +11,9 @@ const N_NAME = GRID.isDepth ? "Chart datum's height N" : "Geoid height N";
 // Both return what is shown, so a depth is positive downward. H = h − N.
 const givenHeight = (point, kind) => point.height * usualSign(kind);
 const computedHeight = (point, kind) =>
-  (kind === "ellipsoid" ? (point.height - point.n) * usualSign("orthometric") : point.height + point.n);
+  kind === "ellipsoid"
+    ? (point.height - point.n) * usualSign("orthometric")
+    : point.height + point.n;
 
 // Returns the columns of the result, each with a title and a function that gives a point's cell.
 function resultColumns({ columns, titles, points }, kind) {
@@ -22,9 +24,13 @@ function resultColumns({ columns, titles, points }, kind) {
     cell: (point) => (Number.isFinite(value(point)) ? fixed(value(point), decimals) : ""),
   });
   const used = Object.values(columns).map((column) => column?.index);
-  const width = titles?.length ?? points.reduce((widest, { cells }) => Math.max(widest, cells.length), 0);
+  const width =
+    titles?.length ?? points.reduce((widest, { cells }) => Math.max(widest, cells.length), 0);
+  // Without a header, the spare cells of a bad row make no column.
+  const isFilled = (index) =>
+    points.some((point) => point.cells[index] && (titles || index === 0 || !point.fault));
   const others = range(0, width - 1)
-    .filter((index) => !used.includes(index) && points.some((point) => point.cells[index] && (titles || !point.fault || index === 0)))
+    .filter((index) => !used.includes(index) && isFilled(index))
     .map((index, place) => ({
       title: titles?.[index] || (place ? `Column ${index + 1}` : "Name"),
       isForSpreadsheet: place > 0, // The page has room for the name alone.
@@ -43,7 +49,8 @@ function resultColumns({ columns, titles, points }, kind) {
       isResult: true,
     }),
     ...(points.some((point) => point.fault)
-      ? [{ title: "Remark", isRemark: true, cell: (point) => point.fault ?? "" }] : []),
+      ? [{ title: "Remark", isRemark: true, cell: (point) => point.fault ?? "" }]
+      : []),
   ];
 }
 
@@ -63,7 +70,8 @@ function fillTable(table, columns, points) {
   }
   table.tHead.replaceChildren(row("th", (column) => column.title));
   table.tBodies[0].replaceChildren(
-    ...points.slice(0, ROWS_SHOWN).map((point) => row("td", (column) => column.cell(point))));
+    ...points.slice(0, ROWS_SHOWN).map((point) => row("td", (column) => column.cell(point))),
+  );
 }
 
 // A spreadsheet would run text that begins like a formula, unless an apostrophe leads it.

@@ -8,7 +8,10 @@ const MINUTES_IN_TITLE = `d+ ?mm ?(s+( s+)?|m+)|(d+|deg) (m+|min)( (s+|sec))?( [
 function wordsOf(title) {
   const apart = title.replace(/([a-z])(?=[A-Z])|([A-Z])(?=[A-Z][a-z]{2})/g, "$1$2 ");
   const bare = apart.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss");
-  return bare.replace(/[°º]/g, " deg ").replace(/[^\p{L}\p{N}]+/gu, " ").trim();
+  return bare
+    .replace(/[°º]/g, " deg ")
+    .replace(/[^\p{L}\p{N}]+/gu, " ")
+    .trim();
 }
 
 const phrase = (pattern, start = "(?:^| )") => RegExp(`${start}(?:${pattern})(?= |$)`, "g");
@@ -26,7 +29,8 @@ function readTitle(title, role, names = WORDS.names[role]) {
   take(String.raw`[a-z]{2,5} ?(\d\d|\d{4})|geodetic(?= l)|in(?= .)|${WORDS.filler}`);
   const hasName = take(names, "^");
 
-  const isHeight = role === "height", factors = [];
+  const isHeight = role === "height",
+    factors = [];
   if (isHeight) take(`${WORDS.kinds.orthometric}|${WORDS.kinds.ellipsoid}|${WORDS.heightSystems}`);
   const hasMinutes = !isHeight && (take(MINUTES_IN_TITLE) || /[d°]['′]/.test(title));
   if (!isHeight && mentions(title, WORDS.german) && take("grad")) factors.push(1);
@@ -34,9 +38,11 @@ function readTitle(title, role, names = WORDS.names[role]) {
     if (take(unit.words)) factors.push(unit.size);
   }
 
-  const isPositive = take(WORDS.positive) || title.includes("+"), isNegative = take(WORDS.negative);
+  const isPositive = take(WORDS.positive) || title.includes("+"),
+    isNegative = take(WORDS.negative);
   const isForward = take(WORDS.forward[role]);
-  const isBackward = take(WORDS.backward[role]) || (isHeight && mentions(title, WORDS.backward.height));
+  const isBackward =
+    take(WORDS.backward[role]) || (isHeight && mentions(title, WORDS.backward.height));
   const isEitherWay = isForward || mentions(title, WORDS.eitherWay);
   const isReversed = isEitherWay !== isBackward && isBackward !== isNegative;
 
@@ -46,8 +52,10 @@ function readTitle(title, role, names = WORDS.names[role]) {
     hasName: hasName && unknown.every((word) => bracketed.includes(word)),
     hasUnit: factors.length > 0,
     hasMinutes,
-    isUnclear: factors.includes(null) || factors.length > 1
-      || (!factors.length && unknown.some((word) => bracketed.includes(word))),
+    isUnclear:
+      factors.includes(null) ||
+      factors.length > 1 ||
+      (!factors.length && unknown.some((word) => bracketed.includes(word))),
     factor: factors[0] ?? 1,
     sign: isReversed ? -1 : 1,
     isSigned: isPositive || isNegative,
@@ -74,7 +82,9 @@ const isHeader = (titles) => Object.keys(LIMITS).every((axis) => axisColumns(tit
 // The kind of height, "ellipsoid" or "orthometric", that a title states in words.
 function statedKind(title) {
   const kind = ["orthometric", "ellipsoid"].find((each) => mentions(title, WORDS.kinds[each]));
-  return kind ?? (mentions(title, `${WORDS.names.depth}|${WORDS.heightSystems}`) ? "orthometric" : null);
+  return (
+    kind ?? (mentions(title, `${WORDS.names.depth}|${WORDS.heightSystems}`) ? "orthometric" : null)
+  );
 }
 
 // The letters h and H are only a custom.
@@ -87,7 +97,8 @@ function customaryKind(title) {
 function heightColumns(titles, kind) {
   const { height, ellipsoid, orthometric, depth } = WORDS.names;
   const found = titled(titles, "height", [ellipsoid, orthometric, height, depth].join("|"));
-  const ofKind = found.filter(({ index }) =>
-    (statedKind(titles[index]) ?? customaryKind(titles[index])) === kind);
+  const ofKind = found.filter(
+    ({ index }) => (statedKind(titles[index]) ?? customaryKind(titles[index])) === kind,
+  );
   return ofKind.length ? ofKind : found;
 }
