@@ -198,6 +198,7 @@ NAMED = "name latitude longitude height"
     [
         ("1,38.5,-90.2\n2,39.5,-91.2", "may number the points", NAMED, [38.5, -90.2]),
         ("N1 38.5 9.2\nN7 39.5 9.2", "may number the points", NAMED, [38.5, 9.2]),
+        ("12:30:00,38.5,9.2", "may be the time", NAMED, [38.5, 9.2]),
         ("7,38.5,9.2,100", "may number the points", NAMED, [38.5, 9.2, 100]),
         ("38.5,9.2,100,0.02", "more numbers", "latitude longitude height", [38.5, 9.2, 100]),
         ("80.5,9\n100.5,9\n120.5,9", "may come first", "longitude latitude height", [9, 80.5]),

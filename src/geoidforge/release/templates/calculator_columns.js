@@ -108,6 +108,9 @@ function firstColumnHasNames(rows) {
   if (mostly((first, second) => !hasHemisphere(first) && !isAngleOf(second, "longitude")))
     return true;
 
+  if (mostly((first, second) => first.includes(":") && !second.includes(":"))) {
+    throw new Refusal(`The first column may be the time, or the latitude. Choose ${THE_ORDER}`);
+  }
   // 7 and N7 may be latitudes or the names of points.
   const areNumbers = mostly((first) => /^[NSEW]?\d+[NSEW]?$/i.test(first) || !isAngle(first));
   const fitsEarth = mostly((_, second, third) => !(sizeOf(second) > 90 || sizeOf(third) > 360));
