@@ -26,6 +26,7 @@ from support import (
 
 import geoidforge as gf
 from geoidforge.checks.measurements import Measurements
+from geoidforge.release.rebuilding import editions_to_rebuild, read_archived
 
 SYSTEM = 'Pays "<b>" 2026'
 PLACE = 47.237, 8.913
@@ -164,6 +165,16 @@ def test_an_archive_cannot_name_a_source_outside_itself(run, national, bag):
     rehash(bag)
     done = run("verify", bag)
     assert done.status == 1 and "is missing from data/inputs/grid" in done.err
+
+
+def test_a_rebuild_gives_an_input_its_per_cent_sign_back(bag, tmp_path):
+    inputs = bag / "data" / "inputs" / "grid"
+    (inputs / "LAND.gtx").rename(inputs / "a_20b.gtx")
+    for record in (bag / "data" / "configuration.json", bag / "data" / "origin.json"):
+        record.write_text(record.read_text().replace('"LAND.gtx"', '"a%20b.gtx"'))
+    editions = editions_to_rebuild(bag, read_archived(bag), tmp_path / "unpacked")
+    source = Path(editions["LAND"]["grid"])
+    assert source.name == "a%20b.gtx" and source.is_file()
 
 
 def test_the_baseline_has_the_gap_and_sees_a_change(run, national, tmp_path):

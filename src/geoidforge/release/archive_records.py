@@ -48,7 +48,8 @@ def kept_grid(stated: Mapping[str, Any], copies: Iterable[Path]) -> Path | None:
         return None
     first, *within = str(stated["grid"]).split("/")
     for copy in copies:
-        if (copy.parent.name, copy.name) == ("grid", name_in_archive(first)) and ".." not in within:
+        is_named = name_in_archive(copy.name) == name_in_archive(first)
+        if copy.parent.name == "grid" and is_named and ".." not in within:
             return copy.joinpath(*within)
     raise InputError(f"the source grid {excerpt(first)} is missing from data/inputs/grid.")
 

@@ -38,7 +38,7 @@ from geoidforge.release.archive_records import (
 )
 from geoidforge.release.bag import INFO
 from geoidforge.release.contents import ESTIMATION_FILES
-from geoidforge.release.members import open_bag
+from geoidforge.release.members import Member, open_bag
 from geoidforge.release.own_wheel import software_to_keep
 from geoidforge.release.products import EXTRAS
 from geoidforge.release.provenance import Provenance
@@ -128,6 +128,18 @@ def read_archived(path: Path) -> Archived:
     return Archived(name, stated, str(int(moment.timestamp())) if moment and is_own else None)
 
 
+def _original_names(path: Path, members: Mapping[str, Member]) -> dict[str, str]:
+    """Return the inputs' names that lost a per cent sign, by their names in the archive.
+
+    Products state their inputs' names, so a rebuild needs them as they were.
+    """
+    if f"data/{ORIGIN}" not in members:
+        return {}
+    origin = read_record(path, members, f"data/{ORIGIN}", StoredGridOrigin)
+    names = [name for name, _ in origin.inputs]
+    return {name.replace("%", "_"): name for name in names if name.replace("%", "_") not in names}
+
+
 def _unpack(path: Path, folder: Path) -> dict[str, list[Path]]:
     """Return the copies of what a build needs, by the name of the folder that each is in."""
     records = "|".join(map(re.escape, ESTIMATION_FILES))
@@ -136,14 +148,14 @@ def _unpack(path: Path, folder: Path) -> dict[str, list[Path]]:
     shutil.rmtree(folder, ignore_errors=True)
     copies: dict[str, list[Path]] = {}
     with open_bag(path) as members:
+        original = _original_names(path, members)
         for name in sorted(name for name in members if re.fullmatch(needed, name)):
-            with (
-                members[name].open() as source,
-                atomic(folder / name) as copy,
-                copy.open("wb") as out,
-            ):
+            target = folder / name
+            if name.startswith("data/inputs/"):
+                target = target.with_name(original.get(target.name, target.name))
+            with members[name].open() as source, atomic(target) as copy, copy.open("wb") as out:
                 shutil.copyfileobj(source, out)
-            copies.setdefault(Path(name).parent.name, []).append(folder / name)
+            copies.setdefault(target.parent.name, []).append(target)
     return copies
 
 
