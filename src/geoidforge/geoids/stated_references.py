@@ -31,6 +31,7 @@ from geoidforge.references.reference_frames import (
     frame_of,
     is_global_frame,
     is_same_frame,
+    versions_of,
 )
 from geoidforge.references.surfaces import (
     is_known_name,
@@ -83,6 +84,8 @@ def _frame(given: str, about: Description) -> pyproj.CRS:
             "of the ellipsoid heights, such as ETRS89 or EPSG:4937. Is this the height system?"
         )
     name, before = _own_name(given, "frame"), stated_frame(about)
+    if versions := versions_of(name):
+        raise InputError(f"the frame {name} has several versions. Name one: {', '.join(versions)}.")
     ellipsoid = before.ellipsoid if before and not about.is_of_model else None
     own = GeographicCRS(name, CustomDatum(name, ellipsoid or "GRS 1980"))
     assert own.ellipsoid

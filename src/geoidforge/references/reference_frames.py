@@ -92,6 +92,12 @@ def frame_named(name: str) -> pyproj.CRS | None:
     return frame_of(epsg(code)) if code else None
 
 
+def versions_of(name: str) -> list[str]:
+    """Return the frames that EPSG names so with a version, as "RGF93 v2" for RGF93."""
+    pattern, names = re.compile(rf"{plain_name(name)}v\d\w?"), _codes_by_name()
+    return sorted(epsg(code).name for known, code in names.items() if pattern.fullmatch(known))
+
+
 def frame_on_ellipsoid(name: str, ellipsoid: str) -> pyproj.CRS | None:
     """Return a frame that is known only by its name, if PROJ knows the ellipsoid's."""
     try:

@@ -121,3 +121,12 @@ def test_a_models_own_results_say_that_they_lack_its_editions_height_system(run,
     keys = written(tmp_path / "a.yaml", "editions: {EGM84: {height_system: Mine 2030}}")
     result = run("height", "--model", "EGM84", "--configfile", keys, "--to", "orthometric", 1, 2, 3)
     assert result.status == 0 and "give the release's folder with --grid" in result.err
+
+
+def test_a_frame_with_versions_is_not_taken_for_the_producers_own(run, tmp_path):
+    source = write_tif(tmp_path / "a.tif", np.full((3, 3), 50), 46, 2, 0.5)
+    convert = "convert", "--grid", source, "-o", tmp_path / "b.tif", "--frame"
+    run(*convert, "RGF93").refused("RGF93 v1", "RGF93 v2b")
+    assert run(*convert, "RGF93 v2b").status == 0
+    with rasterio.open(tmp_path / "b.tif") as raster:
+        assert raster.crs.to_epsg() == 9781
