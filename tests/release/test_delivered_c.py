@@ -180,14 +180,19 @@ int main(int count, char **words)
 def test_a_line_without_a_height_keeps_its_place(local):
     bad = ["95 8", "50 8", "nan 8", "47 inf", "0x2F 8", "47", "47,1 8,5", "47-8", "47 8 100"]
     bad += ["47 8\0 1", "47 8" + " " * 300 + "1"]
-    lines = ["\ufefflatitude,longitude\r", "47,8\r", "", *bad, " 47\t8 "]
+    lines = ["\ufeffLatitude, Longitude\r", "47,8\r", "", *bad, " 47\t8 "]
     done = call(local[2], local[1], input="\n".join(lines), encoding="utf-8")
     node = f"{GRIDS['no margin']().values[15, 22]:.5f}"
     header, first, blank, *refused, last = done.stdout.splitlines()
-    assert (header, first, blank) == ("latitude,longitude,N", f"47,8, {node}", "")
+    assert (header, first, blank) == ("Latitude, Longitude, N", f"47,8, {node}", "")
     assert [line.split()[-1] for line in refused] == ["ERROR"] * len(bad) and last.endswith(node)
     assert done.returncode == 2 and done.stderr.count("\n") == len(bad)
     assert "error: line 5: the point is outside the area" in done.stderr
+
+
+def test_a_list_with_longitudes_first_gets_no_heights(local):
+    done = call(local[2], local[1], input="lon,lat\n47,8\n")
+    assert (done.returncode, done.stdout) == (2, "") and "latitudes first" in done.stderr
 
 
 def test_another_grid_gets_a_notice_unless_the_method_is_given(local, tmp_path):

@@ -3,6 +3,7 @@
  *     cc -std=c99 -O2 geoid.c geoid_main.c -lm -o geoid
  *     ./geoid GRID.gtx < points.txt
  */
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -58,27 +59,40 @@ static int read_position(const char *line, double *latitude, double *longitude)
     return rest && *rest == '\0';
 }
 
+/* Tell whether a line is these titles, apart from its capitals, blanks, commas and quotes. */
+static int is_header(const char *line, const char *titles)
+{
+    for (; *line; line++)
+        if (!strchr(BLANKS ",\"#", *line) && tolower((unsigned char)*line) != *titles++) return 0;
+    return *titles == '\0';
+}
+
 /* Print a line with its height, and return 0 if it has none. Results keep their lines' order. */
 static int answer(const geoid_grid *grid, const char *line, unsigned long number)
 {
-    const char *fault = "a line must have just a latitude and then a longitude, in decimal degrees";
+    const char *fault = "a line must have just a latitude and then a longitude, in degrees with a "
+                        "decimal point, and with blanks or a comma between them";
+    const char *separator = strchr(line, ',') ? ", " : " ";
     double latitude, longitude, height;
 
-    if (number == 1 && strncmp(line, "\xEF\xBB\xBF", 3) == 0) line += 3; /* a spreadsheet's mark */
-    if (*line == '\0' || (number == 1 && strcmp(line, "latitude,longitude") == 0)) {
-        puts(*line ? "latitude,longitude,N" : "");
+    if (*line == '\0') {
+        puts(line);
+        return 1;
+    }
+    if (number == 1 && (is_header(line, "latitudelongitude") || is_header(line, "latlon"))) {
+        printf("%s%sN\n", line, separator);
         return 1;
     }
     if (read_position(line, &latitude, &longitude)) {
         geoid_status status = geoid_height(grid, latitude, longitude, &height);
         if (status == GEOID_OK) {
             if (height > -0.000005 && height < 0.000005) height = 0; /* never -0.00000 */
-            printf("%s%s%.5f\n", line, strchr(line, ',') ? ", " : " ", height);
+            printf("%s%s%.5f\n", line, separator, height);
             return 1;
         }
         fault = geoid_message(status);
     }
-    printf("%s%sERROR\n", line, strchr(line, ',') ? ", " : " ");
+    printf("%s%sERROR\n", line, separator);
     fprintf(stderr, "error: line %lu: %s\n", number, fault);
     return 0;
 }
@@ -118,8 +132,15 @@ static int answer_all(geoid_grid *grid, const char *path)
     int exit_status = 0;
 
     while (read_line(line)) {
+        /* A spreadsheet may begin its text with a byte-order mark. */
+        const char *text = strncmp(line, "\xEF\xBB\xBF", 3) == 0 ? line + 3 : line;
         if (++number == when_to_load) memory = load(grid, path);
-        if (!answer(grid, line, number)) exit_status = BAD_INPUT;
+        if (is_header(text, "longitudelatitude") || is_header(text, "lonlat")) {
+            fprintf(stderr, "error: line %lu: put the column of latitudes first\n", number);
+            exit_status = BAD_INPUT;
+            break;
+        }
+        if (!answer(grid, text, number)) exit_status = BAD_INPUT;
     }
     if (ferror(stdin) || fflush(stdout) != 0 || ferror(stdout)) {
         fputs("error: the points cannot be read, or the results cannot be written\n", stderr);
