@@ -242,8 +242,10 @@ class Grid:
         y = (latitude[is_inside] - NODES.south) / NODES.latitude_step
         x = east_of(NODES.west, longitude[is_inside]) / NODES.longitude_step
         y, x = np.clip(y, 0, NODES.rows - 1), np.clip(x, 0, self.last_column)
-        inside = np.empty(len(y))
-        for some in batches(len(y), 256):  # so few that their windows stay in the cache
+        # Small batches, from south to north, keep the nodes in the processor's cache.
+        inside, order = np.empty(len(y)), np.argsort(y)
+        for batch in batches(len(y), 256):
+            some = order[batch]
             inside[some] = self.interpolate(y[some], x[some])
         heights = np.full(latitude.shape, np.nan)
         heights[is_inside] = inside
