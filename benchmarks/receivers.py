@@ -64,6 +64,7 @@ def run() -> None:
         peer = redirected(one, "Gravity", "-H", "-d", folder, "-n", "EGM2008", repeats=5)
         compare("One look-up in C", redirected(one, *ours, repeats=5), "`Gravity -H`", peer)
 
-    for title, judge in {"spline": Interpolator(grid), "synthesis": series.at_points}.items():
-        worst = 1000 * np.abs(heights - judge(latitude, longitude)).max()
+    spline, exact = Interpolator(grid)(latitude, longitude), series.at_points(latitude, longitude)
+    for title, expected in {"spline": spline, "synthesis": exact}.items():
+        worst = 1000 * np.abs(heights - expected).max()
         print(f"| The C at those points | | geoidforge's {title} | within {worst:.3f} mm |")

@@ -77,8 +77,9 @@ def checked_positions(latitude: Any, longitude: Any) -> tuple[ndarray, ndarray]:
         raise ValueError("latitudes and longitudes must be real numbers")
     try:
         # A masked value becomes NaN, so that the number under the mask is not used.
-        arrays = [np.ma.asarray(each, float).filled(np.nan) for each in (latitude, longitude)]
-        latitude, longitude = np.broadcast_arrays(*arrays)
+        latitude = np.ma.asarray(latitude, float).filled(np.nan)
+        longitude = np.ma.asarray(longitude, float).filled(np.nan)
+        latitude, longitude = np.broadcast_arrays(latitude, longitude)
     except (TypeError, ValueError) as error:
         raise ValueError(f"positions must be numbers, in matching shapes: {error}") from None
     is_sound = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
