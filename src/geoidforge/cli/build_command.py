@@ -146,7 +146,8 @@ def _agreement(results: Sequence[Result], has_coefficients: bool) -> str:
         )
     gate = [result for result in results if result["check"] in checks]
     worst = max(gate, key=lambda result: result["value"] or 0)
-    return f"{what} within {amount(worst['value'], 'm')} (limit {amount(worst['limit'], 'm')})."
+    distance = amount(worst["value"], "m").removeprefix("under ")
+    return f"{what} within {distance} (limit {amount(worst['limit'], 'm')})."
 
 
 def _summarize(built: Built) -> None:
