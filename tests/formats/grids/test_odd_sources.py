@@ -112,6 +112,7 @@ def test_a_packed_grid_keeps_what_its_side_files_state(run, tmp_path, name):
         for path in tmp_path.glob("b.*"):
             archive.write(path, f"geoid/{path.name}")
     zipped = written(tmp_path / f"{name}.gz", gzip.compress((tmp_path / name).read_bytes()))
+    run("build", tmp_path / "all.zip", "--outdir", tmp_path / "out").refused("all.zip", "NAME")
     for path in (tmp_path / "all.zip" / "geoid" / name, zipped):
         assert is_grid_file(path)
         assert frame_title(read_grid(path).description) == "ETRS89"
