@@ -83,6 +83,8 @@ GRIDS = {
     "the globe": ((37, 73), (90, -90, -180, 180), {}),
     "the globe as text": ((37, 73), (90, -90, -180, 180), {"suffixes": ["txt"]}),
     "no column half a turn away": ((19, 46), (90, -90, 0, 360), {}),
+    "a file that starts at another meridian": ((19, 37), (90, -90, 40, 400), {}),
+    "no repeated column, bilinear": ((19, 37), (90, -90, 5, 365), {"method": "bilinear"}),
     "a polar cap of few rows": ((5, 37), (90, 70, -180, 180), {}),
     "the antimeridian": ((25, 41), (-10, -22, 170, 195), {}),
     "gaps": ((60, 70), (50, 44, -5, 9), {}),

@@ -1,5 +1,6 @@
 """A release's calculator (NGA.SIG.0025 5.9): a page that reads the delivered grid."""
 
+import struct
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,20 +16,24 @@ from geoidforge.release.contents import ReleaseFile
 from geoidforge.release.pages import render
 from geoidforge.release.plain_accuracy import PlainAccuracy
 
+_GTX_HEADER = struct.Struct(">4d2i")  # south, west, their steps, rows, columns
 _GTX_NODE_BYTES = 4
 
 
 def _readable(file: ReleaseFile, lattice: Lattice) -> dict[str, Any]:
     """Return what the calculator needs to find each row in a grid file, and to check it."""
-    is_text, row_bytes = file.product == "grid_txt", _GTX_NODE_BYTES * lattice.columns
+    is_text = file.product == "grid_txt"
     lengths, checksums = [], []
     with file.path.open("rb") as stream:
         if is_text:
-            header_size = len(stream.readline() + stream.readline())
+            header = stream.readline() + stream.readline()
+            west, columns = lattice.west, lattice.columns
         else:
-            header_size = stream.seek(file.size - lattice.rows * row_bytes)
+            # For PROJ, a file round the globe may start elsewhere, or lack the repeated column.
+            header = stream.read(_GTX_HEADER.size)
+            _, west, *_, columns = _GTX_HEADER.unpack(header)
         for _ in range(lattice.rows):
-            row = stream.readline() if is_text else stream.read(row_bytes)
+            row = stream.readline() if is_text else stream.read(_GTX_NODE_BYTES * columns)
             lengths.append(len(row))
             checksums.append(zlib.crc32(row))
     return {
@@ -36,7 +41,8 @@ def _readable(file: ReleaseFile, lattice: Lattice) -> dict[str, Any]:
         "link": file.link,
         "size": file.size,
         "isText": is_text,
-        "headerSize": header_size,
+        "firstColumn": round((west - lattice.west) / lattice.longitude_step),
+        "headerSize": len(header),
         "lengths": lengths,
         "checksums": checksums,
     }

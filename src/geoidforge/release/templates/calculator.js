@@ -23,7 +23,7 @@ function showTransfer(state) {
   Object.assign(element("progress"), { max: total, value: done });
   element("received").textContent =
     `${fileSize(done)} of ${fileSize(total)} from ${name}.` +
-    (reason ? ` The whole file is fetched once, for ${reason}.` : "");
+    (reason ? ` The whole file is fetched once, because ${reason}.` : "");
 }
 
 function show({ text = "", isError = false, reading = "", hasHeights = false }) {

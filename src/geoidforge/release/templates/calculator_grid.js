@@ -35,7 +35,8 @@ class GridFile {
     return this.isText ? row : GRID.rows - 1 - row;
   }
 
-  node(row, column) {
+  node(row, gridColumn) {
+    const column = WRAPS ? modulo(gridColumn - this.firstColumn, LAST_COLUMN) : gridColumn;
     const record = this.records.get(this.recordOf(row));
     if (!this.isText) {
       const value = record.getFloat32(4 * column);

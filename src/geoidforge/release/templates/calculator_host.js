@@ -59,7 +59,7 @@ class Host {
       } catch (fault) {
         if (!(fault instanceof HostFault)) throw fault;
         if (!this.file.lacks(this.wanted)) return; // What came before the fault is enough.
-        const message = `${this.file.name} cannot be fetched: ${fault.message}.`;
+        const message = `The grid cannot be fetched: ${fault.message} (${this.file.name}).`;
         const other = this.files[this.files.indexOf(this.file) + 1];
         if (fault.remedy === "again" && ++tries < MOST_TRIES) {
           await pause(RETRY_PAUSE);
@@ -78,7 +78,7 @@ class Host {
         } else {
           if (fault.remedy === "other file") this.file = this.files[0];
           const cause = fault.remedy === "other file" ? (firstMessage ?? message) : message;
-          throw new Refusal(`${cause} Calculate again to retry, or choose a copy of the file.`);
+          throw new Refusal(`${cause} Calculate again, or choose a copy at the top of the page.`);
         }
       }
     }

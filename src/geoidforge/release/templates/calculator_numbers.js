@@ -40,7 +40,7 @@ function angleOrFault(text, axis) {
   if (!/d/i.test(written) && !Number.isNaN(plainNumber(written))) return plainNumber(written);
   const match = SEXAGESIMAL.exec(written);
   if (!match && /^[^']*[°d:][ \d.]+("|'')\D*$/.test(written)) {
-    return "has seconds but no minutes. The sign of minutes is '.";
+    return "has seconds but no minutes. Minutes are written as in 38°30'.";
   }
   if (!match || (match[1] && match[7])) return `is not a ${axis}.`;
   const letter = (match[1] || match[7]).toUpperCase(),
