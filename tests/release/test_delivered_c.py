@@ -7,8 +7,8 @@ import pytest
 from delivered import SANITIZED, WARNINGS, compiled, deliver, imported, looked_up, rough_grid
 from support import EGM96_POINTS, call, saddle, written
 
-import geoidforge as gf
 from geoidforge.formats.grids.grid_formats import read_grid, write_grid
+from geoidforge.geoids.series_geoid import SeriesGeoid
 from geoidforge.grid.interpolation import Interpolator, contains
 
 GAP = np.s_[4:9, 10:14]
@@ -235,4 +235,4 @@ def test_a_million_points_of_egm2008_meet_the_spline(release2008, egm2008, progr
     points = np.random.default_rng(3).uniform((-90, -180), (90, 180), (1_000_000, 2)).T
     heights = looked_up(command, path, *points)
     assert np.abs(heights - Interpolator(read_grid(path))(*points)).max() < 1e-4
-    assert np.abs(heights - gf.geoid_height(egm2008, *points)).max() < 0.01
+    assert np.abs(heights - SeriesGeoid(egm2008).at_points(*points)).max() < 0.01
