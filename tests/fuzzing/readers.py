@@ -122,6 +122,11 @@ READERS = {
         "compare baseline.json TINY.zip", "baseline.json", beside="TINY.zip", cost=2
     ),
     "archives/rebuild": Reader(_REBUILD, "TINY.zip", member=_RECORDS, cost=2),
+    "heights/terrain_means": Reader(
+        "means --gravity at_sea.csv --terrain terrain.tif --reach 500 -o formed.csv",
+        "terrain.tif",
+        "at_sea.csv",
+    ),
     "heights/terrain_netcdf": _terrain("terrain.nc"),
     "heights/terrain_geotiff": _terrain("terrain.tif"),
     "heights/terrain_series": _terrain("terrain.txt"),

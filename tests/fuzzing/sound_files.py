@@ -30,6 +30,8 @@ TEXTS = {
     "references.csv": "name,mgrs\na,32TMS1234567890\nb,32T MS 123 678\n",
     "gravity.csv": "lat,lon,H,gravity\n"
     + "".join(f"4{n}.5,{n * n % 7},{n}00,980{n}50.25\n" for n in range(1, 7)),
+    "at_sea.csv": "lat,lon,H,anomaly\n"
+    + "".join(f"4.{n},3.{n * n % 7},0,1{n}\n" for n in range(7)),
     "means.csv": "south,north,west,east,value,sigma\n"
     + "".join(f"{n},{n + 1},{2 * n},{2 * n + 1},{n / 7:.2f},1.5\n" for n in range(-80, 80, 9)),
     "lumped.csv": "name,term,degree,order,factor,value,sigma\n"

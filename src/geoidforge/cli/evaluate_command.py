@@ -16,13 +16,18 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import get_args
 
-from geoidforge.cli.levelling_options import SEVERAL_FILES, add_base, add_levelling, given_keys
+from geoidforge.cli.ground_options import (
+    SEVERAL_FILES,
+    add_base,
+    add_gravity_options,
+    add_levelling,
+    given_keys,
+)
 from geoidforge.cli.model_options import flag_of
 from geoidforge.cli.sources import GeoidChoice, ModelChoice
 from geoidforge.cli.where import add_list_options
 from geoidforge.editions.evaluation_keys import ColumnRole, Evaluation
 from geoidforge.errors import InputError
-from geoidforge.formats.tables.titles import GRAVITY_UNITS
 from geoidforge.geoids.opening import refuse_idle_method
 from geoidforge.operations.geoid_fitting import geoid_for_marks
 from geoidforge.release.evaluation_folder import write_evaluation, write_grid_evaluation
@@ -48,12 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--gravity", help="lists of gravity stations", **SEVERAL_FILES)
     add("--extend-with", metavar="EDITION|FILE", help="a model to supply the higher degrees")
     add("--extend-with-correction", metavar="FILE|EDITION", help="that model's correction")
-    add(
-        "--atmosphere",
-        choices=("add", "omit"),
-        help="its attraction (default: added to gravity, but not to anomalies)",
-    )
-    add("--gravity-unit", type=str.lower, choices=GRAVITY_UNITS, help="default: mgal")
+    add_gravity_options(add)
     add_list_options(parser, get_args(ColumnRole))
 
 

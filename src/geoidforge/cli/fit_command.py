@@ -11,7 +11,7 @@ examples:
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from geoidforge.cli.levelling_options import add_base, add_levelling, given_keys
+from geoidforge.cli.ground_options import add_base, add_levelling, given_keys
 from geoidforge.cli.sources import GeoidChoice
 from geoidforge.cli.where import add_list_options
 from geoidforge.editions.fit_keys import Fit

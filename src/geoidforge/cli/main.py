@@ -27,6 +27,7 @@ COMMANDS = {
     "convert": "write a model's coefficients, or a grid, in another format",
     "evaluate": "assess the accuracy of a model or a grid",
     "fit": "fit a model or a grid to GNSS/levelling",
+    "means": "form block means of anomalies from gravity stations",
     "estimate": "estimate a model from observations",
 }
 

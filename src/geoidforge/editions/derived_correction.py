@@ -1,13 +1,13 @@
 """Derive a model's correction from a terrain model, which must be global, whole and in metres."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from geoidforge.errors import InputError, excerpt
+from geoidforge.errors import InputError
 from geoidforge.formats.heights.terrain_files import TerrainGrid, is_series, open_terrain_grid
+from geoidforge.formats.heights.terrain_means import require_unit_of_metres
 from geoidforge.formats.models.model_formats import read_coefficients
 from geoidforge.formats.models.rows import ReadOptions
 from geoidforge.grid.lattice import describe_bounds
@@ -83,8 +83,7 @@ def _require_global(grid: TerrainGrid) -> None:
 
 def _land_heights(grid: TerrainGrid) -> Iterator[Window]:
     """Yield heights with 0 at sea. That comes before averaging, or the depths would sink coasts."""
-    if not re.fullmatch(r"(m|met(er|re)s?|gpm)?([\s_(].*)?", grid.unit, re.I):
-        raise InputError(f"the heights of {grid.label} are in {excerpt(grid.unit)}, not in metres.")
+    require_unit_of_metres(grid)
     lowest, highest = np.inf, -np.inf
     with Progress("reading the terrain") as progress:
         for rows, columns, heights in grid.windows():

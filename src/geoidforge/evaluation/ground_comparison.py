@@ -16,7 +16,7 @@ from geoidforge.model.quantities import GEOID_HEIGHT, GRAVITY_ANOMALY, QUANTITIE
 from geoidforge.model.tides import c20_shift
 from geoidforge.support.arrays import Floats
 from geoidforge.synthesis.synthesizer import Synthesizer
-from geoidforge.wgs84.ellipsoid import WGS84
+from geoidforge.wgs84.ellipsoid import WGS84, LevelEllipsoid
 
 _LOVE_H2 = 0.6078  # IERS Conventions 2010, 7.1.1
 _TRUNCATIONS = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 5 / 8, 3 / 4, 7 / 8, 1)  # of the degree
@@ -129,9 +129,13 @@ def reduce_levelling(
     return Reduced(points, QUANTITIES["height_anomaly"], observed, height, words)
 
 
-def reduce_gravity(geoid: Geoid, points: GroundPoints, atmosphere: str | None) -> Reduced:
-    """`atmosphere` is "add" or "omit"; by default it is added to gravity, but not to anomalies."""
-    field = geoid.require_model("a comparison with gravity").normal_field
+def free_air_anomalies(
+    points: GroundPoints, field: LevelEllipsoid, atmosphere: str | None
+) -> tuple[Floats, str]:
+    """Return the anomalies in mGal, and their reduction in words.
+
+    `atmosphere` is "add" or "omit"; by default it is added to gravity, but not to anomalies.
+    """
     height = points.values["levelled_height"]
     if "gravity" in points.values:
         normal = field.gravity_at(*field.meridian_position(points.latitude, height))
@@ -147,7 +151,14 @@ def reduce_gravity(geoid: Geoid, points: GroundPoints, atmosphere: str | None) -
         words += ", plus 0.87 exp(−0.116 H^1.047) mGal for the atmosphere, with H in km."
     else:
         words += ", with nothing added for the atmosphere."
+    return observed, words
+
+
+def reduce_gravity(geoid: Geoid, points: GroundPoints, atmosphere: str | None) -> Reduced:
+    field = geoid.require_model("a comparison with gravity").normal_field
+    observed, words = free_air_anomalies(points, field, atmosphere)
     words += " The model's is its gravity anomaly at H + N."
+    height = points.values["levelled_height"]
     ellipsoid_height = height + geoid.at_points(points.latitude, points.longitude)
     return Reduced(points, GRAVITY_ANOMALY, observed, ellipsoid_height, words)
 

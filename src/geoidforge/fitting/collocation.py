@@ -114,6 +114,12 @@ class Collocation:
         explained = np.einsum("ij,ij->i", design @ self.inverse, design)
         return np.maximum(self.covariance.signal**2 - explained, 0)
 
+    def weighted_mean(self, places: Floats, weights: Floats) -> tuple[float, float]:
+        """Return the predicted mean over some places, and its error variance."""
+        design = weights @ self.design(places)
+        of_signal = weights @ self.covariance.at(cdist(places, places)) @ weights
+        return design @ self.weights, max(of_signal - design @ self.inverse @ design, 0)
+
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Return each value less its prediction from the others, and the variance of that."""
         count = len(self.places)

@@ -11,19 +11,21 @@ from geoidforge.support.arrays import Floats
 Window = tuple[slice, slice, Floats]
 
 
-def _cell_edges(centres: Floats) -> Floats:
+def cell_edges(centres: Floats) -> Floats:
     middles = (centres[:-1] + centres[1:]) / 2
     return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
 
 
-def _shares(centres: Floats, nodes: Floats, turns: tuple[int, ...] = (0,)) -> sparse.csc_array:
+def shares_in_means(
+    centres: Floats, nodes: Floats, turns: tuple[int, ...] = (0,)
+) -> sparse.csc_array:
     """Return each source cell's share in each node's mean, indexed [node, cell].
 
     A node takes the mean over its own cell. Where the source's cells are the larger, it takes the
     mean over their width, which is linear interpolation.
     """
     order = np.argsort(centres)
-    edges = _cell_edges(centres[order])
+    edges = cell_edges(centres[order])
     reach = max(np.abs(np.diff(nodes)).mean(), np.diff(edges).mean()) / 2
     rows, columns, overlaps = [], [], []
     for turn in turns:
@@ -48,8 +50,8 @@ def cell_means(
     longitudes: Floats,
 ) -> Floats:
     """Return the means around the nodes, indexed [latitude, longitude]."""
-    down = _shares(source_latitudes, latitudes)
-    across = _shares(source_longitudes, longitudes, turns=(-720, -360, 0, 360))
+    down = shares_in_means(source_latitudes, latitudes)
+    across = shares_in_means(source_longitudes, longitudes, turns=(-720, -360, 0, 360))
     means = np.zeros((len(latitudes), len(longitudes)))
     for rows, columns, values in windows:
         reached = np.unique(down[:, rows].indices)

@@ -1,4 +1,4 @@
-"""Global terrain models: a grid that netCDF4 or GDAL reads, or a series such as DTM2006.0."""
+"""Terrain models: a grid that netCDF4 or GDAL reads, or a series such as DTM2006.0."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -148,8 +148,8 @@ def _of_raster(raster: rasterio.DatasetReader, label: str) -> TerrainGrid:
         raise InputError(f"{label} does not say where on the Earth its pixels are.")
     if transform.b or transform.d or (crs and not crs.is_geographic):
         raise InputError(
-            f"{label} is not in latitude and longitude but in {excerpt(str(crs))}. A terrain "
-            "model must cover the globe; convert one that does with gdalwarp -t_srs EPSG:4326."
+            f"{label} is not in latitude and longitude but in {excerpt(str(crs))}. Convert "
+            "it with gdalwarp -t_srs EPSG:4326."
         )
 
     def read(rows: slice, columns: slice) -> Floats:

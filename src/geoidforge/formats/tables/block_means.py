@@ -76,9 +76,12 @@ def _refuse_overlaps(blocks: Blocks, lines: np.ndarray, label: str) -> None:
         )
 
 
-def write_block_means(blocks: Blocks, values: Floats, quantity: Quantity, path: Path) -> None:
+def write_block_means(
+    blocks: Blocks, values: Floats, quantity: Quantity, path: Path, sigmas: Floats | None = None
+) -> None:
     """A model's means are not observed, so their sigma is 0."""
-    table = np.column_stack([blocks.south, blocks.north, blocks.west, blocks.east, values])
+    sigmas = np.zeros(len(values)) if sigmas is None else sigmas
+    table = np.column_stack([blocks.south, blocks.north, blocks.west, blocks.east, values, sigmas])
     with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as out:
         out.write(f"south,north,west,east,value_{quantity.unit.symbol},sigma\n")
-        np.savetxt(out, table, "%.10g,%.10g,%.10g,%.10g,%.6f,0")
+        np.savetxt(out, table, "%.10g,%.10g,%.10g,%.10g,%.6f,%.3g")

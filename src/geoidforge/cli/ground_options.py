@@ -1,7 +1,7 @@
-"""The options for bench marks, which `evaluate` and `fit` share."""
+"""The options for ground data, which `evaluate`, `fit` and `means` share."""
 
 from argparse import ArgumentParser
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +10,7 @@ from geoidforge.cli.sources import add_model
 from geoidforge.cli.where import stated_columns
 from geoidforge.editions.evaluation_keys import GroundOptions
 from geoidforge.editions.yaml_file import checked
+from geoidforge.formats.tables.titles import GRAVITY_UNITS
 from geoidforge.grid.grid import METHODS
 
 Options = TypeVar("Options", bound=GroundOptions)
@@ -35,6 +36,16 @@ def add_levelling(parser: ArgumentParser, required: bool) -> None:
     add("--normal-heights", action="store_true", help="the levelled heights are normal heights")
     add("--ellipsoid-tide-system", metavar="NAME", help="h's tide system (default: the model's)")
     add("--levelled-tide-system", metavar="NAME", help="H's tide system (default: the model's)")
+
+
+def add_gravity_options(add: Callable[..., object]) -> None:
+    """`add` is the `add_argument` of a group."""
+    add(
+        "--atmosphere",
+        choices=("add", "omit"),
+        help="its attraction (default: added to gravity, but not to anomalies)",
+    )
+    add("--gravity-unit", type=str.lower, choices=GRAVITY_UNITS, help="default: mgal")
 
 
 def given_keys(
