@@ -123,7 +123,7 @@ READERS = {
     ),
     "archives/rebuild": Reader(_REBUILD, "TINY.zip", member=_RECORDS, cost=2),
     "heights/terrain_means": Reader(
-        "means --gravity at_sea.csv --terrain terrain.tif --reach 500 -o formed.csv",
+        "means --gravity at_sea.csv --terrain terrain.tif --reach 500 -o out.csv",
         "terrain.tif",
         "at_sea.csv",
     ),

@@ -37,7 +37,7 @@ def write_with_side_file(
     """
     about = grid.description
     stated = {key: ascii_text(value) for key, value in about.as_text().items()}
-    # The delivered geoid.py looks for `valid_area = ...`, so users' text has no equals sign.
+    # The geoid.py of earlier releases looks for `valid_area = ...`, so users' text has no equals sign.
     texts = about.references_as_text() | dict(grid.attribution or {})
     if header:
         texts[_HEADER_KEY] = _checksum(header)
