@@ -191,7 +191,7 @@ def refusal(run, tmp_path):
         ("C 00119", "C 00120", "lacks parameter 120"),
         ("\n-SOLUTION/APRIORI", "", "out of place"),
         ("APRIORI", "ESTIMATE", "no SOLUTION/APRIORI"),
-        ("\n     2 CN", "\n     1 CN", "new row"),
+        ("\n     2 CN", "\n     1 CN", "is malformed, or repeats a parameter"),
         ("\n     1     4", "\n     1     3", "given twice"),
         ("\n     1     4", "\n     1   119", "no such parameter"),
         ("\n     1     1  ", "\n     1     1 -", "positive diagonal"),

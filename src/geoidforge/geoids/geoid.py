@@ -115,7 +115,7 @@ class Geoid(ABC):
             return False
         notice(
             f"{self.label} does not say enough of its model to prove that it gives "
-            f"{excerpt(surface.name)}. It is taken to, for it has that model's name."
+            f"{excerpt(surface.name)}. This is assumed, because it has that model's name."
         )
         return True
 

@@ -62,7 +62,9 @@ class HeightChange:
 
     def __post_init__(self) -> None:
         if self.frame and self.geoids[0].description.local_datum:
-            raise InputError("give either --datum or --frame: each says whose ellipsoid is meant.")
+            raise InputError(
+                "give either --datum or --frame: both choose the ellipsoid that heights refer to."
+            )
 
     @classmethod
     def to(
@@ -184,10 +186,13 @@ class Transformation:
             raise InputError(f"{says}, not as {expected}. {if_wrong}")
         if source.is_identified or stated.is_custom:
             raise InputError(
-                f"{says}, which are of another geoid than {expected}. Convert them with that "
+                f"{says}, which refer to another geoid than {expected}. Convert them with that "
                 f"geoid's model or grid. {if_wrong}"
             )
-        notice(f"{says}. The grid does not say whose geoid it is, and is taken for that one.")
+        notice(
+            f"{says}. The grid does not say whose geoid it is, and is assumed to give those "
+            "heights."
+        )
 
     def _notice_unstated_frames(self, taken: pyproj.CRS | None) -> None:
         for geoid in self.change.geoids:
@@ -208,11 +213,14 @@ class Transformation:
     def _no_route(self, start: pyproj.CRS, end: pyproj.CRS) -> InputError:
         source, target = self.change.source, self.change.target
         own, other = (start, end) if source else (end, start)
-        advice = "To take the two as the same, convert to ellipsoid heights, and from those anew."
+        advice = (
+            "To treat the two frames as the same, convert to ellipsoid heights, and then convert "
+            "those in a second run."
+        )
         if not target:
             advice = f"Without --frame, the results are on {frame_name(own)}."
         elif not source and frame_option(own):
-            advice = f"If the heights are in truth on {frame_name(own)}, give {frame_option(own)}."
+            advice = f"If the heights are really on {frame_name(own)}, give {frame_option(own)}."
         if (
             not (source and target)
             and (later := realization_of(other)) != other
@@ -232,7 +240,7 @@ class Transformation:
         likely, taken = realization_of(horizontal), self._end
         if not taken or is_same_frame(horizontal, taken) or is_same_frame(likely, taken):
             return
-        doubt = "they may be many metres off, and PROJ has no operation to mend that."
+        doubt = "they may be many metres off, and PROJ has no operation to correct that."
         if has_route(likely, taken):
             some = slice(None, None, max(1, latitude.size // 100))
             place = latitude.ravel()[some], longitude.ravel()[some]
@@ -244,7 +252,7 @@ class Transformation:
         notice(
             f"{self.label} has positions on {frame_name(horizontal)}, and does not state the frame "
             f"of its ellipsoid heights. They are taken to be on the geoid's, {frame_name(taken)}. "
-            f"If they are on that of the positions, {doubt}"
+            f"If they are on the frame of the positions, {doubt}"
         )
 
     def upward_metres(self, values: Floats) -> Floats:

@@ -46,7 +46,10 @@ def vertical_crs(about: Description) -> pyproj.CRS | None:
         crs = pyproj.CRS(text)
     except pyproj.exceptions.CRSError:
         if _EPSG_CODE.fullmatch(text):  # The grid may be newer than PROJ's database.
-            notice(f"the grid's height system, {text}, is unknown to PROJ. Its code is its name.")
+            notice(
+                f"the grid's height system, {text}, is unknown to PROJ. The code is used as its "
+                "name."
+            )
             return pyproj.CRS(named_heights(text))
         notice(f"the grid's height system, {excerpt(text)}, is unknown to PROJ, and is ignored.")
         return None

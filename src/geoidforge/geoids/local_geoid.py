@@ -20,7 +20,7 @@ class LocalGeoid(Geoid):
             fault = f"--datum leads to WGS 84, and {base.label} is on {frame_name(base.frame)}."
             if not has_wgs84s_size(base.frame):
                 raise InputError(f"{fault} For points on the grid's own frame, leave --datum out.")
-            notice(f"{fault} The two are taken as one, which can be 2 m off.")
+            notice(f"{fault} The two frames are treated as the same, which can be 2 m off.")
         self._base, self._datum, self.label, self.area = base, datum, base.label, base.area
         self.description = replace(base.description, local_datum=datum.code)
 

@@ -45,8 +45,8 @@ def geoid_of(
     own_datum = geoid.description.local_datum
     if own_datum and own_datum != (datum and datum.code):
         raise InputError(
-            f"{geoid.label} is on the datum {excerpt(own_datum)}, not on WGS 84. It serves points "
-            "on that datum, which --datum must name."
+            f"{geoid.label} is on the datum {excerpt(own_datum)}, not on WGS 84. Use it only for "
+            "points on that datum, which --datum must name."
         )
     if datum and not own_datum:
         from geoidforge.geoids.local_geoid import LocalGeoid

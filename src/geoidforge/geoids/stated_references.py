@@ -80,8 +80,9 @@ def _frame(given: str, about: Description) -> pyproj.CRS:
         return crs
     if crs := crs or system_named(given):
         raise InputError(
-            f"the frame {excerpt(given)} is {crs.name}, which has no ellipsoid. The frame is that "
-            "of the ellipsoid heights, such as ETRS89 or EPSG:4937. Is this the height system?"
+            f"the frame {excerpt(given)} is {crs.name}, which has no ellipsoid. Give the reference "
+            "frame of the ellipsoid heights, such as ETRS89 or EPSG:4937. Is this the height "
+            "system?"
         )
     name, before = _own_name(given, "frame"), stated_frame(about)
     if versions := versions_of(name):
@@ -99,7 +100,7 @@ def _frame(given: str, about: Description) -> pyproj.CRS:
 def _no_height_system(given: str, crs: pyproj.CRS | None) -> InputError:
     what = f"{crs.name}, a frame or a projection" if crs else "a name for ellipsoid heights"
     return InputError(
-        f"the height system {excerpt(given)} is {what}. The height system is that of the levelled "
+        f"the height system {excerpt(given)} is {what}. Give the height system of the levelled "
         "heights, such as NN2000 or EPSG:5941. Is this the frame?"
     )
 
@@ -127,7 +128,7 @@ def _height_system(given: str, is_depth: bool) -> pyproj.CRS:
         # Readers go by such words in a name, so the results would pass for that system's.
         raise InputError(
             f"the height system {excerpt(name)} would be read as {known.name}. If that is meant, "
-            "give just that name. Else choose a name without it."
+            "give just that name. Otherwise choose a name that does not contain it."
         )
     return known
 
@@ -145,18 +146,21 @@ def _check_frame_of_model(about: Description, frame: pyproj.CRS) -> None:
     fault = f"{about.model_name} is a model, whose geoid heights are above the ellipsoid of WGS 84"
     if not has_wgs84s_size(frame) or name.startswith("NAD83"):  # NAD83 is 2.2 m off the geocentre.
         raise InputError(
-            f"{fault}. Above that of {name} they would be wrong by a metre or more. For a geoid on "
-            f"{name}, fit the model to bench marks on it, with geoidforge fit."
+            f"{fault}. Above the ellipsoid of {name} they would be wrong by a metre or more. For a "
+            f"geoid on {name}, fit the model to bench marks on it, with geoidforge fit."
         )
     notice(
         f"{fault}. They are stated for {name} unchanged, so they are off by as much as that "
-        "frame's ellipsoid heights differ from WGS 84's. A fit to bench marks takes that up."
+        "frame's ellipsoid heights differ from WGS 84's. A fit to bench marks would absorb that "
+        "difference."
     )
 
 
 def _with_frame(about: Description, frame: pyproj.CRS) -> Description:
     if about.local_datum:
-        raise InputError(f"the grid is on the datum {about.local_datum}, so it has no other frame.")
+        raise InputError(
+            f"the grid is on the datum {about.local_datum}, so it cannot be given another frame."
+        )
     before = stated_frame(about)
     if about.is_of_model:
         _check_frame_of_model(about, frame)

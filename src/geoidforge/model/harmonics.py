@@ -38,7 +38,7 @@ class Harmonics:
                 f"c and s must be square, of degree 2 to {MAX_DEGREE:,}, not {both.shape[1:]}."
             )
         for bad, cause in (
-            (~(np.abs(both) <= 1.01), "is no fully normalized coefficient"),
+            (~(np.abs(both) <= 1.01), "is not a possible value of a fully normalized coefficient"),
             (np.triu(both, 1) != 0, "has an order above its degree. Is the array transposed?"),
         ):
             for kind, n, m in np.argwhere(bad)[:1]:
@@ -59,7 +59,7 @@ class Harmonics:
         if found.degree != self.degree:
             raise InputError(f"sigmas have degree {found.degree}, and c and s {self.degree}.")
         for kind, n, m in np.argwhere(np.array([found.c, found.s]) < 0)[:1]:
-            raise InputError(f"sigmas: that of {'cs'[kind]}[{n}, {m}] is negative.")
+            raise InputError(f"sigmas: the sigma of {'cs'[kind]}[{n}, {m}] is negative.")
         return found if found.c.any() or found.s.any() else None
 
     @property

@@ -189,8 +189,8 @@ def _settled(
     for option, chosen in _stating(options, aspect)[:1]:
         for origin, value in [each for each in stated if not aspect.agree(each[1], chosen)][:1]:
             notice(
-                f"{label}: {origin} says {aspect.describe(value)}, but {option} counts, which says "
-                f"{aspect.describe(chosen)}."
+                f"{label}: {origin} says {aspect.describe(value)}, but {option} takes precedence, "
+                f"and says {aspect.describe(chosen)}."
             )
         return chosen
     for each in said:
@@ -228,7 +228,8 @@ def settle(
     def for_surface() -> str:
         are_depths = {value for _, value in _stating(said, _DIRECTION)} == {True}
         return (
-            f"If it has what is to be converted, say so with {advice_for(positions, are_depths)}."
+            "If it does hold the kind of height to be converted, say so with "
+            f"{advice_for(positions, are_depths)}."
         )
 
     def for_direction() -> str:

@@ -79,7 +79,9 @@ def _explaining_failure(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause = "a file has its folder's name" if isinstance(error, FileExistsError) else None
+        cause = (
+            "a file is in the place of its folder" if isinstance(error, FileExistsError) else None
+        )
         raise InputError(f"cannot write {path}: {cause or error.strerror or error}.") from None
 
 

@@ -120,7 +120,7 @@ def test_a_damaged_page_of_another_table_is_refused(convert, tmp_path):
     with closing(sqlite3.connect(path := layer(tmp_path / "a.gpkg"))) as database:
         database.execute("CREATE TABLE notes AS SELECT 'kept' AS note")
         (page,) = database.execute("SELECT rootpage FROM sqlite_master WHERE name = 'notes'")
-    convert(patch(path, 4096 * (page[0] - 1), "B", 0xFF)).refused("no sound GeoPackage")
+    convert(patch(path, 4096 * (page[0] - 1), "B", 0xFF)).refused("not a valid GeoPackage")
 
 
 @pytest.mark.parametrize(

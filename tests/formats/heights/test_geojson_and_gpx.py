@@ -200,7 +200,7 @@ def test_what_the_earlier_release_converted_is_still_known(run, convert, tmp_pat
 @pytest.mark.parametrize(
     "make, owner, name, fault, words",
     [
-        (point, geojson._Document, "set_heights", lambda *_: None, "100.0000 for 148.49"),
+        (point, geojson._Document, "set_heights", lambda *_: None, "100.0000 instead of 148.49"),
         (point, geojson, "_crs_name", lambda _: "EPSG:4326+5773", "contradicts"),
         (point, geojson._Document, "text_with", lambda *_: "{", "not JSON"),
         (track, gpx, "_pieces", lambda data, *_: [data], "does not state its heights"),

@@ -247,7 +247,7 @@ BAD = {
         lambda f: write_cloud(f / "a.las", z_scale=1e-8, z=(-21, 0)),
         "overflow",
     ),
-    "undeclared voids": (lambda f: write_dem(f / "a.tif", np.full((9, 9), -32768, "i2")), "voids"),
+    "undeclared voids": (lambda f: write_dem(f / "a.tif", np.full((9, 9), -32768, "i2")), "nodata"),
 }
 
 

@@ -124,7 +124,7 @@ def test_a_layer_that_does_not_read_back_is_not_kept(run, tmp_path, monkeypatch,
     monkeypatch.setattr(Converter, "heights", lambda self, x, y, z: z + 48.4)
     (tmp_path / "results").mkdir()
     outcome = run(*E, write(tmp_path / f"a.{suffix}"), "-o", tmp_path / "results" / f"h.{suffix}")
-    assert outcome.status == 1 and "148.4000 for 148.49" in outcome.err
+    assert outcome.status == 1 and "148.4000 instead of 148.49" in outcome.err
     assert list((tmp_path / "results").iterdir()) == []
 
 

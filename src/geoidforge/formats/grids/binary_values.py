@@ -19,7 +19,7 @@ def require_modest_block(path: Path, shape: Iterable[int], dtype: DTypeLike) -> 
     claimed, size = math.prod(shape) * np.dtype(dtype).itemsize, path.stat().st_size
     if claimed > most_unpacked(size):
         raise InputError(
-            f"{path} is damaged: it has {size:,} bytes, and claims blocks of {claimed:,}."
+            f"{path} is damaged: it has {size:,} bytes, and claims blocks of {claimed:,} bytes."
         )
 
 

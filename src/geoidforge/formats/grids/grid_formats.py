@@ -60,7 +60,7 @@ class GridFormat:
         if has_gaps and not self.holds_gaps:
             others = ", ".join(f".{end}" for end, kind in GRID_FORMATS.items() if kind.holds_gaps)
             raise InputError(
-                f"the grid has gaps, and the format has no mark for a node without a value "
+                "the grid has gaps, and the format has no nodata value to mark them "
                 f"({self.title}). Write one of {others} instead."
             )
         if not self.holds_any_lattice:

@@ -115,7 +115,9 @@ def _points(text: Text, count: int, is_dms: bool) -> Floats:
         except ValueError:
             raise InputError(f"{text.place()}: expected two angles and a height.") from None
     if len(points) != count:
-        raise InputError(f"{text.label} has {len(points):,} points, and its header {count:,}.")
+        raise InputError(
+            f"{text.label} has {len(points):,} points, and its header declares {count:,}."
+        )
     return np.array(points)
 
 

@@ -93,5 +93,5 @@ def with_side_file(grid: Grid, path: Path, header: bytes) -> Grid:
         about, _ = read_side_file(path)
         return replace(grid, description=about, stated_attribution=side_attribution(path))
     if written_with:
-        notice(f"{_side_of(path).name} is ignored, for the header of {path.name} has changed.")
+        notice(f"{_side_of(path).name} is ignored, because the header of {path.name} has changed.")
     return grid

@@ -83,8 +83,9 @@ class Converter:
             raise InputError(f"{label} does not state its CRS. Give it, as in --crs EPSG:32632.")
         if not (crs.is_geographic or crs.is_projected):
             raise InputError(
-                f"{label} is in {excerpt(crs.name)}, which has no place on the ellipsoid. "
-                "If its positions are geographic or projected, give their CRS with --crs."
+                f"{label} is in {excerpt(crs.name)}, which gives no latitude and longitude on an "
+                "ellipsoid. If its positions are geographic or projected, give their CRS with "
+                "--crs."
             )
         self.horizontal, self.result = crs, self.transformation.result
         axis = crs.axis_info[0]
@@ -102,7 +103,7 @@ class Converter:
             self._to_wgs84 = _to_wgs84(crs)
         except InputError:
             raise InputError(
-                f"{label}: PROJ has no way from {excerpt(crs.name)} to WGS 84."
+                f"{label}: PROJ has no transformation from {excerpt(crs.name)} to WGS 84."
             ) from None
         notice_datum(crs, label, is_for_heights=True)
         self._notice_two_frames()
@@ -120,7 +121,8 @@ class Converter:
             offer = f" For heights on {frame_name(offered)}, give {frame_option(offered)}."
         notice(
             f"{self.label} has positions on {frame_name(own)}, and gets ellipsoid heights on "
-            f"{frame_name(frame)}. No CRS can say that, so the result says it in words.{offer}"
+            f"{frame_name(frame)}. No CRS can express that, so the result states the heights' "
+            f"frame as text.{offer}"
         )
 
     def crs(self) -> pyproj.CRS:
@@ -158,8 +160,8 @@ class Converter:
             )
             if not is_place[0]:
                 cause = (
-                    f"{east[0]:.12g}, {north[0]:.12g} is no place in {self.horizontal.name}. "
-                    "Give the true CRS with --crs."
+                    f"{east[0]:.12g}, {north[0]:.12g} is not a valid position in "
+                    f"{self.horizontal.name}. Give the true CRS with --crs."
                 )
             raise PointError(f"{self.label}: {cause}", int(first[0]))
         return shifts
@@ -232,7 +234,7 @@ class Converter:
 
     def _fault_of(self, given: Survey, written: Survey, rounding: float) -> str | None:
         if written.count != given.count or written.sample.shape != given.sample.shape:
-            return f"it has {written.count:,} points, and the input {given.count:,}"
+            return f"it has {written.count:,} points, but the input has {given.count:,}"
         if not np.allclose(written.sample[:, :2], given.sample[:, :2], 1e-12, 0, equal_nan=True):
             return "its positions have moved"
         x, y, z = given.sample.T
@@ -240,13 +242,13 @@ class Converter:
         expected = self.transformation.in_result_unit(upward + self.shifts(x, y, upward))
         found, gaps = written.sample[:, 2], np.isnan(expected) & ~np.isnan(z)
         if written.voids != given.voids and not self.conversion.allows_gaps:
-            return f"it has {written.voids:,} voids, and the input {given.voids:,}"
+            return f"it has {written.voids:,} voids, but the input has {given.voids:,}"
         errors = np.abs(found - expected) * self.result.unit.metres
         # Next to a gap of the grid, a raster's pixel may have a value where the point has none.
         is_right = (errors <= _TOLERANCE + rounding) | (np.isnan(found) & np.isnan(z)) | gaps
         is_right |= is_mark(z) & (found == z)  # A void keeps its mark.
         for i in np.flatnonzero(~is_right)[:1]:
-            return f"at {x[i]:.12g}, {y[i]:.12g} it has {found[i]:.4f} for {expected[i]:.4f}"
+            return f"at {x[i]:.12g}, {y[i]:.12g} it has {found[i]:.4f} instead of {expected[i]:.4f}"
         return None
 
 

@@ -137,7 +137,10 @@ def _convert_layers(
         else:
             notice(f"{path}: the layer {name} has no heights, and is copied as it is.")
     if database.execute("SELECT 1 FROM gpkg_contents WHERE data_type LIKE '2d-grid%'").fetchone():
-        notice(f"{path} also has a raster, which is copied as it is. For that, write a .tif.")
+        notice(
+            f"{path} also has a raster, which is copied as it is. To convert the raster, name the "
+            "result with -o FILE.tif."
+        )
     require_heights(sum(count for _, count in converted.values()), str(path))
     return converted
 
@@ -155,7 +158,9 @@ def _require_sound(database: sqlite3.Connection, path: Path) -> None:
 
 def convert(path: Path, output: Path, conversion: Conversion) -> Converted:
     if (log := Path(f"{path}-wal")).exists() and log.stat().st_size:
-        raise InputError(f"{path} has changes that are not in it yet. Close it in your GIS first.")
+        raise InputError(
+            f"{path} has changes that are still in its -wal file. Close it in your GIS first."
+        )
     require_whole_file(str(path.absolute()), str(path))
     with atomic(output) as partial:
         shutil.copyfile(path, partial)
@@ -174,10 +179,13 @@ def convert(path: Path, output: Path, conversion: Conversion) -> Converted:
         except _READING_ERRORS as error:
             if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_INTERRUPT:
                 raise InputError(
-                    f"{path} has a view or a trigger that takes far more work than its data."
+                    f"{path} has a view or a trigger that takes far more work than the file's size "
+                    "justifies."
                 ) from None
             cause = " ".join(str(error).split())[:200]
-            raise InputError(f"{path} is cut short, or is no sound GeoPackage ({cause}).") from None
+            raise InputError(
+                f"{path} is cut short, or is not a valid GeoPackage ({cause})."
+            ) from None
         for name, (converter, _) in layers.items():
             before, after = (survey_layer(each, name, converter.label) for each in (path, partial))
             converter.prove(before, replace(after, statements=said[name]))

@@ -104,7 +104,8 @@ class _Elevations:
         """Entities in entities grow without bound, and a point in one has no bytes to replace."""
         if text is None or len(text) > _LONGEST_ENTITY or re.search("<|&(?!#)", text):
             raise self._refusal(
-                f"the entity {excerpt(name)} is more than a short text, which GPX has no use for"
+                f"the entity {excerpt(name)} is not a short, plain text, and GPX needs no other "
+                "kind"
             )
 
     def _number(self, text: str, what: str) -> float:
@@ -182,8 +183,8 @@ def _notice_other_geoid(found: _Elevations, heights: Floats, label: str) -> None
     apart = np.fmax.reduce(np.abs(used - list(found.separations.values())), initial=0)
     if apart > _NOTABLE_DIFFERENCE:
         notice(
-            f"the geoid heights that {label} notes are up to {apart:.2f} m from this geoid's. "
-            "If its receiver subtracted those, the results are off by as much."
+            f"the geoid heights that {label} records are up to {apart:.2f} m from this geoid's. If "
+            "its receiver subtracted those, the results are off by as much."
         )
 
 

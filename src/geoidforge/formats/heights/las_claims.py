@@ -104,7 +104,7 @@ class _Claims:
         is_layered, must_be_layered = (r[0] == _LAYERED for r in (self.laz_record, expected))
         has_other_items = found != due or self.laz_record[32:34] != expected[32:34]
         if extra < 0 or has_other_items or is_layered != must_be_layered:
-            raise self._damaged("its record of compression does not fit its points")
+            raise self._damaged("its compression record does not match its point format")
         return found
 
     def _chunks(self, chunk_points: int) -> list[_Chunk] | None:
@@ -126,7 +126,7 @@ class _Claims:
                 chunks.append(_Chunk(first, length, points))
             first, left = first + length, left - points
         if first > table:
-            raise self._damaged("its chunks are longer than the room for them")
+            raise self._damaged("its chunks extend into its chunk table")
         if left or not all(chunk.points for chunk in chunks):
             raise self._miscounted("another number in its table of chunks")
         return chunks
@@ -155,7 +155,9 @@ class _Claims:
             points, *sizes = self._at(chunk.start + self._length, f"<{1 + layers}I")
             head = self._length + 4 * (1 + layers)
             if head + sum(sizes) > chunk.length:
-                raise self._damaged(f"the chunk at byte {chunk.start:,} is longer than its room")
+                raise self._damaged(
+                    f"the chunk at byte {chunk.start:,} is longer than its chunk table says"
+                )
             if points != chunk.points:
                 raise self._miscounted("another number in its chunks")
             if is_large or points == 1 or not sizes[1]:

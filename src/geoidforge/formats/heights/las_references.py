@@ -111,7 +111,7 @@ def _with_leftovers(counting: list[Statement], leftovers: list[Statement]) -> li
         for each in leftovers
         if not (each.unclear and each.unclear[0] in overruled)
     ]
-    origin = "its CRS, which leaves that to custom,"
+    origin = "the default for its CRS"
     if positions and _states(added, "metres"):
         metres = positions.axis_info[0].unit_conversion_factor if positions.is_projected else 1.0
         added.append(Statement(origin, metres=metres))

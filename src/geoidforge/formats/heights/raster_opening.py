@@ -118,7 +118,9 @@ class RasterFiles:
         limits.require_possible_pixels(raster.height, raster.width, known_size, self.label)
         most = limits.most_pixels(size)
         if any(rows * columns > most for rows, columns in raster.block_shapes):
-            raise InputError(f"{self.label} is damaged: its blocks are larger than it can fill.")
+            raise InputError(
+                f"{self.label} is damaged: its blocks are too large for the size of its files."
+            )
 
     def open(self, name: str) -> Any:
         """Open the raster itself, or one of its variables. It stays open with the others."""

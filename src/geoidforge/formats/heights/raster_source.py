@@ -78,7 +78,7 @@ def _chosen(names: list[str], wanted: str | None, what: str, path: Path) -> int:
         f"{n} {excerpt(name)}" if name else str(n) for n, name in enumerate(names[:12], 1)
     )
     cause = f"has no {what} {excerpt(wanted)}" if wanted else f"has {len(names)} {what}s"
-    raise InputError(f"{path} {cause}. Name that of the heights with --band: {listed}.")
+    raise InputError(f"{path} {cause}. Name the one that holds the heights with --band: {listed}.")
 
 
 def _band_of(raster: Any, wanted: str | None, path: Path) -> int:
@@ -125,4 +125,4 @@ def _require_heights(raster: Any, band: int, path: Path) -> None:
         raise InputError(f"{path} does not say where its pixels are, and so has no usable CRS.")
     is_geoid = raster.tags(band).get("standard_name") == "geoid_height_above_reference_ellipsoid"
     if is_geoid or raster.tags().get("TYPE", "").startswith("VERTICAL_OFFSET"):
-        raise InputError(f"{path} is a geoid grid, not an elevation model. It goes with --grid.")
+        raise InputError(f"{path} is a geoid grid, not an elevation model. Use it with --grid.")

@@ -168,7 +168,9 @@ def _write(source: RasterSource, converter: Converter, partial: Path) -> None:
         if heights.voids and source.nodata is None:
             result.nodata = np.nan
     if source.marked_pixels == pixels:
-        raise InputError(f"{source.label} has no heights, but only undeclared marks for voids.")
+        raise InputError(
+            f"{source.label} has no heights: every pixel holds an undeclared nodata value."
+        )
     if heights.lost:
         notice(f"{heights.lost:,} pixels are where the grid has no value, and become voids.")
     tiff_structure.set_keys(partial, keys)
@@ -216,8 +218,9 @@ def _give_notices(source: RasterSource, conversion: Conversion) -> None:
     geoid, other = conversion.change.source, conversion.change.target
     if geoid and other:
         notice(
-            "a geoid is part of how an elevation model is made, so exchanging it afterwards "
-            "does not give the model that the other edition would have (NGA.SIG.0025 6.7)."
+            "a geoid is part of how an elevation model is made, so exchanging it afterwards does "
+            "not give the elevation model that would have been made with the other geoid "
+            "(NGA.SIG.0025 6.7)."
         )
     if source.raster.driver == "SRTMHGT" and geoid and geoid.height_system.name != "EGM96 height":
         notice(f"{source.label} is in SRTM's format, whose heights are usually above EGM96.")

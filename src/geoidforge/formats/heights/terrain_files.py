@@ -80,7 +80,9 @@ def open_terrain_grid(path: Path) -> Iterator[TerrainGrid]:
     with open_bytes(path) as stream:
         start = stream.read(8)
         if stream.is_packed:
-            raise InputError(f"{path} is packed, and is no series of heights. Unpack it.")
+            raise InputError(
+                f"{path} is compressed, and is not a harmonic series of heights. Unpack it."
+            )
     if start.startswith(GRID_FORMATS["nc"].magic):
         require_whole_file(str(path.absolute()), str(path))
         try:
@@ -120,7 +122,7 @@ def _of_netcdf(dataset: Any, label: str, file_bytes: int) -> TerrainGrid | None:
     named = [variable for variable in grids if re.fullmatch(_HEIGHT_NAMES, variable.name, re.I)]
     if len(named or grids) > 1:
         names = ", ".join(variable.name for variable in grids)
-        raise InputError(f"{label} has several grids ({names}). Keep only that of the heights.")
+        raise InputError(f"{label} has several grids ({names}). Keep only the grid of the heights.")
     variable = (named or grids)[0]
     if str(getattr(variable, "positive", "up")).lower() == "down":
         raise InputError(f"{label} holds depths, which are positive downwards, and not heights.")

@@ -57,7 +57,7 @@ def find_member(path: Path, is_correction: bool, required: bool = True) -> Path 
     if not found and is_workbook(path):
         return None  # Opening it says what it is.
     if not found and required:
-        hint = "" if is_correction else f" A geoid grid in it is named as {path / 'NAME'}."
+        hint = "" if is_correction else f" To use a geoid grid in it, name it as {path / 'NAME'}."
         raise InputError(f"{path} holds {len(members)} files, and none is a {kind} file.{hint}")
     return found[0] if found else None
 

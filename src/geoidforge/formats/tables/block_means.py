@@ -69,7 +69,9 @@ def _refuse_overlaps(blocks: Blocks, lines: np.ndarray, label: str) -> None:
         over = np.flatnonzero(cells.sum(axis=0) > 1.001 * one_degree_cells().areas)
         culprits = [tuple(cells[:, [cell]].nonzero()[0][[-1, 0]]) for cell in over[:1]]
     elif not culprits:
-        raise InputError(f"{label}: its blocks overlap, for they cover the globe twice.")
+        raise InputError(
+            f"{label}: its blocks overlap: together they cover the globe twice or more."
+        )
     for later, earlier in culprits:
         raise InputError(
             f"{label}, line {lines[later]}: this block overlaps that of line {lines[earlier]}."

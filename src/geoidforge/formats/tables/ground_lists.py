@@ -104,7 +104,7 @@ class GroundColumns(PointColumns):
             found = self._in_order([index for index in free if index > min(positions)], named)
         found = self._needed(found, named, place)
         if len({*found.values(), *positions}) < len(found) + len(positions):
-            raise InputError(f"{place}: one column cannot be two values.")
+            raise InputError(f"{place}: one column cannot be used for two values.")
         for role, index in found.items():
             title = titles[index] if has_header else ""
             is_levelled = role == LEVELLED and self.kind == "levelling"
@@ -202,7 +202,8 @@ class GroundList:
         self._complete = whole.complete
         if self._complete.sum() < 2:
             raise InputError(
-                f"{table.label} has too few points: a scatter needs two, and a plane four."
+                f"{table.label} has too few points: a standard deviation needs two, and fitting a "
+                "plane needs four."
             )
         if gaps := int((~self._complete & ~whole.is_total).sum()):
             first = table.place(whole.lines[np.argmin(self._complete)])

@@ -49,7 +49,9 @@ def with_height_unit(wanted: PointColumns, stated: Sequence[Statement], label: s
         wanted.notice_other_kind(f"{label}: a height in {surface.name}")
     is_depth = next((each.is_depth for each in stated if each.is_depth is not None), False)
     if wanted.height and (is_depth or (metres and not (unit or wanted.height_unit))):
-        raise InputError(f"{label}: the heights of its CRS are not upwards in metres or feet.")
+        raise InputError(
+            f"{label}: its CRS gives depths, or heights in a unit other than metres or feet."
+        )
     return replace(wanted, height_unit=wanted.height_unit or unit)
 
 
@@ -64,8 +66,8 @@ def _surfaces_in(title: str, may_name_frame: bool, label: str) -> list[Surface]:
         if frame := frame_named(name + realization) or frame_named(name):
             if may_name_frame and (later := realization_of(frame)) != frame:
                 notice(
-                    f"{label}: {excerpt(title)} does not say which form of {frame.name} it is on. "
-                    f"If {later.name} is meant, give {frame_option(later)}."
+                    f"{label}: {excerpt(title)} does not say which realization of {frame.name} it "
+                    f"is on. If {later.name} is meant, give {frame_option(later)}."
                 )
             elif may_name_frame:
                 found.append(Surface.of_frame(frame))

@@ -102,8 +102,8 @@ def with_axes_settled(layout: Layout, lines: Sequence[str], crs: pyproj.CRS, lab
     if layout.described and not all(is_only_x_or_y(layout.title_of(role)) for role in AXES):
         if _reversed_axes(crs) and x.size and not _are_in_area(crs, x, y, label):
             raise InputError(
-                f"{label}: its points are outside the area of {excerpt(crs.name)}, which "
-                "counts westward. Change their signs, or give a --crs that points east."
+                f"{label}: its points are outside the area of {excerpt(crs.name)}, whose axis is "
+                "positive westward. Change their signs, or give a --crs that points east."
             )
         return layout
     is_x_north = any(
@@ -116,16 +116,19 @@ def with_axes_settled(layout: Layout, lines: Sequence[str], crs: pyproj.CRS, lab
     if usual == swapped:
         first, second = east.index + 1, north.index + 1
         raise InputError(
-            f"{label}: {excerpt(crs.name)} calls its northing X, and a GIS calls the easting so. "
-            f"If column {first} is the northing, give --latitude-column {first} "
-            f"--longitude-column {second}; if it is the easting, give --latitude-column {second} "
-            f"--longitude-column {first}."
+            f"{label}: {excerpt(crs.name)} calls its northing X, but in a GIS X is the easting. If "
+            f"column {first} is the northing, give --latitude-column {first} --longitude-column "
+            f"{second}; if it is the easting, give --latitude-column {second} --longitude-column "
+            f"{first}."
         )
     if usual:
         if layout.described:
             notice(f"{label}: taking x for the easting and y for the northing.")
         return layout
-    notice(f"{label}: column {east.index + 1} is the northing, for only so does it fit {crs.name}.")
+    notice(
+        f"{label}: column {east.index + 1} is the northing, because only then do the points lie in "
+        f"the area of {crs.name}."
+    )
     titles = list(layout.titles)
     if not layout.described:
         titles[east.index], titles[north.index] = titles[north.index], titles[east.index]

@@ -42,7 +42,10 @@ def _missing_part(part: str, titles: Sequence[str], has_header: bool, place: str
         )
     title = next((title for title in titles if _TITLES[part].begin(words_of(title))), part)
     advice = "Leave its unit empty" if part in _TEXT_PARTS else "Give that column in m, km or ft"
-    return f"{place}: the row of units makes {excerpt(title)}, which is not understood. {advice}."
+    return (
+        f"{place}: with the row of units, a column's title reads {excerpt(title)}, which is not "
+        f"understood. {advice}."
+    )
 
 
 @dataclass(frozen=True)

@@ -202,7 +202,9 @@ def _member(archive: zipfile.ZipFile, outer: Path, path: Path) -> zipfile.ZipInf
             f"{path} is a workbook. Only tables are read from one, and only from .xlsx."
         )
     if path == outer and any(member.name == "bagit.txt" for member in members):
-        raise InputError(f"{path} is a release's archive. It goes with --model, --grid or verify.")
+        raise InputError(
+            f"{path} is a release's archive. Use it with --model, --grid or geoidforge verify."
+        )
     fault = f"is a zip of {len(members)} files" if path == outer else "is not in its zip"
     hint = f" Name one, as in {next(iter(members))}." if members else ""
     raise InputError(f"{label_of(path)} {fault}.{hint}")

@@ -100,7 +100,9 @@ def _size(text: Text) -> int:
     if len(words) < 9 or words[0] != "%=SNX" or not re.fullmatch(r"\d{1,20}", words[8]):
         raise InputError(f"{text.place(text.line or 1)}: not the %=SNX header of a SINEX file.")
     if not 0 < (size := int(words[8])) <= MAX_PARAMETERS:
-        raise InputError(f"{text.place()}: {size:,} parameters, where 1 to {MAX_PARAMETERS:,} fit.")
+        raise InputError(
+            f"{text.place()}: {size:,} parameters, but only 1 to {MAX_PARAMETERS:,} are allowed."
+        )
     return size
 
 
@@ -153,7 +155,9 @@ def _vector(lines: _Lines, size: int, label: str, name: str) -> tuple[list[Term 
                 if not 0 <= int(words[4]) <= int(words[2]):
                     raise ValueError
         except ValueError:
-            raise InputError(f"{label}, line {number}: not a sound, new row of {name}.") from None
+            raise InputError(
+                f"{label}, line {number}: this row of {name} is malformed, or repeats a parameter."
+            ) from None
     return terms, values
 
 
@@ -197,7 +201,10 @@ def read(path: Path) -> Sinex:
     if np.isnan(vector).any():
         raise InputError(f"{label}: {_VECTOR} lacks parameter {np.argmax(np.isnan(vector)) + 1}.")
     if wrong := [i for i, term in enumerate(terms) if term != started[i]]:
-        raise InputError(f"{label}: {_STARTS} lacks parameter {wrong[0] + 1}, or names another.")
+        raise InputError(
+            f"{label}: {_STARTS} lacks parameter {wrong[0] + 1}, or gives it another type, degree "
+            f"or order than {_VECTOR} does."
+        )
     if not (named := [term for term in terms if term]) or len(set(named)) < len(named):
         raise InputError(f"{label} must have CN or SN parameters, and each of them once.")
     observations, unknowns, squares = (

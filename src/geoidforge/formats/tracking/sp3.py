@@ -113,7 +113,9 @@ def read_arcs(path: Path) -> Iterator[Arc]:
                 if line[0] == "*":
                     before, now, seen = now, _epoch(line), set()
                     if now <= before:
-                        raise InputError(f"{text.place(number)}: this epoch is not after the last.")
+                        raise InputError(
+                            f"{text.place(number)}: this epoch is not after the previous one."
+                        )
                     if epochs and now // 86_400 != before // 86_400:
                         yield from _arcs(day, header)
                         day = {}
