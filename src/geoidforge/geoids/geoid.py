@@ -57,7 +57,7 @@ class Geoid(ABC):
     def coverage(self) -> str:
         return f"{self.label}, which covers {describe_bounds(self.area)}"
 
-    # What follows imports PROJ, which a plain look-up of N does without.
+    # The members below import PROJ when called, so that a plain look-up of N does not load it.
 
     @cached_property
     def frame(self) -> "pyproj.CRS | None":

@@ -1,8 +1,8 @@
 """Take heights from one reference to another: H = h − N (NGA.SIG.0025 6.5), on the geoid's frame.
 
-A geoid takes ellipsoid heights on its own frame. So a given height is first made an upward height
-in metres, then an ellipsoid height, then carried to the frame that is needed, and then made the
-result. Whose frame ellipsoid heights are on is decided by `Transformation` alone.
+A geoid applies to ellipsoid heights on its own reference frame. So a given height is converted in
+steps: to an upward height in metres, to an ellipsoid height, to the required frame, and to the
+result. Only `Transformation` decides which frame the ellipsoid heights are on.
 """
 
 from dataclasses import dataclass, replace
@@ -46,14 +46,17 @@ def given_kind(wanted: str, has_earlier_geoid: bool) -> str:
 
 
 def realization_of(frame: pyproj.CRS) -> pyproj.CRS:
-    """PROJ relates only NAD83's latest forms to other frames. The others are within decimetres."""
+    """Replace an earlier NAD83 realization by NAD83(2011), which is within decimetres of it.
+
+    PROJ relates only the latest realizations to other frames.
+    """
     is_earlier_nad83 = frame.name.startswith("NAD83") and not frame.name.endswith("11)")
     return epsg(_NAD83_2011) if is_earlier_nad83 else frame
 
 
 @dataclass(frozen=True)
 class HeightChange:
-    """What the user asks for. As a geoid, None stands for the ellipsoid."""
+    """The conversion that the user asks for. A source or target of None means the ellipsoid."""
 
     source: Geoid | None
     target: Geoid | None
@@ -85,7 +88,7 @@ class HeightChange:
         return [geoid for geoid in (self.source, self.target) if geoid]
 
     def for_many_tiles(self) -> Self:
-        """Return the same change, with geoids that keep what neighbouring files share."""
+        """Return the same change, with geoids that cache the latitude bands that tiles share."""
         if not any(geoid.model for geoid in self.geoids):
             return self
         from geoidforge.geoids.banded_geoid import BandedGeoid
@@ -109,7 +112,7 @@ class HeightChange:
         self, label: str, said: list[Statement], options: list[Statement]
     ) -> "Transformation":
         """Fit the change to what a file or a list says of itself, and to the user's options."""
-        if self.frame and not self.source:  # It replaces the frame of ellipsoid heights, no more.
+        if self.frame and not self.source:  # --frame overrides only the frame of ellipsoid heights.
             said, options = (_on_frame(each, self.frame) for each in (said, options))
         return Transformation(self, label, settle(label, said, options, self.option_for_given))
 
@@ -165,7 +168,7 @@ class Transformation:
         return HeightReference(surface, unit=change.result_unit)
 
     def _check_surface(self) -> None:
-        """Refuse data which say that they have other heights than those to convert."""
+        """Refuse data whose stated heights are not of the kind that is to be converted."""
         stated, source, target = self.stated.surface, self.change.source, self.change.target
         if stated is None or (stated.is_ellipsoid and not source):
             return

@@ -71,7 +71,8 @@ def stated_system(about: Description) -> Surface | None:
 
 
 def states_depths(about: Description) -> bool:
-    if about.source_model and not about.height_system:  # Naming a model takes time.
+    # Skip the slow hashing of the model's coefficients.
+    if about.source_model and not about.height_system:
         return False
     vertical = vertical_crs(about)
     is_downward = vertical and vertical.axis_info[0].direction == "down"
@@ -79,7 +80,7 @@ def states_depths(about: Description) -> bool:
 
 
 def named_after_values(grid: Grid) -> Description:
-    """Drop the height system that a grid states, and keep its direction."""
+    """Replace a grid's height system by a name hashed from its values; keep the direction."""
     about = grid.description
     name = custom_name(short_digest(checksum_of(grid), 12), states_depths(about))
     return replace(about, height_system=name, published_as=None, source_model=None, checksum=None)
@@ -102,7 +103,8 @@ def identified(grid: Grid) -> Description:
         return replace(about, height_system=stated_system_text(about))
     if about.max_degree is None:
         return named_after_values(grid)
-    # An earlier version wrote it. Its former name tells models apart only by their files.
+    # An earlier geoidforge wrote this grid. The name that it used then identifies the model only if
+    # the grid lists the model's files.
     if about.source_files:
         return replace(about, height_system=named_heights(former_name(about, grid.label)))
     digits = about.conventions_digest + short_digest(checksum_of(grid), 8)
@@ -127,7 +129,7 @@ def with_identity(grid: Grid) -> Grid:
 
 
 def former_name(about: Description, label: str) -> str:
-    """Return the name that results had before geoids were known by their values."""
+    """Return the height system's name as earlier versions made it, without a hash of the values."""
     if about.max_degree is None:
         return f"Height above {Path(label).name}"
     undated = replace(
@@ -148,10 +150,10 @@ def had_the_name(about: Description, label: str, surface: Surface) -> bool:
 
 
 def may_be_of_model(about: Description, surface: Surface) -> bool:
-    """Tell whether a model's grid fits a name that it lacks the means to check.
+    """Tell whether a model's grid may match a custom name that cannot be fully checked.
 
-    An earlier version's grid has no digest of its coefficients. A text grid does not list the
-    model's files, of which the former names were made.
+    A grid from an earlier version has no hash of its coefficients. A text grid does not list the
+    model's files, from which the former names were made.
     """
     if about.max_degree is None or not surface.is_custom:
         return False

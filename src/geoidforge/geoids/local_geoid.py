@@ -13,7 +13,7 @@ from geoidforge.wgs84.datums import transform_datum
 
 
 class LocalGeoid(Geoid):
-    """It has no `model`, for the coefficients alone do not give its heights."""
+    """A geoid on a local datum. It has no `model`, as the coefficients alone do not give its N."""
 
     def __init__(self, base: Geoid, datum: Datum) -> None:
         if base.frame and not is_global_frame(base.frame):

@@ -125,7 +125,8 @@ def _height_system(given: str, is_depth: bool) -> pyproj.CRS:
         return pyproj.CRS(named_heights(name, is_depth))
     known = HeightReference(surface, is_depth).vertical_crs
     if not system_named(name) and surface.key:
-        # Readers go by such words in a name, so the results would pass for that system's.
+        # Readers recognise a known system inside a longer name, so the results would be taken for
+        # heights in that system.
         raise InputError(
             f"the height system {excerpt(name)} would be read as {known.name}. If that is meant, "
             "give just that name. Otherwise choose a name that does not contain it."
@@ -139,7 +140,7 @@ def _vertical_part(crs: pyproj.CRS) -> pyproj.CRS | None:
 
 
 def _check_frame_of_model(about: Description, frame: pyproj.CRS) -> None:
-    """A model's geoid is above a geocentric ellipsoid, whatever its label says."""
+    """Check a frame stated for a model, whose geoid heights are above a geocentric ellipsoid."""
     if is_global_frame(frame) or frame.name.startswith(("IGS", "IGb")):
         return
     name = frame_name(frame)

@@ -88,7 +88,7 @@ def band_quadrature(south: Floats, north: Floats, degree: int) -> tuple[Floats, 
 
 @dataclass(frozen=True, eq=False)
 class Merger:
-    """Takes observed blocks to the equal-area blocks that they reach, by area."""
+    """Area-weighted averaging of observed blocks into the equal-area blocks that they overlap."""
 
     weights: sparse.csr_array  # [equal-area block, observation]; each row sums to 1
     shares: Floats  # of each equal-area block's area that is observed
@@ -98,7 +98,7 @@ class Merger:
         scheme = equal_area_blocks(size)
         overlap = scheme.in_cells().sign() @ observed.in_cells().T
         areas = overlap.sum(axis=1)
-        # Shares are counted as the report counts them, in cells: six of nine are two thirds,
+        # Coverage is counted in 1° cells, as in TR 8350.2-A: six of nine cells are two thirds,
         # although the poleward three of a block have the least area.
         counts = scheme.in_cells().sign()
         cells = observed.in_cells().sum(axis=0) / one_degree_cells().areas

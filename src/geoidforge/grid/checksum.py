@@ -14,7 +14,8 @@ _BLOCK, _BLOCK_ROWS, _BLOCK_COLUMNS = 64, 8, 16
 
 def _lattice_digest(lattice: Lattice) -> str:
     limits = lattice.north, lattice.south, lattice.principal_west, lattice.east - lattice.west
-    # Formats keep a limit only nearly. The addition moves round limits away from a tie.
+    # Formats store limits only approximately. Adding 0.123 keeps round limits away from a rounding
+    # tie.
     rounded = [round(limit * 1e4 + 0.123) for limit in limits]
     return hashlib.sha256(f"{rounded} {lattice.rows} {lattice.columns}".encode()).hexdigest()[:8]
 
@@ -30,7 +31,7 @@ def _windows(lattice: Lattice) -> Iterator[tuple[slice, slice]]:
 
 
 def checksum_of(grid: Grid) -> str:
-    """Return "LATTICE-VALUES", in hexadecimal. The values count in single precision."""
+    """Return "LATTICE-VALUES", two hexadecimal hashes. Values are hashed in single precision."""
     digest = hashlib.sha256()
     for window in _windows(grid.lattice):
         values = grid.with_gaps(*window).astype("<f4") + np.float32(0)  # no negative zero

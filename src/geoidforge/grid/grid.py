@@ -49,9 +49,10 @@ class Description:
     # Each as an EPSG code, WKT or a name, where a grid states it. A model's frame is WGS 84.
     frame: str | None = None
     height_system: str | None = None
-    checksum: str | None = None  # of the values for which a file states the height system
+    # Of the values, to check that the stated height system still applies.
+    checksum: str | None = None
     method: str | None = None  # the one of METHODS that the grid states
-    other_method: str | None = None  # or one that it states and we lack, such as "biquadratic"
+    other_method: str | None = None  # a stated method that geoidforge lacks, such as "biquadratic"
     surface: str | None = None  # one of SURFACES
     derivation: str | None = None  # one of DERIVATIONS; "hybrid" is fitted to bench marks
     # CF's attributes for the CRS. They are kept as they are, so that reading needs no PROJ.
@@ -60,7 +61,7 @@ class Description:
 
     @classmethod
     def of(cls, model: Model, quantity: Quantity = GEOID_HEIGHT, height: float = 0.0) -> Self:
-        # A product states what was applied, also where the model left it open.
+        # A product states the conventions that were applied, including defaults the model omits.
         applied = replace(
             model.conventions,
             model_name=model.name,
@@ -91,15 +92,15 @@ class Description:
 
     @property
     def intended_method(self) -> str:
-        """The method that is stated, or else the one that such a grid is usually made for.
+        """The stated interpolation method, or else the usual one for this kind of grid.
 
-        A model's own grid has always meant the spline, and a national one the bilinear formula.
+        That is the spline for a model's grid, and bilinear interpolation for a national grid.
         """
         return self.method or ("spline" if self.is_of_model else "bilinear")
 
     @property
     def conventions_digest(self) -> str:
-        """Four digits that stand for what decides a model's geoid, besides its coefficients."""
+        """A four-digit hash of the conventions and degrees that determine a model's geoid."""
         stated, normal = self.conventions, self.conventions.normal_field
         numbers = [stated.gm, stated.radius, stated.height_offset]
         numbers += [self.max_degree, self.correction_degree]
@@ -198,9 +199,10 @@ class Grid:
     values: Values
     description: Description
     label: str = "the grid"  # how messages refer to it
-    step: float = 0.0  # between the values that the file can hold, if it packs them
-    exact: Callable[[Floats, Floats], Floats] | None = None  # the model itself, where it is at hand
-    # Those of producer, licence and identifier that a release states; None outside a release.
+    step: float = 0.0  # the quantization step, if the file stores scaled integers
+    # Evaluates the model itself, if available.
+    exact: Callable[[Floats, Floats], Floats] | None = None
+    # The producer, licence and identifier, as far as a release states them; None outside a release.
     attribution: Mapping[str, str] | None = None
     subgrids: Sequence["Subgrid"] = ()  # others in the same file, the finest first
     is_foreign: bool = False  # read from a file that geoidforge did not write

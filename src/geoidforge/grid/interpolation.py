@@ -12,7 +12,7 @@ from geoidforge.grid.grid import METHODS, Grid
 from geoidforge.grid.lattice import DEGREE_TOLERANCE, describe_bounds
 from geoidforge.support.arrays import Floats, Integers, coordinates, refuse_points
 
-# Cells are taken in fixed tiles, so that a point's value does not depend on its companions.
+# Tiles are fixed, so that a point's value does not depend on which other points are asked for.
 _TILE = 256
 _TILES_KEPT = 640  # 340 MB, enough for the globe at 2.5 minutes
 _EDGE_CELLS = 4
@@ -71,7 +71,7 @@ class Interpolator:
 
     def _in_subgrids(self, lat: Floats, lon: Floats) -> Floats:
         result = np.full(lat.size, np.nan)
-        # Our own subgrids serve the bilinear formula; the spline needs none.
+        # geoidforge writes subgrids only for bilinear interpolation; the spline does not need them.
         if not self.grid.subgrids or (not self.grid.is_foreign and self.method == "spline"):
             return result
         order = np.argsort(lat)
@@ -170,7 +170,8 @@ def _bilinear(table: Floats, i: Integers, j: Integers, y: Floats, x: Floats) -> 
     """TR 8350.2 Table 6.2, whose corners run anticlockwise from the south-west."""
     n1, n2, n3, n4 = table[i + 1, j], table[i + 1, j + 1], table[i, j + 1], table[i, j]
     northward = 1 - y
-    if not np.isfinite(table).all():  # A gap does no harm to a point on the far edge of its cell.
+    # A nodata corner has no weight for a point on an opposite edge of the cell.
+    if not np.isfinite(table).all():
         sides = (y, 1 - x), (y, x), (northward, x), (northward, 1 - x)
         n1, n2, n3, n4 = (
             np.where(np.isfinite(n), n, np.where(np.minimum(*side) < 1e-9, 0, np.nan))

@@ -14,7 +14,7 @@ from geoidforge.support.limits import MAX_AXIS_NODES, MAX_NODES
 GLOBE = (90.0, -90.0, -180.0, 180.0)
 # Appendix C gives limits to six decimals of a degree.
 DEGREE_TOLERANCE = 1.1e-6
-# A node's pull on the spline fades by 2 - √3 a cell: to 7e-10 over this margin.
+# A node's influence on the spline decays by a factor 2 - √3 per cell: to 7e-10 over this margin.
 MARGIN = 16
 # Spacings in minutes that divide a degree.
 _ROUND_SPACINGS = (60.0, 30.0, 20.0, 15.0, 10.0, 5.0, 2.5)
@@ -84,10 +84,11 @@ class Lattice:
 
     @property
     def columns_for_proj(self) -> int:
-        """How many columns a file for PROJ has.
+        """The number of columns to write in a file for PROJ.
 
-        Beyond either end of a grid round the globe, PROJ goes on at the other end, and counts a
-        repeated column as a further one. So only a grid that starts at -180 can keep it.
+        PROJ wraps a global grid by the file's width, so it takes a repeated first column for an
+        extra one. Only a grid that starts at -180 never needs wrapping, and can keep the repeated
+        column.
         """
         return self.columns - (self.wraps and abs(self.principal_west + 180) > DEGREE_TOLERANCE)
 
@@ -150,7 +151,8 @@ def default_spacing(degree: int) -> float:
     """Return a spacing at which a model of this degree usually meets the 0.01 m agreement."""
     if degree > 2200:
         return 1.0
-    # Eight nodes to the shortest wave; at EGM2008's degree the signal is so faint that four do.
+    # Eight nodes per shortest wavelength. At EGM2008's degree the signal is so weak that four
+    # suffice.
     return next((s for s in _ROUND_SPACINGS if s * degree <= 2700), 2.5)
 
 

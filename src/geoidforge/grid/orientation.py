@@ -32,7 +32,10 @@ def oriented_grid(
     label: str,
     west: float | None = None,
 ) -> Grid:
-    """Make a grid from stored values and their coordinates. `west` turns one of the whole globe."""
+    """Make a grid from stored values and their coordinates.
+
+    If the grid goes round the globe without a repeated column, `west` rotates it to start there.
+    """
     wanted = west
     south, north, rows = _axis(latitudes, "latitudes", label)
     west, east, columns = _axis(longitudes, "longitudes", label)

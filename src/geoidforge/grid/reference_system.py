@@ -50,7 +50,10 @@ def has_wgs84s_size(crs: pyproj.CRS) -> bool:
 
 
 def _names_a_frame(crs: pyproj.CRS) -> bool:
-    """A datum without a name says something only if it has an unusual ellipsoid."""
+    """Tell whether a CRS identifies a frame.
+
+    An unnamed datum does so only by an unusual ellipsoid.
+    """
     if not crs.geodetic_crs or not crs.ellipsoid:
         return False
     if re.match(r"(?i)(D_)?(unknown|undefined|unnamed|not.specified)", datum_name(frame_of(crs))):
@@ -82,7 +85,7 @@ def stated_frame(about: Description) -> pyproj.CRS | None:
 
 
 def frame_as_text(about: Description) -> str | None:
-    """Return a short form of the frame that a grid states, other than by its model or datum."""
+    """Return the frame that a grid states explicitly, as an EPSG code or WKT."""
     crs = stated_crs(about)
     return frame_to_text(frame_of(crs)) if crs else None
 
@@ -101,7 +104,7 @@ def frame_title(about: Description) -> str:
 
 
 def _in_degrees_from_greenwich(crs: pyproj.CRS) -> pyproj.CRS:
-    """A lattice always is, whatever the file was that it came from."""
+    """Convert a CRS to degrees from Greenwich, which a lattice uses whatever its file used."""
     meridian = crs.prime_meridian and crs.prime_meridian.longitude
     if not meridian and crs.axis_info[0].unit_name.lower() == "degree":
         return crs

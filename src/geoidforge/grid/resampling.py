@@ -1,4 +1,4 @@
-"""Average a global grid of any fineness onto other nodes, a window at a time."""
+"""Average a global grid of any resolution onto other nodes, a window at a time."""
 
 from collections.abc import Iterable
 

@@ -6,7 +6,7 @@ from geoidforge.grid.grid import Grid
 from geoidforge.grid.lattice import MARGIN
 from geoidforge.support.arrays import Floats
 
-_GAP_REACH = 5  # nodes; beyond them, a gap pulls the spline by under a thousandth of its error
+_GAP_REACH = 5  # nodes; further away, under a thousandth of a filled gap's error reaches the spline
 
 
 def weights(t: Floats) -> list[Floats]:
@@ -44,7 +44,7 @@ def prefilter(y: Floats) -> Floats:
 
 def _solve(right: Floats) -> Floats:
     """Solve c[i-1] + 4 c[i] + c[i+1] = right[i] along each row."""
-    # Loading this takes a quarter of a second, and bilinear look-ups and most charts do without.
+    # Imported here because it takes 0.25 s, and bilinear look-ups and most charts do not need it.
     from scipy.linalg.lapack import dpttrf, dpttrs
 
     n = right.shape[1]

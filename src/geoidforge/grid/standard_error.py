@@ -1,4 +1,4 @@
-"""The standard error of a geoid's nodes, as a quantity that no reader takes for a geoid."""
+"""The standard error of a geoid's nodes, as a separate quantity so that it is never read as N."""
 
 from typing import NoReturn
 
@@ -23,7 +23,7 @@ STANDARD_ERROR = _StandardError(
 
 
 def standard_error_of(about: Description) -> Description:
-    """Keep a geoid's name, date and frame, and nothing that says how to turn heights by it."""
+    """Describe a geoid's error grid: same name, date and frame, but no height system or method."""
     stated = about.conventions
     return Description(
         Conventions(stated.model_name, release_date=stated.release_date),

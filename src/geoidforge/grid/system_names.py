@@ -1,13 +1,13 @@
 """The names of height systems that no authority lists. They are made from a geoid's values.
 
-A name has twelve hexadecimal digits. For a model, the first four stand for its conventions, and the
-rest for its coefficients. For a grid that is no model's, all stand for its nodes.
+A name has twelve hexadecimal digits. For a model, the first four are a hash of its conventions, and
+the rest a hash of its coefficients. For any other grid, all twelve are a hash of its nodes.
 """
 
 import hashlib
 import re
 
-UNNAMED_DEPTH = "depth"  # the system of a chart datum that says no more than that
+UNNAMED_DEPTH = "depth"  # the height system of a chart datum that has no name
 CUSTOM_NAME = re.compile(r"Custom geoid ([0-9a-f]{12})\b( depth)?")
 
 

@@ -6,7 +6,8 @@ from geoidforge.model.harmonics import Harmonics
 from geoidforge.model.model import Model
 from geoidforge.support.arrays import Floats
 
-Blend = tuple[int, int]  # the last degree of the first model alone, and the last with any of it
+# The last degree taken from the first model alone, and the last to which it contributes.
+Blend = tuple[int, int]
 
 
 def first_weights(blend: Blend, degree: int) -> Floats:
@@ -35,11 +36,12 @@ def _has_sigmas(model: Model, degree: int) -> np.ndarray:
 
 
 def blended(first: Model, second: Model, blend: Blend) -> tuple[Harmonics, Harmonics | None]:
-    """Return coefficients and sigmas to the second's degree, for the first's GM and radius.
+    """Return the blended coefficients and sigmas, to the second model's maximum degree.
 
-    A term of the potential is GM/r (R/r)ⁿ C̄, so the second's are scaled by GM₂/GM₁ (R₂/R₁)ⁿ. Its
-    tide system plays no part: that changes only C̄20, and a blend begins at degree 2 or later.
-    The two models' errors are taken to be independent.
+    They refer to the first model's GM and radius. A term of the potential is GM/r (R/r)ⁿ C̄, so the
+    second model's coefficients are scaled by GM₂/GM₁ (R₂/R₁)ⁿ. Its tide system does not matter,
+    because that affects only C̄20, and a blend begins at degree 2 or later. The two models' errors
+    are assumed to be independent.
     """
     degree = second.max_degree
     weights = first_weights(blend, degree)

@@ -1,4 +1,4 @@
-"""The conventions of a model, and their one form as text, which every file format carries."""
+"""The conventions of a model, and the text form in which every file format stores them."""
 
 import math
 import re
@@ -30,10 +30,11 @@ class Conventions:
     uses_correction: bool | None = None
     correction_from: str | None = None  # another edition's name, or "terrain"
     combined_from: str | None = None  # two models' names, with the degrees that each gives
-    source_credit: str | None = None  # whose work those two are
+    source_credit: str | None = None  # the credit for those two models
     errors: str | None = None
     epoch: int | None = None
-    epoch_is_assumed: bool | None = None  # Nobody stated it: it is from the name or the date.
+    # True if it was inferred from the name or the release date.
+    epoch_is_assumed: bool | None = None
     evaluated_at: float | None = None  # the time of a time-variable model, in years
     service_life: int | None = None
     release_date: date | None = None

@@ -1,4 +1,4 @@
-"""Observations at points on the ground, as a model is judged by them."""
+"""Ground observations at points, for evaluating a model."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ MOST_GROUND_FILES = 50  # of a kind
 
 @dataclass(frozen=True)
 class GroundPoints:
-    """`values` has, by role, whichever of these the file has.
+    """`values` holds those of the following columns that the file has, keyed by role.
 
     In metres: ellipsoid_height, levelled_height, and geoid_height, which is their difference.
     In mGal: gravity, or the free-air anomaly.

@@ -14,7 +14,8 @@ from geoidforge.model.harmonics import Harmonics
 from geoidforge.support.arrays import Floats
 from geoidforge.wgs84.ellipsoid import WGS84, LevelEllipsoid
 
-# From the normal field's. It would put the geoid 140 m off at the poles; real models have 4e-9.
+# The limit on C20 minus the normal field's. It equals 140 m of geoid height at the poles; real
+# models differ by 4e-9.
 _LARGEST_C20_DEPARTURE = 1e-5
 
 
@@ -202,9 +203,10 @@ class Model:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the coefficients that decide the geoid.
+        """A hash of the coefficients that determine the geoid.
 
-        They count in steps of some micrometres of height, which any file's digits keep.
+        They are first rounded to some micrometres of geoid height, a precision that every file
+        format keeps.
         """
         digest = hashlib.sha256()
         for harmonics, first, step in (

@@ -1,4 +1,4 @@
-"""The disturbing potential T = Σ T_n at some points, as the table of quantities sees it."""
+"""The disturbing potential T = Σ T_n at some points, with the sums that quantities.py needs."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

@@ -1,11 +1,11 @@
-"""A model's strength degree by degree."""
+"""A model's spectrum: amplitudes and variances by degree."""
 
 import numpy as np
 
 from geoidforge.model.model import Model
 from geoidforge.support.arrays import Floats
 
-# No degree of a published Earth model exceeds Kaula's rule twice over.
+# In published Earth models, no degree exceeds twice the value of Kaula's rule.
 PLAUSIBLE_KAULA_RATIO = 10.0
 
 

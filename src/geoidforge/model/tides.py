@@ -14,7 +14,7 @@ def c20_shift(source: str, target: str) -> float:
 
 
 def in_tide_system(model: Model, system: str) -> Model:
-    """Return a model, whose own tide system must be known, in another."""
+    """Convert a model to another tide system. Its own tide system must be known."""
     if system == model.tide_system:
         return model
     c = model.coefficients.c.copy()

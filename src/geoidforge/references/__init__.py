@@ -1,1 +1,1 @@
-"""What a height is measured from, what files say of that, and routes between frames."""
+"""Height references, the statements that files make about them, and changes of reference frame."""

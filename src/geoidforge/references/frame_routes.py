@@ -1,8 +1,9 @@
-"""Carry ellipsoid heights from one frame to another by PROJ's operations, without a network.
+"""Transform ellipsoid heights between reference frames with PROJ's operations, offline.
 
-PROJ's own choice of operation is made for positions. It may take a grid that leaves heights alone,
-or pass through WGS 84 with no change, which from NAD83 is up to 2 m wrong. So the operations are
-chosen here: only those that move heights, or that EPSG states to be exact to half a metre.
+PROJ chooses an operation for horizontal positions. It may take a grid that leaves heights
+unchanged, or go through WGS 84 with a null transformation, which from NAD83 is up to 2 m wrong. So
+the operations are chosen here: only those that change heights, or whose accuracy EPSG states as
+half a metre or better.
 """
 
 from dataclasses import dataclass
@@ -27,8 +28,9 @@ from geoidforge.support.quiet import quietly
 
 _ETRS89 = 4937
 _ROUGHEST_NULL_CHANGE, _ROUGHEST_SHIFT_TO_WGS84 = 0.5, 2.0  # metres of stated accuracy
-_DEFINING_ACCURACY = 0.1  # So exact an operation relates two frames everywhere.
-_MARGIN = 1.0  # degrees around an operation's area, for grids and tiles reach over borders
+# An operation this accurate (in metres) is used outside its area of use too.
+_DEFINING_ACCURACY = 0.1
+_MARGIN = 1.0  # degrees around an operation's area of use, as grids and tiles cross borders
 
 
 def _transform(transformer: pyproj.Transformer, *coordinates: Floats) -> Floats:
@@ -50,7 +52,8 @@ def positions_on(
     if source is None or target is None or is_same_frame(source, target) or not latitude.size:
         return latitude, longitude
     moved = _transform(_between_positions(source, target), longitude, latitude)
-    # A grid of shifts gives nothing outside its area. N changes little over a datum's shift.
+    # A shift grid gives no result outside its area. Keep the position there, because N changes
+    # little over the distance of a datum shift.
     longitude, latitude = np.where(np.isfinite(moved).all(axis=0), moved, [longitude, latitude])
     return latitude, longitude
 
@@ -140,14 +143,14 @@ def has_route(source: pyproj.CRS, target: pyproj.CRS) -> bool:
 
 
 class FrameRoute:
-    """The way between two different frames for which `has_route` holds."""
+    """The transformation between two different frames. `has_route` must be true for them."""
 
     def __init__(self, source: pyproj.CRS, target: pyproj.CRS) -> None:
         self.source, self.target, self._chains = source, target, _chains(source, target)
         self._announced: set[int] = set()
 
     def _choices(self, latitude: Floats, longitude: Floats) -> np.ndarray:
-        """Return for each point the first chain whose area holds it, or else -1."""
+        """Return, for each point, the index of the first chain whose area contains it, or -1."""
         choices = np.full(latitude.shape, -1)
         for margin, (number, chain) in product((0, _MARGIN), enumerate(self._chains)):
             choices[(choices < 0) & chain.covers(latitude, longitude, margin)] = number

@@ -39,7 +39,7 @@ class HeightReference:
 
     @property
     def name(self) -> str:
-        """Its words say all three things, and `statements.of_words` reads them back."""
+        """The name gives the surface, direction and unit; `statements.of_words` parses it."""
         return self.vertical_crs.name
 
     def _fits(self, vertical: pyproj.CRS) -> bool:
@@ -49,7 +49,10 @@ class HeightReference:
 
     @cached_property
     def vertical_crs(self) -> pyproj.CRS:
-        """EPSG's system, where it has one. For ellipsoid heights, one that says so in words."""
+        """EPSG's vertical CRS, if there is one.
+
+        For ellipsoid heights, a custom CRS named as such.
+        """
         base = None if self.surface.is_ellipsoid else self.surface.crs
         if not (base or self.surface.is_ellipsoid):
             base = pyproj.CRS.from_epsg(SEA_LEVEL_HEIGHT)
@@ -90,7 +93,7 @@ class HeightReference:
         return CompoundCRS(f"{horizontal.name} + {self.name}", parts)
 
     def with_positions(self, horizontal: pyproj.CRS) -> pyproj.CRS:
-        """Return the whole system: 3D where that is true, and else compound."""
+        """Return the full CRS: 3D for ellipsoid heights on the positions' frame, else compound."""
         if not self.is_third_axis_of(horizontal):
             return self.compound_with(horizontal)
         frame = frame_of(horizontal)

@@ -43,7 +43,10 @@ def unit_named(text: str) -> LengthUnit | None:
 
 
 def is_same_length(a: float, b: float) -> bool:
-    """Files round the survey foot to seven digits. The other foot differs in the sixth."""
+    """Compare two units.
+
+    Files round the US survey foot to 7 digits; the two feet differ in the 6th.
+    """
     return math.isclose(a, b, rel_tol=5e-7)
 
 

@@ -1,4 +1,4 @@
-"""Reference frames as PROJ's geographic 3D systems: it moves heights only between those."""
+"""Reference frames as geographic 3D CRSs, the only kind between which PROJ transforms heights."""
 
 import re
 from functools import cache, lru_cache
@@ -61,14 +61,14 @@ def frame_of(crs: pyproj.CRS) -> pyproj.CRS:
 
 
 def find_frame(given: str, place: str = "--frame") -> pyproj.CRS:
-    """Take a frame's name, such as ITRF2014, or any system on it."""
+    """Return the frame for a name, such as ITRF2014, or for any CRS on that frame."""
     if named := frame_named(given):
         return named
     try:
         crs = pyproj.CRS.from_user_input(given)
     except pyproj.exceptions.CRSError:
         crs = None
-    # PROJ takes a part of a name for the first system that has it.
+    # Given part of a name, PROJ returns the first CRS that contains it, which is only a guess.
     is_guess = crs and not re.search(r"[:=\[{]|^\d+$", given)
     if not crs or not crs.geodetic_crs or is_guess:
         raise InputError(
@@ -93,13 +93,13 @@ def frame_named(name: str) -> pyproj.CRS | None:
 
 
 def versions_of(name: str) -> list[str]:
-    """Return the frames that EPSG names so with a version, as "RGF93 v2" for RGF93."""
+    """Return the names of EPSG's numbered versions of a frame, such as "RGF93 v2" for RGF93."""
     pattern, names = re.compile(rf"{plain_name(name)}v\d\w?"), _codes_by_name()
     return sorted(epsg(code).name for known, code in names.items() if pattern.fullmatch(known))
 
 
 def frame_on_ellipsoid(name: str, ellipsoid: str) -> pyproj.CRS | None:
-    """Return a frame that is known only by its name, if PROJ knows the ellipsoid's."""
+    """Return a custom frame with this name, or None if PROJ does not know the ellipsoid."""
     try:
         shape = Ellipsoid.from_name(ellipsoid)
     except pyproj.exceptions.CRSError:

@@ -1,8 +1,9 @@
-"""What a file says of its coordinates, and the one rule by which that is settled.
+"""A file's statements about its coordinates, and the rule that resolves them.
 
-A format gathers every statement that a file makes, and decides nothing. A statement may speak of
-the positions, and of the heights' surface, direction and unit. Each of the four is settled alone:
-an option counts first; else all statements must be understood and must agree.
+A format's reader gathers every statement that a file makes, and decides nothing. A statement may
+concern the positions, and the heights' surface, direction and unit. Each of the four is resolved
+separately: a command-line option takes precedence; otherwise all statements must be understood and
+must agree.
 """
 
 import math
@@ -27,14 +28,14 @@ _NO_UNITS = ("", "unknown", "unspecified", "none", "undefined")
 
 @dataclass(frozen=True)
 class Statement:
-    """None stands for "says nothing of this"."""
+    """One statement of a file or an option. A field is None if the statement does not cover it."""
 
     origin: str  # for messages, such as "its CRS"
     positions: pyproj.CRS | None = None
     surface: Surface | None = None
     is_depth: bool | None = None
     metres: float | None = None  # in the unit of the heights
-    # The field that the file speaks of in words that are not understood, and those words.
+    # If the file's wording is not understood: the name of the field, and that wording.
     unclear: tuple[str, str] | None = None
 
 
@@ -55,14 +56,14 @@ def of_axis_unit(origin: str, name: str, metres: float) -> list[Statement]:
     if not 0 < metres < math.inf:
         by_factor = Statement(origin, unclear=("metres", f"{metres:g}"))
     named = unit_named(name)
-    # Esri calls either foot "Foot", so only a plain contradiction counts.
+    # Esri calls both the international and the US survey foot "Foot", so allow that difference.
     if named and not math.isclose(named.metres, metres, rel_tol=1e-4):
         return [by_factor, Statement(f"the name of the unit in {origin}", metres=named.metres)]
     return [by_factor]
 
 
 def of_crs(origin: str, crs: pyproj.CRS | None) -> list[Statement]:
-    """Take a horizontal, 3D, compound or vertical system."""
+    """Return the statements made by a horizontal, 3D, compound or vertical CRS."""
     return [] if crs is None else list(_of_crs(origin, crs))
 
 
@@ -101,7 +102,7 @@ def of_unit(origin: str, text: str | None) -> list[Statement]:
 
 
 def of_words(origin: str, text: str | None) -> list[Statement]:
-    """Take the name or the code of a height system, as a producer's tag or our marker has it."""
+    """Parse the name or code of a height system, from a producer's tag or geoidforge's MARKER."""
     if not (text := (text or "").strip()):
         return []
     if re.fullmatch(r"(?i)(epsg:+)?\d+", text):
@@ -142,7 +143,7 @@ def _is_same_place(a: pyproj.CRS, b: pyproj.CRS) -> bool:
         return True
     if epsg_code(a) and epsg_code(b):
         return epsg_code(a) == epsg_code(b)
-    # WKT's dialects name datums and parameters in their own ways, so try a position.
+    # WKT dialects name datums and parameters differently, so compare a transformed test point.
     if not (a.geodetic_crs and b.geodetic_crs) or a.is_projected != b.is_projected:
         return False
     area = a.area_of_use or b.area_of_use
@@ -207,7 +208,7 @@ def _settled(
                     f"{aspect.describe(other)}, and {origin} says {aspect.describe(value)}. "
                     f"{advice()}"
                 )
-    # "Above sea level" gives way to a statement that says which sea level.
+    # Prefer a specific height system to a generic one, such as "above sea level".
     specific = [value for _, value in stated if not isinstance(value, Surface) or value.key]
     return next(iter(specific or [value for _, value in stated]), None)
 
@@ -218,13 +219,14 @@ def settle(
     options: Sequence[Statement],
     advice_for: Callable[[pyproj.CRS | None, bool], str],
 ) -> Statement:
-    """Return all that is known of a file, as one statement.
+    """Merge a file's statements and the user's options into one statement.
 
-    `advice_for` gives the option that states the expected heights, or depths, at such positions.
+    `advice_for(positions, is_depth)` returns the option that would declare the expected heights or
+    depths. Error messages quote it.
     """
     positions = _settled(label, _POSITIONS, said, options, lambda: _CRS_ADVICE)
 
-    # Finding a code takes a search of PROJ's database, so advice is made only when it is given.
+    # Finding a code searches PROJ's database, so the advice is built only when an error needs it.
     def for_surface() -> str:
         are_depths = {value for _, value in _stating(said, _DIRECTION)} == {True}
         return (
@@ -245,8 +247,11 @@ def settle(
 def _unit_options(
     label: str, said: Sequence[Statement], options: Sequence[Statement]
 ) -> list[Statement]:
-    """Most height systems have a code in metres only. Such a code, given to correct the surface,
-    says nothing against a file's own unit."""
+    """Return the options that decide the unit of height.
+
+    Most height systems have an EPSG code in metres only. So if --crs gives such a code to correct
+    the surface, it does not override the file's own unit.
+    """
     chosen, units = _stating(options, _UNIT), _stating(said, _UNIT)
     is_in_doubt = any(each.unclear and each.unclear[0] == "metres" for each in said)
     if chosen[:1] != [("--crs", 1)] or not (is_in_doubt or any(m != 1 for _, m in units)):

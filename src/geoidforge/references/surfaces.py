@@ -1,7 +1,8 @@
 """The surface that heights are measured from: a frame's ellipsoid, or a height system's datum.
 
-A height system is known by its datum. Files give that as a code, as EPSG's name, as Esri's, or as
-the name of one of its systems, perhaps with a unit or a geoid after it. All lead to one key here.
+A height system is identified by its datum. Files give the datum as a code, as EPSG's or Esri's
+name, or as the name of a CRS on it, perhaps followed by a unit or a geoid. All these forms are
+reduced to one key here.
 """
 
 import re
@@ -23,7 +24,8 @@ from geoidforge.references.reference_frames import (
     plain_name,
 )
 
-SEA_LEVEL_HEIGHT, SEA_LEVEL_DEPTH = 5714, 5715  # EPSG's codes for no geoid in particular
+# EPSG's codes for mean sea level, with no specific geoid.
+SEA_LEVEL_HEIGHT, SEA_LEVEL_DEPTH = 5714, 5715
 _EGM_SPELLINGS = {"84": "EGM84", "1984": "EGM84", "96": "EGM96", "1996": "EGM96"}
 _EGM_SPELLINGS |= {"08": "EGM2008", "2008": "EGM2008"}
 _SEA_LEVEL_NAMES = {"msl", "amsl", "meansealevel", "sealevel", "orthometric", "egm"}
@@ -179,7 +181,7 @@ def surface_of(vertical: pyproj.CRS) -> Surface | None:
         return surface_of_datum_code(code)
     if not names:
         return None
-    # GeoTIFF's keys keep only the system's name, so that one serves in every format.
+    # GeoTIFF's keys keep only the CRS's name, not the datum's, so use that name in every format.
     return Surface(names[-1], False, vertical, _essence(names[-1]))
 
 

@@ -1,1 +1,1 @@
-"""Arrays, threads, progress, interrupts, limits, locations and whole files."""
+"""Shared helpers: arrays, threads, progress, interrupts, limits, locations and safe writing."""

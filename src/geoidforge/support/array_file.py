@@ -1,4 +1,4 @@
-"""A line of JSON, raw arrays that a reader maps into memory, and a checksum of both."""
+"""A cache format: a JSON header line, raw arrays that can be memory-mapped, and a checksum."""
 
 import json
 import math
@@ -34,7 +34,10 @@ def save_arrays(path: Path, about: Any, arrays: Mapping[str, np.ndarray]) -> Non
 
 
 def load_arrays(path: Path, verify: bool = False) -> tuple[Any, dict[str, np.ndarray]]:
-    """With `verify`, raise ValueError for a damaged file."""
+    """Return the header's content and the arrays.
+
+    With `verify`, a bad checksum raises ValueError.
+    """
     with path.open("rb") as stream:
         content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
     if verify and crc32(memoryview(content)[:-4]).to_bytes(4) != content[-4:]:

@@ -1,4 +1,4 @@
-"""Array types, and the one check that all coordinates pass."""
+"""Array types, and the validation that all input coordinates go through."""
 
 from collections.abc import Callable
 from decimal import ROUND_HALF_UP, Decimal
@@ -69,7 +69,8 @@ def wrap_longitude(longitude: ArrayLike) -> Floats:
 def describe_place(latitude: float, longitude: float, decimals: int = 5) -> str:
     """Format a position as NGA.SIG.0025 5.1.3 asks: +DD.ddddd +DDD.ddddd."""
     lat, lon = (
-        # A typed 5 in the next place rounds up, whichever side of it the double happens to lie.
+        # Round to decimal first, so that a typed 5 always rounds up, even if its double is just
+        # below.
         Decimal(f"{float(angle):.{decimals + 6}f}").quantize(
             Decimal(10) ** -decimals, ROUND_HALF_UP
         )
@@ -89,7 +90,7 @@ def notice_invalid_heights(orthometric: Floats) -> None:
 def unpacked(
     stored: NDArray[np.generic], scale: float, offset: float, no_data: float | None
 ) -> Floats:
-    """Return the values that a file's numbers stand for, with NaN where it has none."""
+    """Apply a file's scale and offset to its stored numbers, and turn nodata into NaN."""
     with np.errstate(invalid="ignore", over="ignore"):  # A damaged file can hold any number.
         values = np.array(stored, np.float64) * scale + offset
     if no_data is not None:

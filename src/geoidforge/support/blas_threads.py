@@ -1,4 +1,4 @@
-"""Hold OpenBLAS to one thread for a while, because it rounds differently on more."""
+"""Limit OpenBLAS to one thread temporarily, because its rounding depends on the thread count."""
 
 import ctypes
 import threading
@@ -33,7 +33,10 @@ def _controls() -> list[tuple[Callable[[], int], Callable[[int], None]]]:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The setting is the whole process's, so the last block to end restores it."""
+    """Run a block on one BLAS thread.
+
+    The setting is process-wide, so the last block restores it.
+    """
     with _lock:
         _holders.append([get_threads() for get_threads, _ in _controls()])
         for _, set_threads in _controls():

@@ -1,4 +1,4 @@
-"""Remember every file that a command, a job or a public function reads, so that none is replaced.
+"""Record every file that a command, job or public function reads, so that none is overwritten.
 
 The places that open files report them here, and support/output.py asks before each write. A file is
 known by its identity on the disk, so links and other spellings of its path are the same file.
@@ -21,7 +21,7 @@ class Operation:
 
 
 _current: ContextVar[Operation | None] = ContextVar("operation", default=None)
-# A model outlives the call that read it, and takes its files along into the next.
+# A model outlives the call that read it, so later calls must still treat its files as inputs.
 _files_behind: WeakKeyDictionary[object, list[Path]] = WeakKeyDictionary()
 
 
@@ -37,7 +37,7 @@ def operation() -> Iterator[None]:
 
 @contextmanager
 def recording_inputs() -> Iterator[list[Path]]:
-    """Give a list that, after the block, has the files that the block read."""
+    """Yield a list that is filled, when the block ends, with the files that the block read."""
     outer = current_operation()
     inner, files = Operation(tidied_folders=outer.tidied_folders), list[Path]()
     token = _current.set(inner)
@@ -79,11 +79,14 @@ def note_files_of(value: object) -> None:
 def is_input(path: Path) -> bool:
     identity = _identity(path)
     known = identity and current_operation().inputs.get(identity)
-    # The number of a temporary file that is gone may have passed to another.
+    # The inode of a deleted temporary file may have been reused for another file.
     return bool(known and _identity(known) == identity and not path.is_dir())
 
 
 def refuse_overwriting(outputs: Iterable[Path]) -> None:
-    """Every write asks this. A command that works for long asks beforehand as well."""
+    """Refuse an output that is also an input.
+
+    Called at every write, and before long work starts.
+    """
     for output in filter(is_input, outputs):
         raise InputError(f"{output} is an input of this command. Choose another output.")

@@ -1,4 +1,4 @@
-"""Which libraries are running: they decide a result as much as the inputs do."""
+"""The versions of the installed libraries, on which a result depends as it does on its inputs."""
 
 import platform
 import re
@@ -22,7 +22,7 @@ def library_versions() -> dict[str, str]:
 
 
 def _installed_pins() -> list[str]:
-    """Return name==version for all that geoidforge needs, directly or not."""
+    """Return name==version for every direct and indirect dependency of geoidforge."""
     pins, seen, pending = set(), set(), list(map(Requirement, project()["dependencies"]))
     while pending:
         wanted = pending.pop()
@@ -46,10 +46,10 @@ def _locked_hashes() -> dict[str, list[str]]:
 
 
 def requirement_files() -> dict[str, str]:
-    """Return files for pip by their names, in the order in which to install them.
+    """Return pip's requirement files as {name: content}, in the order of installation.
 
-    Hashes are known for the versions in geoidforge's own lock file. pip takes a file with hashes
-    for all or for none, so where only some are known, those get a file of their own.
+    Hashes are known for the versions in geoidforge's own lock file. pip needs hashes for all of a
+    file's packages or for none, so if only some are known, those packages get a separate file.
     """
     pins, hashes = _installed_pins(), _locked_hashes()
     heading = (

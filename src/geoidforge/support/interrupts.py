@@ -22,14 +22,15 @@ def stop_if_interrupted() -> None:
 def _interrupt(number: int, _: object) -> None:
     global _interrupted
     if _interrupted and number == signal.SIGTERM:
-        return  # A build passes Ctrl-C on to its jobs, which may be clearing up already.
+        # A build forwards Ctrl-C to its jobs as SIGTERM, and they may be cleaning up already.
+        return
     _interrupted = True
     raise KeyboardInterrupt
 
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """End the block with KeyboardInterrupt if either signal came, whatever became of it inside."""
+    """Raise KeyboardInterrupt after Ctrl-C or SIGTERM, even if code in the block swallowed it."""
     global _interrupted
     if threading.current_thread() is not threading.main_thread():
         yield

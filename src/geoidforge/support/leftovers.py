@@ -12,7 +12,7 @@ from pathlib import Path
 from geoidforge.support.inputs import current_operation
 
 PARTIAL_SUFFIX = ".partial"
-# A process's number means nothing on another node of a cluster, which may share the folder.
+# A process ID is valid on one host only, and the nodes of a cluster may share the folder.
 _HOST = f"{zlib.crc32(socket.gethostname().encode()):08x}"
 # Libraries add files beside the one that they write. Earlier versions named no host.
 _NAME = re.compile(r"\..*?\.(\d{1,9})(?:-([0-9a-f]{8})-\d+)?(\.plain)?\.partial([.-].*)?")

@@ -1,4 +1,4 @@
-"""Keep libraries from printing their own complaints about a damaged file. The reader says it."""
+"""Silence libraries' own output about a damaged file, because the reader reports the error."""
 
 import logging
 import sys
@@ -11,8 +11,10 @@ _NOWHERE = logging.NullHandler()
 
 @contextmanager
 def without_library_noise() -> Iterator[None]:
-    """tifffile logs each bad tag. And GDAL's messages quote a file's bytes, on which rasterio's
-    callback fails unless they are UTF-8; Python then prints that through both of its hooks.
+    """Suppress the output of tifffile and rasterio.
+
+    tifffile logs each bad tag. GDAL's messages quote a file's bytes, and rasterio's callback fails
+    on them unless they are UTF-8. Python prints that failure through both of its exception hooks.
     """
     on_exception, on_unraisable = sys.excepthook, sys.unraisablehook
 

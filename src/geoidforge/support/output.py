@@ -1,7 +1,8 @@
-"""The one way to write a file: whole or not at all, and never over an input.
+"""All files are written through this module: atomically, and never over an input.
 
-A file that the user names is replaced. One whose name a command chooses, in a folder or beside its
-output, is replaced only if the same command made it: see `refuse_foreign`.
+A file that the user names is replaced. If a command chooses the name (in an output folder, or
+beside its output), an existing file is replaced only if the same command made it: see
+`refuse_foreign`.
 """
 
 import json
@@ -20,7 +21,8 @@ from geoidforge.support.inputs import is_input, refuse_overwriting
 from geoidforge.support.interrupts import stop_if_interrupted
 from geoidforge.support.leftovers import clear_leftovers, partial_name
 
-# Other programs apply these to whichever file has the name, so an old result's must go with it.
+# Sidecar files. Other programs apply them to whichever file has the matching name, so they must be
+# deleted when that file is replaced.
 _AFTER_THE_NAME = (
     *(".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", ".msk.aux.xml"),  # GDAL's
     *("-wal", "-shm", "-journal"),  # SQLite's
@@ -48,11 +50,11 @@ def _require_replaceable(path: Path) -> None:
 
 
 def _put_in_place(finished: dict[Path, Path]) -> None:
-    """Move each finished file to its path. Nothing is moved unless all may be."""
+    """Move each finished file to its path, after checking that every path may be replaced."""
     stop_if_interrupted()
     targets = {path: Path(os.path.realpath(path)) for path in finished}
     for path in finished:
-        _require_replaceable(path)  # More may have been read in the meantime.
+        _require_replaceable(path)  # The path may have become an input since the first check.
     for companion in [each for path in {*targets, *targets.values()} for each in _companions(path)]:
         companion.unlink(missing_ok=True)
     for path, target in targets.items():
@@ -67,7 +69,7 @@ def _put_in_place(finished: dict[Path, Path]) -> None:
 def _keep_permissions(old: Path, new: Path) -> None:
     state = old.stat()
     if hasattr(os, "chown"):
-        for owner in (-1, state.st_uid):  # Only root may keep another's ownership.
+        for owner in (-1, state.st_uid):  # Only root may give the file to another user.
             with suppress(OSError):
                 os.chown(new, owner, state.st_gid)
     with suppress(OSError):  # Some file systems have no permissions.
@@ -123,7 +125,7 @@ def atomic_files(folder: Path) -> Iterator[Path]:
 
 
 def refuse_foreign(paths: Iterable[Path], is_ours: Callable[[Path], bool], command: str) -> None:
-    """Refuse names that a command has chosen, if another's file has one of them."""
+    """Refuse output names that a command chose, if a file that it did not write has one."""
     existing = [path for path in paths if os.path.lexists(path)]
     refuse_overwriting(existing)
     for path in existing:
@@ -135,7 +137,7 @@ def refuse_foreign(paths: Iterable[Path], is_ours: Callable[[Path], bool], comma
 
 
 def remove_product(path: Path) -> None:
-    """Remove an outdated file of our own, and its folder if that is then empty."""
+    """Remove an outdated file that geoidforge wrote, and its folder if that is then empty."""
     refuse_overwriting([path])
     path.unlink(missing_ok=True)
     with suppress(OSError):

@@ -11,7 +11,7 @@ from typing import Any
 
 from geoidforge.support.locations import PACKAGE, WORKFLOW
 
-# By pattern, for a checkout's folders may also hold the user's own models and notes.
+# Listed by pattern, because a checkout's folders may also hold the user's own models and notes.
 _OF_THE_WORKFLOW = (
     *("Snakefile", "pyproject.toml", "requirements/base.txt", "rules/*.smk", "scripts/*.py"),
     *("config/config.yaml", "config/config.schema.json", "config/profiles/slurm/config.yaml"),
@@ -38,7 +38,10 @@ def own_files() -> dict[str, Path]:
 
 @cache
 def own_code_digest() -> str:
-    """Return the SHA-256 of a list like sha256sum's, of every file. It tells commits apart."""
+    """Return the SHA-256 of a sha256sum-style list of all the files.
+
+    It identifies the code version.
+    """
     lines = (
         f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {name}\n"
         for name, path in own_files().items()
@@ -48,5 +51,5 @@ def own_code_digest() -> str:
 
 @cache
 def project() -> dict[str, Any]:
-    """Return pyproject.toml's table. An install's metadata depend on the tool that made them."""
+    """Return pyproject.toml's [project] table. Installed metadata would vary with the installer."""
     return tomllib.loads((WORKFLOW / "pyproject.toml").read_text("utf-8"))["project"]

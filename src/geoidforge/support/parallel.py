@@ -1,4 +1,4 @@
-"""How to use the machine: threads that keep order and bound memory, and the allocator."""
+"""Threads that keep results in order and limit memory, and settings of the memory allocator."""
 
 import atexit
 import ctypes
@@ -67,15 +67,22 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
 
 
 def limit_libraries(count: str) -> None:
-    """BLAS and polars choose their threads when they are loaded, so this must come before that."""
+    """Limit the threads of BLAS and polars.
+
+    Call this before they load, when they read the limit.
+    """
     for library, variable in (("numpy", "OPENBLAS_NUM_THREADS"), ("polars", "POLARS_MAX_THREADS")):
         if library not in sys.modules and count.isdecimal() and int(count) > 0:
             os.environ[variable] = count
 
 
 def tune_memory() -> None:
-    """For a process of our own. The gains were measured on the builds of docs/benchmarks.md."""
-    # Searching for cycles less often, and not at exit, saves a third of the suites' job.
+    """Tune memory management, in geoidforge's own processes only.
+
+    The gains were measured on the builds of docs/benchmarks.md.
+    """
+    # Running the garbage collector less often, and not at exit, saves a third of the time of the
+    # job that runs the validation suites.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     # Keeping each band's memory for the next saves a fifth of a large build.

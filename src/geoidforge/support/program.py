@@ -1,4 +1,4 @@
-"""Run a command or a job, and put what it has to say into plain lines."""
+"""Run a command or a job, and print its notices and errors as plain lines."""
 
 import os
 import sys
@@ -16,7 +16,7 @@ from geoidforge.support.interrupts import interruptible
 from geoidforge.support.library_noise import without_library_noise
 
 _LONGEST_LINE = 980
-# Each gets the kind and the text of all that is said. A job passes them on to its build so.
+# Each listener gets the kind and text of every message. This is how a job reports to its build.
 _listeners: list[Callable[[str, str], None]] = []
 _is_own_program: ContextVar[bool] = ContextVar("is_own_program", default=False)
 
@@ -37,7 +37,10 @@ def say(kind: str, message: object) -> None:
 
 @contextmanager
 def without_stderr() -> Iterator[None]:
-    """Drop what a C library prints. All threads share stderr, so a caller's is left alone."""
+    """Discard what a C library prints to stderr.
+
+    All threads share stderr, so this is done only in the main thread of geoidforge's own program.
+    """
     if not _is_own_program.get() or threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -68,7 +71,7 @@ def _explain(error: BaseException) -> int:
             for line in error.args:
                 say("failed", line)
             return 1
-        case BrokenPipeError():  # The reader has what it wanted.
+        case BrokenPipeError():  # The pipe's reader, such as `head`, has stopped reading.
             return 141
         case KeyboardInterrupt():
             say("error", "interrupted.")
@@ -84,7 +87,7 @@ def _explain(error: BaseException) -> int:
 
 @contextmanager
 def reporting(*also_to: Callable[[str, str], None]) -> Iterator[None]:
-    """Say each notice of the block once; turn its failure into plain lines and an exit status."""
+    """Print each notice of the block once; turn an error into plain lines and an exit status."""
     seen: set[str] = set()
     show_other = warnings.showwarning
 

@@ -8,7 +8,10 @@ from geoidforge.support.program import say
 
 
 class Progress:
-    """One line that a terminal rewrites. A log gets a line every few seconds, if `always`."""
+    """A progress line, rewritten in place on a terminal.
+
+    With `always`, a log also gets a line every few seconds.
+    """
 
     def __init__(self, task: str, always: bool = False) -> None:
         self._task, self._on_terminal = task, sys.stderr.isatty()

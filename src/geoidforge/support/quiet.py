@@ -1,7 +1,8 @@
 """Ignore a library's warnings in one thread.
 
-`warnings.catch_warnings` saves and restores the filters of the whole process, so two threads in it
-can leave every warning silenced for good. Here one filter stays, and matches only within `quietly`.
+`warnings.catch_warnings` saves and restores the filters of the whole process, so two threads that
+use it can leave every warning silenced for good. Instead, one filter stays installed here, and it
+matches only inside `quietly`.
 """
 
 import threading
@@ -20,7 +21,7 @@ class _AsksTheContext(type):
 
 
 class _IgnoredHere(Warning, metaclass=_AsksTheContext):
-    """To a filter, the base class of the warnings that the present thread ignores."""
+    """A filter sees this as the base class of the warnings that the current thread ignores."""
 
 
 @contextmanager

@@ -32,7 +32,7 @@ class RowStore:
     def __getitem__(self, key: tuple[slice, slice]) -> Floats:
         rows, columns = (range(size)[part] for size, part in zip(self.shape, key, strict=True))
         values, width = np.empty((len(rows), len(columns))), self.shape[1]
-        # Read and not mapped: mapped pages would count against this process.
+        # Read rather than memory-map, because mapped pages would count as this process's memory.
         for row, out in (
             [(rows.start, values)] if len(columns) == width else zip(rows, values, strict=True)
         ):

@@ -1,4 +1,4 @@
-"""Numbers that stand for "no value" in files that do not declare them."""
+"""Common nodata values, for files that use one without declaring it."""
 
 import numpy as np
 
@@ -12,7 +12,10 @@ NEARBY = 200
 
 
 def _stands_alone(mark: float, values: Floats) -> bool:
-    """A true depth of 9,999 m lies among others like it."""
+    """Tell whether no other value is near the mark.
+
+    A real depth of 9,999 m has others close to it.
+    """
     distances = np.abs(values - mark)
     return not ((distances < NEARBY) & ~np.isin(values, MARKS) & (distances > 0)).any()
 
@@ -22,7 +25,7 @@ def is_mark(values: Floats) -> np.ndarray:
 
 
 def undeclared_voids(values: Floats, label: str) -> np.ndarray:
-    """Return where the values are marks for voids, and give a notice for each mark."""
+    """Return a mask of the undeclared nodata values, and give a notice for each such value."""
     is_void = np.zeros(values.shape, bool)
     low, high = np.fmin.reduce(values, None, initial=0), np.fmax.reduce(values, None, initial=0)
     if max(-low, high) >= LARGEST:

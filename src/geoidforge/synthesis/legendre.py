@@ -1,4 +1,4 @@
-"""Each quantity as a plain sum over Legendre functions: slow, and the check on the fast way.
+"""Direct summation over Legendre functions: slow, and used to check the fast synthesis.
 
 It shares no code with the surface series or with ducc0.
 """

@@ -39,7 +39,7 @@ class FinerGrid:
 
 
 def _resolving_factor(model: Model, lattice: Lattice, tolerance: float) -> int:
-    """Return how many times finer a lattice must be for its spline to stand for the model."""
+    """Return the factor by which to refine a lattice so that its spline can replace the model."""
     spectra = [model.radius * disturbing_amplitudes(model)]
     if model.correction:
         spectra.append(model.correction.degree_amplitudes())
@@ -69,7 +69,7 @@ def _with_margin(series: SurfaceSeries, lattice: Lattice, factor: int, rows: ran
 
 
 def _bilinear_errors(window: Floats) -> Floats:
-    """Return the formula's error around each node, but for those of the margin."""
+    """Return the error of bilinear interpolation around each node, except in the margin."""
     nodes = window[_MARGIN - 1 : 1 - _MARGIN, _MARGIN - 1 : 1 - _MARGIN]
     twice = 2 * nodes[1:-1, 1:-1]
     across = nodes[1:-1, :-2] + nodes[1:-1, 2:] - twice

@@ -17,7 +17,7 @@ from geoidforge.synthesis.rotations import rotated
 from geoidforge.synthesis.surface import SurfaceSeries, geoid_series, plain_series, potential_series
 from geoidforge.synthesis.transform import FEW_POINTS, at_points, in_strips, on_rings
 
-# A series that the formulas are made of: the shifts of a sum, an operator's name, or a weight.
+# Names one of the series in a quantity's formula: by a sum's shifts, an operator or a weight.
 Part = tuple[int, ...] | str | Weight
 _HIGHEST_GEOID = 90  # metres
 _STRIP_NODES = 1 << 17
@@ -53,7 +53,8 @@ class _Fast(Potential):
 
 class _OnRings(_Fast):
     def weighted(self, weight: Weight) -> Floats:
-        return self.evaluate(weight)  # One transform, for the weight can be folded in.
+        # The weight is folded into the series, so one transform suffices.
+        return self.evaluate(weight)
 
 
 class Synthesizer:
@@ -76,7 +77,7 @@ class Synthesizer:
             return self._disturbing
         if isinstance(part, tuple):
             return self._disturbing.scaled(np.prod([n**0, *(n + k for k in part)], axis=0))
-        if part in ("north", "east"):  # what is left of each beside the terms in 2λ
+        if part in ("north", "east"):  # the parts of T_yy and T_xx without the terms in 2λ
             sign = 1 if part == "north" else -1
             return self._disturbing.scaled((sign * m * m - (n + 1) * (n + 2)) / 2)
         return rotated(self._disturbing, part)
@@ -135,7 +136,8 @@ class Synthesizer:
         if lat.size == 0 or list(quantities) == [GEOID_HEIGHT]:
             return [at_points(self.surface("geoid"), lat, lon) for _ in quantities]
         at = self.potential(lat.ravel(), lon.ravel(), h.ravel())
-        # The ellipsoid itself is where these quantities are usually given, though it may be lower.
+        # Give no notice for h = 0: these quantities are usually given on the ellipsoid, even where
+        # it lies below the geoid.
         low = (h != 0) & (h < _HIGHEST_GEOID)
         notice_invalid_heights(h[~low])
         if low.any():
@@ -176,7 +178,8 @@ class Synthesizer:
             for band in bands
             for top in range(band.start, band.stop, step)
         )
-        yield combine(first)  # Alone, for it sets off the transforms.
+        # Run the first strip alone: it computes the transforms that the others share.
+        yield combine(first)
         yield from ordered_map(combine, others)
 
 

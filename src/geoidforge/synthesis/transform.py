@@ -12,7 +12,7 @@ from geoidforge.support.arrays import Floats, coordinates
 from geoidforge.support.parallel import cores
 from geoidforge.synthesis.surface import SurfaceSeries
 
-# Bands depend on the lattice alone, never on the cores: the same bytes come out on any number.
+# Bands depend only on the lattice, so the output is identical on any number of cores.
 _BAND_NODES = 1 << 22
 # Below this many points, a ring for each is quicker than one transform of the whole sphere.
 FEW_POINTS = 1000
@@ -68,7 +68,7 @@ def at_points(series: SurfaceSeries, latitude: ArrayLike, longitude: ArrayLike) 
 
 
 def _ring_nodes(lattice: Lattice) -> int | None:
-    """Return how many nodes go round the globe, if whole rings are the way to this lattice."""
+    """Return the nodes in a full parallel, or None if ring transforms do not suit this lattice."""
     ring = 360 / lattice.longitude_step
     fits = abs(ring - round(ring)) < 1e-6 and ring <= max(_LONGEST_RING, lattice.columns)
     return round(ring) if fits else None
@@ -113,11 +113,13 @@ def on_rings(series: SurfaceSeries, lattice: Lattice, latitudes: Floats) -> Floa
 
 
 def at_once(series: SurfaceSeries, lattice: Lattice) -> Floats:
-    """Return a lattice that goes round. This is quicker than bands, but rounds by the threads.
+    """Synthesize a lattice that goes round the globe, in one transform.
 
-    The Fourier coefficients borrow the end of the result's memory, and the rings fill it from the
-    top as far as coefficients are spent. For EGM2008 that saves a fifth of the memory and a tenth
-    of the time.
+    This is quicker than bands, but its rounding depends on the number of threads.
+
+    The Fourier coefficients are stored at the end of the result's own memory. Rows are written from
+    the top, and overwrite only coefficients that have been used. For EGM2008 that saves a fifth of
+    the memory and a tenth of the time.
     """
     (rows, columns), width = lattice.shape, 2 * (series.order + 1)
     memory = np.empty(rows * max(columns, width))
@@ -140,8 +142,11 @@ def at_once(series: SurfaceSeries, lattice: Lattice) -> Floats:
 
 
 def band_groups(lattice: Lattice) -> list[list[slice]]:
-    """Return bands with every row once. Each northern band goes with its southern twin, for a
-    ring costs almost nothing beside its mirror image in the equator."""
+    """Split the rows into groups of bands, with every row once.
+
+    Each northern band is grouped with its mirror image in the equator, which then costs almost
+    nothing to synthesize.
+    """
     count, height = lattice.rows, max(1, _BAND_NODES // (_ring_nodes(lattice) or lattice.columns))
     half = count // 2 if lattice.north == -lattice.south else 0
     groups = [

@@ -1,1 +1,1 @@
-"""Grid files. `catalogue` lists the formats."""
+"""Grid files. `grid_formats` lists the formats."""

@@ -131,7 +131,7 @@ def _snapped(degrees: float) -> float:
 
 
 def recognises(path: Path, start: bytes) -> bool:
-    """Zero bytes are dropped, for the text may be UTF-16."""
+    """Recognise the header. Zero bytes are dropped first, because the text may be UTF-16."""
     return bool(
         re.match(
             rb"(?i)\W*(\S+[^\S\r\n]+){2,9}(GLOBAL|LOCAL)\s",

@@ -1,4 +1,4 @@
-"""The values that an array had when it was made, by which a part cut from it is checked.
+"""An array's original values, kept to check that a part cut from it is unchanged.
 
 xarray keeps an array's `encoding` through a selection, and drops it in arithmetic.
 """
@@ -56,7 +56,7 @@ class ArrayOrigin:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """An open file cannot be pickled, so such an origin has no nodes afterwards."""
+        """An open file cannot be pickled, so an origin that reads from one loses its nodes."""
         if isinstance(self.values, np.ndarray):
             return type(self), (self.latitudes, self.longitudes, self.values)
         return type(self), (np.empty(0), np.empty(0), np.empty((0, 0)))

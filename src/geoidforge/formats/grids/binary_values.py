@@ -15,7 +15,7 @@ from geoidforge.support.arrays import Floats, unpacked
 
 
 def require_modest_block(path: Path, shape: Iterable[int], dtype: DTypeLike) -> None:
-    """A library takes the memory for a whole tile or chunk before it reads any of it."""
+    """Refuse a tile or chunk too large for its file, since libraries allocate it before reading."""
     claimed, size = math.prod(shape) * np.dtype(dtype).itemsize, path.stat().st_size
     if claimed > most_unpacked(size):
         raise InputError(
@@ -32,7 +32,7 @@ class BinaryValues:
     scale: float = 1.0
     offset: float = 0.0
     no_data: float | None = None
-    padding: int = 0  # numbers on each side of a row that are no nodes
+    padding: int = 0  # numbers at each end of a row that are not nodes
     trailer: int = 0  # bytes after the last row
 
     def __post_init__(self) -> None:

@@ -16,9 +16,10 @@ from geoidforge.references.length_units import unit_named
 from geoidforge.support.arrays import Floats
 
 GEOID_TYPE = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
-# Marks for no value, which in centimetres or millimetres would pass for geoid heights.
+# Nodata values, which would look like geoid heights once converted from centimetres or millimetres.
 _LARGE_MARKS = (9999, 32767, 32768, 99999)
-_PLAIN_KEYS = (METHOD_KEY, "reference_frame", "height_system")  # These have only one meaning.
+# These mean the same in every producer's file.
+_PLAIN_KEYS = (METHOD_KEY, "reference_frame", "height_system")
 AXES = {
     "latitude": {"units": "degrees_north", "axis": "Y"},
     "longitude": {"units": "degrees_east", "axis": "X"},
@@ -40,7 +41,7 @@ def convention_attributes(about: Description) -> dict[str, Any]:
 
 
 def variable_attributes(about: Description) -> dict[str, Any]:
-    """Return what the data variable says of itself, so that it stays with a DataArray."""
+    """Return the data variable's attributes, which xarray keeps with a DataArray."""
     quantity = about.quantity
     names = {"standard_name": quantity.standard_name} if quantity.standard_name else {}
     return {
@@ -52,13 +53,13 @@ def variable_attributes(about: Description) -> dict[str, Any]:
 
 
 def reference_attributes(grid: Grid) -> dict[str, str]:
-    """Return the frame and the height system, with a checksum of the values that give it."""
+    """Return the frame and the height system, with a checksum of the values that they apply to."""
     stated = grid.description.references_as_text()
     return stated | {CHECKSUM_KEY: checksum_of(grid)} if "height_system" in stated else stated
 
 
 def refuse_other_offsets(label: str, kind: str | None, name: str = "") -> None:
-    """Take the TYPE of PROJ's profile, and the name of a band or a variable."""
+    """Refuse offsets other than a geoid, by PROJ's TYPE tag or a band's or variable's name."""
     if kind == "VERTICAL_OFFSET_VERTICAL_TO_VERTICAL" or name.lower() == "vertical_offset":
         raise InputError(
             f"{label} is not a geoid grid: it moves heights from one height system to another, as "
@@ -71,7 +72,7 @@ def refuse_other_offsets(label: str, kind: str | None, name: str = "") -> None:
 
 
 def names_errors(name: str) -> bool:
-    """Tell whether a band or a variable of this name has the errors of another."""
+    """Tell whether a band's or a variable's name says that it holds uncertainties."""
     return bool(re.search("(?i)accura|error|sigma|uncert|std", name))
 
 
@@ -103,7 +104,7 @@ def in_metres(grid: Grid, unit: object) -> Grid:
 
 
 def with_grid_mapping(about: Description, mapping: Mapping[Any, Any]) -> Description:
-    """A model's grid has its frame by the model, or by its local datum."""
+    """Add a CF grid mapping, except to a model's grid: its model or local datum sets its frame."""
     return replace(about, grid_mapping=dict(mapping)) if about.max_degree is None else about
 
 
@@ -126,7 +127,7 @@ def describe(name: str, attributes: Mapping[Any, Any], label: str) -> Descriptio
         str.lower, (quantity.unit.udunits, quantity.unit.symbol)
     ):
         raise InputError(f"{label}: {name} is in {excerpt(unit)}, not in {quantity.unit.symbol}.")
-    # Another producer's `epoch` or `radius` need not mean what ours does.
+    # Another producer's `epoch` or `radius` may mean something other than geoidforge's.
     is_ours = {"max_degree", "normal_field"} <= attributes.keys() or "source_files" in attributes
     try:
         return Description.from_text(attributes, quantity, f"{label}: ")

@@ -63,7 +63,7 @@ class _OnDemand(BackendArray):
 
 
 class _Backend(BackendEntrypoint):
-    """By way of a backend, xarray keeps what it has read, and lets it be changed."""
+    """Opening through a backend makes xarray cache what it has read, and allow changes to it."""
 
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
         values = indexing.LazilyIndexedArray(_OnDemand(filename_or_obj))
@@ -77,7 +77,7 @@ class _ArrayValues:
     variable: xr.Variable
 
     def __getitem__(self, key: tuple[slice, slice]) -> Floats:
-        with netcdf_turn():  # xarray may read from a NetCDF file only now.
+        with netcdf_turn():  # xarray may read lazily from a NetCDF file here.
             part = self.variable[key].data
         return np.ma.filled(with_mask(part).astype(float, copy=False), np.nan)
 
@@ -123,7 +123,7 @@ def from_data_array(array: xr.DataArray) -> Grid:
 
 
 def checked_against_origin(grid: Grid, array: xr.DataArray) -> Grid:
-    """Settle the height system of an array that has no checksum for its present nodes."""
+    """Decide whether an array still gives its height system, if no checksum covers its nodes."""
     about = grid.description
     has_checksum = about.checksum and is_for_lattice(about.checksum, grid.lattice)
     if about.quantity != GEOID_HEIGHT or has_checksum:
@@ -140,5 +140,5 @@ def checked_against_origin(grid: Grid, array: xr.DataArray) -> Grid:
 
 
 def as_geoid_grid(array: xr.DataArray) -> Grid:
-    """Hold an array to the same tests of being a geoid as a file."""
+    """Convert an array to a grid, with the same checks that it is a geoid as a file gets."""
     return checked_against_origin(checked_if_foreign(from_data_array(array)), array)

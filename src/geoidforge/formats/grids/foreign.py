@@ -9,7 +9,7 @@ from geoidforge.grid.grid import Grid
 from geoidforge.model.quantities import GEOID_HEIGHT
 from geoidforge.support.arrays import Floats
 
-# What stands for a gap in files that do not declare it.
+# Nodata values that files use without declaring them.
 _NO_DATA = (
     999,
     -999,
@@ -45,7 +45,10 @@ class _GeoidValues:
 
 @dataclass(frozen=True)
 class _WithoutMarks:
-    """Another program may have masked a grid of ours. Its heights can be -88.8888 m by chance."""
+    """A geoidforge grid in which another program may have put nodata values.
+
+    -88.8888 is not treated as nodata here, because a geoid height can have that value by chance.
+    """
 
     grid: Grid
 
@@ -61,7 +64,8 @@ def checked_if_foreign(grid: Grid) -> Grid:
     """Refuse terrain, by samples from all over the grid and by any node that is read later."""
     if grid.description.quantity != GEOID_HEIGHT:
         return grid
-    if grid.description.max_degree is not None:  # Every grid of ours states its model's degree.
+    # Every grid synthesized by geoidforge states its model's degree.
+    if grid.description.max_degree is not None:
         return replace(grid, values=_WithoutMarks(grid))
     grid, lattice = replace(grid, values=_GeoidValues(grid), is_foreign=True), grid.lattice
     tops, lefts = (

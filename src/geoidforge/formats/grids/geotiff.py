@@ -67,7 +67,7 @@ def attribution_tags(about: Description, attribution: Mapping[str, str] | None) 
 
 
 def _own_frame_tag(about: Description) -> dict[str, str]:
-    """GeoTIFF's keys do not keep every name of a frame that has no code."""
+    """Return a WKT tag for a frame without a code, as GeoTIFF's keys lose some of its names."""
     frame = frame_as_text(about) if about.frame else None
     return {"source_crs_wkt": frame} if frame and not frame.startswith("EPSG:") else {}
 
@@ -98,7 +98,7 @@ def _copy_optimised(source: Path, partial_copy: Path, predictor: str) -> None:
 
 @contextmanager
 def new_raster(path: Path, predictor: str, **profile: Any) -> Iterator[Any]:
-    """Give a raster to fill. GDAL lays out a cloud-optimised file only as a copy of a whole one."""
+    """Yield a raster to fill. GDAL writes a cloud-optimised file only by copying a complete one."""
     settings = rasterio.Env(GDAL_CACHEMAX=64 << 20, GDAL_PAM_ENABLED="NO")
     # libtiff prints its errors, besides reporting them.
     with atomic(path) as unfinished, settings, without_stderr():
@@ -133,7 +133,7 @@ def summary_of(about: Description) -> str:
 def _band_and_tags(grid: Grid) -> tuple[str, dict[str, str]]:
     about = grid.description
     if about.quantity == STANDARD_ERROR:
-        # PROJ refuses a file whose only band has another name than a geoid's.
+        # The band is not named as a geoid's, so that PROJ refuses to use the file as one.
         band, summary = STANDARD_ERROR.name, "Standard errors of geoid heights. This is no geoid."
         tags = about.as_text() | _own_frame_tag(about) | attribution_tags(about, grid.attribution)
     else:
@@ -203,7 +203,7 @@ class _Image:
 
 
 def _later_images(path: Path) -> Iterator[_Image]:
-    """GDAL would walk through all earlier images to open each, so tifffile lists them."""
+    """List the images after the first with tifffile. GDAL would rescan the file to open each."""
     import tifffile
 
     try:

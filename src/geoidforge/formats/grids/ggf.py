@@ -152,7 +152,7 @@ def _values(header: _Header, path: Path) -> BinaryValues:
 
 
 def _description(header: _Header) -> Description:
-    """The flag for WGS 84 is no statement of a frame: Norway's geoid on ETRS89 has it."""
+    """Describe the grid. Its WGS 84 flag is ignored, as Norway's geoid on ETRS89 has it too."""
     name = " ".join(decode(header.name.partition(b"\0")[0]).split())
     about = Description(Conventions(name or None))
     if header.method == _BILINEAR:
@@ -190,7 +190,8 @@ def read(path: Path) -> Grid:
         header.west == 0 and abs(cells_to_antimeridian - round(cells_to_antimeridian)) < 1e-6
     )
     if is_centred and abs(header.east - 360) < 1e-6 and header.column_order != _DESCENDING:
-        longitudes = longitudes[:-1]  # The repeated column is added anew, after the turn.
+        # The repeated column is added again after the grid is rotated.
+        longitudes = longitudes[:-1]
     grid = oriented_grid(
         latitudes, longitudes, values, _description(header), str(path), -180 if is_centred else None
     )

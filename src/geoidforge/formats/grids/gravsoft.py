@@ -17,7 +17,7 @@ from geoidforge.grid.orientation import oriented_grid
 from geoidforge.model.conventions import Conventions
 from geoidforge.support.arrays import Floats
 
-# The header's six numbers end with a line, and may take several.
+# The header's six numbers may span several lines, and must end at the end of a line.
 _HEADER = re.compile(rb"\s*((?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?:\s+|$)){6})")
 
 
@@ -30,7 +30,10 @@ def recognises(path: Path, start: bytes) -> bool:
 
 
 def all_numbers(text: Text, count: int) -> Floats:
-    """Read the rest of a file, which must have this many. Memory grows with what is found."""
+    """Read the rest of a file, which must have `count` numbers.
+
+    Memory is allocated as they come.
+    """
     values, filled = np.empty(0), 0
     for block in text.blocks():
         if ends_in_a_cut_number(block):

@@ -1,4 +1,4 @@
-"""The one list of grid formats. A file is read by its content, and written by its suffix."""
+"""The registry of grid formats. Input is recognised by content, and output chosen by suffix."""
 
 import re
 import tempfile
@@ -32,7 +32,7 @@ class GridFormat:
     title: str
     media_type: str
     magic: tuple[bytes, ...] = ()  # how a file begins; else the module has `recognises`
-    precision: float = 0.0  # metres from the NetCDF's value, besides any packing
+    precision: float = 0.0  # largest difference from the NetCDF in metres, apart from quantization
     has_side_file: bool = False  # for the conventions, which the file cannot hold
     holds_any_quantity: bool = False
     holds_any_lattice: bool = True  # else the module has `check_lattice(lattice)`
@@ -127,7 +127,7 @@ GRID_FORMATS = {
         is_default_for_models=False,
     ),
 }
-# This one needs the model besides the grid, so no suffix stands for it.
+# This format needs the model as well as the grid, so it is not chosen by a suffix.
 WITH_SUBGRIDS = "proj"
 RELEASE_FORMATS = GRID_FORMATS | {
     WITH_SUBGRIDS: GridFormat(
@@ -167,7 +167,7 @@ def write_grid(grid: Grid, path: Path) -> None:
 
 
 def write_standard_error(grid: Grid, path: Path) -> None:
-    """Write the standard errors of a geoid's nodes, in metres, so that none takes them for a geoid.
+    """Write the standard errors of a geoid's nodes, in metres, marked so as not to be read as N.
 
     The description may be the geoid's own. Only its name and its frame are kept.
     """
@@ -202,8 +202,8 @@ def is_grid_file(path: Path) -> bool:
         module = _reader_of(path, start)
         if module and not module.__name__.endswith(".gravsoft"):
             return True
-        # A coefficient file without a header can begin like GRAVSOFT's, and GDAL recognises a
-        # packed file only once it is unpacked. Only reading tells.
+        # A coefficient file without a header can begin like a GRAVSOFT grid, and GDAL recognises a
+        # compressed file only once it is unpacked. In both cases, try reading the file.
         if module or (is_packed and (not start.isascii() or _TEXT_RASTER.match(start))):
             with collected_notices():
                 _read(path)
@@ -214,13 +214,13 @@ def is_grid_file(path: Path) -> bool:
 
 
 class _UnpackedValues:
-    """Values that are read on demand from a temporary folder, which goes when they do."""
+    """Values read on demand from a temporary folder, which is deleted with this object."""
 
     def __init__(self, values: Values, folder: tempfile.TemporaryDirectory[str]) -> None:
         self._held = held = [values]
 
         def clear() -> None:
-            held.clear()  # This closes the file. Windows deletes none that is open.
+            held.clear()  # This closes the file, because Windows cannot delete an open one.
             folder.cleanup()
 
         weakref.finalize(self, clear)
@@ -244,7 +244,10 @@ def _files_beside(path: Path, name: str) -> list[Path]:
 
 
 def _read_unpacked(path: Path) -> Grid:
-    """The libraries need a plain file. It lasts as long as the grid's values do."""
+    """Unpack a grid to a temporary file for the libraries.
+
+    It is kept while the values are in use.
+    """
     folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
     scratch_copy = Path(folder.name, re.sub(r"\.(gz|bz2|xz|zip)$", "", path.name))
     _unpack(path, scratch_copy)

@@ -22,7 +22,7 @@ from geoidforge.grid.orientation import oriented_grid
 
 _LAYOUT, _HEADER_BYTES = "4d2i", 40  # south, west, their steps, rows, columns
 NO_DATA = np.float32(-88.8888)
-# GDAL takes anything within five steps of single precision for the no-data value.
+# GDAL treats any value within five float32 steps of nodata as nodata, so keep real values clear.
 _CLEARANCE = 6 * abs(np.spacing(NO_DATA))
 
 
@@ -33,9 +33,9 @@ def _is_header(start: bytes, order: str) -> bool:
 
 
 def recognises(path: Path, start: bytes) -> bool:
-    """The format has no mark of its own, but text cannot pass for a sound header.
+    """Recognise a GTX file. The format has no signature, but text never makes a plausible header.
 
-    NOAA's .bin has the same one and a further number, which is 1.
+    NOAA's .bin has the same header, followed by the integer 1.
     """
     orders = [order for order in "><" if len(start) >= _HEADER_BYTES and _is_header(start, order)]
     return any(start[_HEADER_BYTES:][:4] != struct.pack(f"{order}i", 1) for order in orders)

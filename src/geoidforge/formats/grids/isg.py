@@ -1,6 +1,6 @@
 """The text grids of the International Service for the Geoid: versions 1.0 to 2.0 are read.
 
-GDAL finds the header only near the start of a file, and passes over its frame and its unit.
+GDAL finds the header only near the start of a file, and ignores its frame and its unit.
 """
 
 import re
@@ -22,20 +22,20 @@ from geoidforge.support.arrays import Floats
 
 # A step of less than a degree can lack the degrees, and the minutes too.
 _DMS = re.compile(r"([-+]?)(?:(\d+)[^\d.'′’]+)?(?:(\d+)['′’]\s*)?([\d.]+)[\"″”']*")
-_MOST_NODES_A_POINT = 20  # Beyond this, the points of a sparse file are no grid with gaps.
+_MOST_NODES_A_POINT = 20  # A sparse file with more nodes per point is taken as scattered points.
 
 # Latitudes, longitudes, and the values there.
 _Nodes = tuple[Floats, Floats, Floats]
 
 
 def recognises(path: Path, start: bytes) -> bool:
-    """Zero bytes are dropped, for the text may be UTF-16."""
+    """Recognise the header. Zero bytes are dropped first, because the text may be UTF-16."""
     _, begins, header = start.replace(b"\0", b"").lower().partition(b"begin_of_head")
     return bool(begins and re.search(rb"[\r\n][ \t]*(isg format|nrows)\s*[=:]", header))
 
 
 def _fingerprint(fields: Mapping[str, str]) -> bytes:
-    """Stand for a header, whatever its line ends and its encoding have become."""
+    """Return a form of the header that does not depend on its line ends or its encoding."""
     return repr(sorted(fields.items())).encode()
 
 
@@ -65,7 +65,10 @@ def _degrees(text: str) -> float:
 
 
 def _nodes(fields: Mapping[str, str], axis: str, count: int, path: Path) -> Floats:
-    """The limits are those of the cells or of the nodes. Only the count tells which."""
+    """Return an axis's nodes.
+
+    The limits may be cell edges or nodes; the step and count show which.
+    """
     low, high = (_degrees(fields[f"{axis} {end}"]) for end in ("min", "max"))
     stated = fields[f"delta {axis}"]
     decimals = re.fullmatch(r"\d*\.(\d+)", stated)
@@ -76,7 +79,7 @@ def _nodes(fields: Mapping[str, str], axis: str, count: int, path: Path) -> Floa
         raise InputError(f"{path} is damaged: its {axis} limits do not fit its step and its count.")
 
     def misfit(cells: int) -> tuple[bool, float]:
-        """A rounded step may fit both. The true one is then a whole number of seconds."""
+        """Rank a reading. If a rounded step fits both, prefer a whole number of arc seconds."""
         seconds = steps[cells] * 3600
         return abs(steps[cells] - _degrees(stated)) > 1e-9, abs(seconds - round(seconds))
 
@@ -137,7 +140,7 @@ def _even_axis(coordinates: Floats) -> tuple[Floats, np.ndarray] | None:
 
 
 def _read_sparse(text: Text, fields: Mapping[str, str], path: Path) -> _Nodes:
-    """Points that lie on a lattice are a grid, with gaps where there is none."""
+    """Read a list of points on a lattice as a grid, with nodata where a node has no point."""
     ordering = fields.get("data ordering", "lat, lon, N")
     order = re.sub(r"\W", "", ordering.lower()).replace("zeta", "n")
     count, columns = _counts(fields, path)

@@ -45,7 +45,8 @@ def _frame(fields: Mapping[str, str]) -> str | None:
         return f"EPSG:{code}"
     ellipsoid = fields.get("ref ellipsoid") or fields.get("reference", "")
     is_usual = re.match(r"(?i)(GRS|WGS)\W*(19)?8[04]", ellipsoid)
-    # A name such as "ITRF2005, epoch 2000" is of no frame of its own, though PROJ does not know it.
+    # A name such as "ITRF2005, epoch 2000" is a well-known frame, even though PROJ does not know
+    # it. Do not define a custom frame for it.
     if not ellipsoid or (is_usual and (not name or _WIDELY_USED_FRAMES.match(name))):
         return name
     from geoidforge.references.reference_frames import frame_named, frame_on_ellipsoid
@@ -92,7 +93,8 @@ def _height_datum(about: Description, size: int) -> str | None:
     if not (vertical := vertical_crs(about)):
         return None
     name = _name(vertical.name, size)
-    if states_depths(about) and "depth" not in name.lower():  # The name alone must say so.
+    # The header has no other field for the direction.
+    if states_depths(about) and "depth" not in name.lower():
         return f"{_name(name, size - 6)} depth"
     return name
 
@@ -125,7 +127,7 @@ def _words(about: Description, size: int) -> dict[str, object]:
 
 
 def _degrees(number: float, digits: int = 11) -> str:
-    """Give the usual six decimals, and more where they would move a node."""
+    """Format with the usual six decimals, or more if rounding to six would move a node."""
     return np.format_float_positional(round(number, digits) + 0.0, digits, min_digits=6)
 
 
@@ -155,7 +157,7 @@ def _for_gdal(lattice: Lattice) -> list[str]:
     """Return a comment that gives the lattice in the words of an Esri ASCII grid.
 
     GDAL 3.6 takes an ISG file's limits for the edges of cells, and GDAL 3.10 takes those of version
-    2.0 for nodes, so no header serves both. By these lines both place the nodes rightly.
+    2.0 for nodes, so no header suits both. With these lines, both place the nodes correctly.
     """
     dx, dy = lattice.longitude_step, lattice.latitude_step
     return [

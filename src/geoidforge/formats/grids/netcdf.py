@@ -95,7 +95,7 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
         **convention_attributes(about),
     }
     attributes |= {_ACDD_NAMES[key]: value for key, value in (grid.attribution or {}).items()}
-    if about.max_degree is None:  # It is another producer's grid, and no model's.
+    if about.max_degree is None:  # The grid was not synthesized from a model.
         attributes["summary"] = f"The {quantity.long_name} at nodes; reference frame: {frame}."
         attributes["history"] = f"Written by geoidforge {__version__}"
         attributes |= dict.fromkeys(("source", "references", "processing_level"))
@@ -134,7 +134,8 @@ def _lay_out(out: Any, grid: Grid, references: dict[str, Any], has_gaps: bool) -
 
 def write(grid: Grid, path: Path) -> None:
     """Write single precision, which holds a geoid height to 0.004 mm."""
-    # The grid is read between turns, for its values may come from other threads, as dask's do.
+    # Read the grid outside the NetCDF lock, because other threads, such as dask's, may supply its
+    # values.
     references, has_gaps = reference_attributes(grid), grid.has_gaps
     with atomic(path) as partial:
         try:

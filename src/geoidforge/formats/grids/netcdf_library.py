@@ -1,4 +1,4 @@
-"""The NetCDF library crashes if two threads are in it, so every use of it takes its turn here."""
+"""A lock for every use of the NetCDF library, which crashes if two threads call it at once."""
 
 import threading
 from collections import deque
@@ -13,7 +13,7 @@ _abandoned: deque[Any] = deque()
 
 @contextmanager
 def netcdf_turn() -> Iterator[None]:
-    """Keep other threads out of the library. The block must not wait for one of them."""
+    """Hold the NetCDF lock. The block must not wait for another thread that needs it."""
     try:
         with _lock:
             yield
@@ -31,7 +31,7 @@ def _close_abandoned() -> None:
 
 
 def close_soon(dataset: Any) -> None:
-    """Close now, or at the end of the present turn. A finalizer must not wait for a lock."""
+    """Close a file now, or when the lock is released. A finalizer must not wait for a lock."""
     _abandoned.append(dataset)
     _close_abandoned()
 

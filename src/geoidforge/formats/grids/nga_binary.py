@@ -20,7 +20,7 @@ def _record(start: bytes) -> tuple[str, int] | None:
 
 
 def recognises(path: Path, start: bytes) -> bool:
-    """The DAC has no header, but its first row is the pole, which is 13.61 m."""
+    """Recognise either format. The DAC has no header, but its first row is the pole's 13.61 m."""
     return bool(_record(start)) or start[:64] in (
         (1361).to_bytes(2, end) * 32 for end in ("big", "little")
     )

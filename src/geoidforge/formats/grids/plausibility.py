@@ -1,8 +1,8 @@
 """Refuse a grid that is no geoid, before it is released or fitted.
 
 Many files do not say what they hold, so their values are compared with EGM96. Geoids and chart
-datums on a geocentric frame stay within about ten metres of it. A grid is refused where the
-comparison shows what is wrong with it; one that is merely far off gets a notice.
+datums on a geocentric frame stay within about ten metres of it. A grid is refused if the comparison
+identifies the mistake, such as a wrong unit or sign. One that is merely far off gets a notice.
 """
 
 from functools import cache
@@ -79,7 +79,10 @@ def _fault(values: Floats, expected: Floats) -> str | None:
 
 
 def require_geoid(grid: Grid) -> None:
-    """Read every node. If the user states a frame, the description must have it already."""
+    """Refuse a grid that is not a geoid. This reads every node.
+
+    If the user states a frame, it must already be in the grid's description.
+    """
     if (quantity := grid.description.quantity) != GEOID_HEIGHT:
         raise InputError(f"{grid.label} is no geoid grid: it holds the {quantity.long_name}.")
     grid = grid if grid.is_foreign else checked_if_foreign(grid)

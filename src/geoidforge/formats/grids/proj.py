@@ -1,6 +1,7 @@
 """GeoTIFF in PROJ's profile, with subgrids that bring the bilinear formula within a tolerance.
 
-GDAL reopens a file for each image that it adds, which is too slow for thousands: tifffile writes.
+It is written with tifffile. GDAL reopens the file for each added image, which is too slow for
+thousands of subgrids.
 """
 
 import zlib
@@ -28,9 +29,9 @@ from geoidforge.synthesis.subgrids import finer_grids
 
 TOLERANCE = 0.01  # metres: NGA.SIG.0025 6.5
 _TILE = 128
-# PROJ compares limits exactly, after rounding them. A subgrid that seems to pass its parent's is
-# never used, and a point on the seam of two can miss both. So subgrids reach this many degrees
-# past their limits, and the parent twice as far.
+# PROJ compares limits exactly, after rounding them. A subgrid that seems to extend beyond its
+# parent is never used, and a point on the seam of two subgrids can miss both. So subgrids reach
+# this many degrees past their limits, and the parent twice as far.
 _OVERLAP = 1e-12
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GDAL_METADATA = 33550, 33922, 34735, 42112
 _OWN_TAGS = {"TIFFTAG_DATETIME": 306, "TIFFTAG_COPYRIGHT": 33432}  # TIFF's, by GDAL's names
@@ -98,7 +99,7 @@ def _add_image(
     limits = [(v.min(), v.max()) for v in (values[rows, :] for rows in lattice.bands())]
     summary, keys = heading
     offset = float(round((np.min(limits) + np.max(limits)) / 2))
-    # Signed, for PROJ needs the tag that says so, and tifffile leaves it out otherwise.
+    # Use signed integers: PROJ needs the SampleFormat tag, which tifffile omits for unsigned ones.
     kind = np.dtype("<i2" if np.abs(np.subtract(limits, offset)).max() / step < 32767 else "<i4")
     reach = _OVERLAP if "parent_grid_name" in tags else 2 * _OVERLAP
     dx = lattice.longitude_step + 2 * reach / (lattice.columns - 1)
@@ -143,7 +144,7 @@ def stored_subgrids(path: Path) -> Iterator[tuple[Lattice, np.ndarray]]:
 
 
 def _state_count(partial: Path, count: int) -> None:
-    """Subgrids are made one by one, so their number is known last. It fits the room kept for it."""
+    """Replace the placeholder with the number of subgrids, which is known only after the last."""
     with tifffile.TiffFile(partial, mode="r+") as file:
         tag = file.pages.first.tags[_GDAL_METADATA]
         item = f'<Item name="{_COUNT_KEY}">'

@@ -28,10 +28,10 @@ from geoidforge.support.quiet import quietly
 
 GEOID_BAND, CHART_DATUM_BAND = "geoid_undulation", "hydroid_height"
 NO_LICENCE = "This file states no licence."
-# None of these can refer to an address.
+# None of these formats can refer to a network address.
 _DRIVERS = ("NGSGEOID", "BYN", "GSAG", "GSBG", "GS7BG", "AAIGrid", "ENVI", "EHdr")
-# A file beside a raster can refer to one, though. With these settings GDAL opens no remote file,
-# and curl refuses every other request for want of a usable proxy.
+# A sidecar file can refer to one, though. With these settings GDAL opens no remote file, and curl
+# refuses every other request because the proxy is unusable.
 OFFLINE = {
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
     "GDAL_HTTP_PROXY": "offline://none",
@@ -71,13 +71,14 @@ class _Band:
 
     def _voids(self, stored: np.ndarray, window: Any) -> np.ndarray:
         raster, is_void = self.raster, np.zeros(stored.shape, bool)
-        if stored.dtype.kind == "i":  # Once scaled, these marks would pass for heights.
+        # The integer limits mean nodata, but would look like heights once scaled.
+        if stored.dtype.kind == "i":
             is_void |= (stored == np.iinfo(stored.dtype).min) | (
                 stored == np.iinfo(stored.dtype).max
             )
         if MaskFlags.per_dataset in raster.mask_flag_enums[self.number - 1]:
             is_void |= raster.read_masks(self.number, window=window) == 0
-        # GDAL takes an alpha band for a mask only if it has whole numbers.
+        # GDAL uses an alpha band as a mask only if it has an integer type.
         for number in _alpha_bands(raster):
             is_void |= raster.read(number, window=window) == 0
         return is_void
@@ -138,7 +139,7 @@ def _with_byn_references(about: Description, path: Path) -> Description:
 
 
 def _of_chart_datum(system: str | None) -> str:
-    """Keep the direction also where PROJ does not know the system's code."""
+    """Return a chart datum's height system, marked as depth even if PROJ does not know its code."""
     if not system or not system.startswith("EPSG:"):
         return system or UNNAMED_DEPTH
     import pyproj
@@ -247,7 +248,7 @@ def _geoid_band(raster: Any, kind: str | None, label: str) -> int:
 
 
 def _attribution(tags: Mapping[str, str]) -> dict[str, str]:
-    """Other producers have their name and their terms in TIFF's copyright tag."""
+    """Return the attribution. Other producers put their name and terms in TIFF's copyright tag."""
     own = {key: tags[key] for key in ATTRIBUTION_KEYS if key in tags}
     terms = tags.get("TIFFTAG_COPYRIGHT")
     return own if own or not terms or terms == NO_LICENCE else {"licence": terms}
@@ -256,7 +257,11 @@ def _attribution(tags: Mapping[str, str]) -> dict[str, str]:
 def as_grid(
     raster: Any, label: str, inherited: Mapping[str, str], frame: tuple[float, float] | None = None
 ) -> Grid:
-    """A subgrid takes its tags and its `frame`, from `degrees_of`, from the file's first."""
+    """Make a grid from a raster.
+
+    A subgrid inherits its tags, and its `frame` (the result of `degrees_of`), from the file's first
+    image.
+    """
     check_size(raster.height, raster.width, f"{label}: ")
     require_modest_block(Path(label), (raster.count, *raster.block_shapes[0]), raster.dtypes[0])
     tags, transform = {**inherited, **raster.tags()}, raster.transform

@@ -1,4 +1,4 @@
-"""GDAL's side file, NAME.aux.xml, for what a grid states and its format has no room for."""
+"""GDAL's side file, NAME.aux.xml, holds the metadata for which a grid's format has no field."""
 
 import hashlib
 import html
@@ -33,11 +33,13 @@ def write_with_side_file(
 ) -> None:
     """Write a grid's file from its `pieces`, and its description beside it.
 
-    A `header` that states something itself is tied to the side file by a checksum.
+    If the format's own `header` also holds metadata, its checksum is stored in the side file, so
+    that a side file is ignored once the header has changed.
     """
     about = grid.description
     stated = {key: ascii_text(value) for key, value in about.as_text().items()}
-    # The geoid.py of earlier releases looks for `valid_area = ...`, so users' text has no equals sign.
+    # The geoid.py of earlier releases searches for `valid_area = ...`, so equals signs in users'
+    # text are escaped.
     texts = about.references_as_text() | dict(grid.attribution or {})
     if header:
         texts[_HEADER_KEY] = _checksum(header)
@@ -68,7 +70,7 @@ def _items(path: Path) -> dict[str, str]:
 
 
 def read_side_file(path: Path) -> tuple[Description, str | None]:
-    """Return what stands beside a grid's file, if anything does, and the unit of its values."""
+    """Return the description in a grid's side file, if it has one, and the unit of its values."""
     content, stated = _content(path), _items(path)
     cf.refuse_other_offsets(str(path), stated.get("TYPE"))
     if band := re.search(r"<Description>([^<]+)</Description>", content):

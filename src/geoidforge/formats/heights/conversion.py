@@ -1,7 +1,7 @@
-"""A change of heights, fitted to what one file or layer says of itself.
+"""Convert the heights of one file or layer, according to what it states about itself.
 
-A format gives its statements to a `Converter`, moves the numbers that it gets back, and has the
-result proved before that takes its place.
+A format's module passes its statements to a `Converter` and writes the converted heights. The
+result is read back and verified before it is moved into place.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -27,8 +27,8 @@ from geoidforge.wgs84.reference_systems import ToGeodetic, notice_datum
 Item = TypeVar("Item")
 # Synthesis has a large fixed cost, so points go in batches.
 BATCH = 1_000_000
-SAMPLE = 200  # points, whose heights the proof computes anew
-_TOLERANCE = 0.002  # metres between a height that is read back and the one computed anew
+SAMPLE = 200  # points whose heights are recomputed to verify a result
+_TOLERANCE = 0.002  # metres between a height that is read back and the recomputed one
 _LARGEST_LONGITUDE = 720  # A grid that starts at 359° goes on past 360°.
 
 
@@ -56,12 +56,12 @@ class Converted:
 
 @dataclass(frozen=True)
 class Survey:
-    """What is in a file, read by another route than the one that converts it."""
+    """A summary of a file for verification, read independently of the code that converts it."""
 
     statements: list[Statement]
     count: int  # of the points or pixels
-    voids: int  # of those, or of the sample where only that is read
-    sample: Floats  # rows of x, y and z at `sample_indices`; z is NaN in a void
+    voids: int  # nodata points or pixels: of the whole file, or of the sample if only that is read
+    sample: Floats  # rows of x, y and z at `sample_indices`; z is NaN for nodata
 
 
 def sample_indices(count: int) -> np.ndarray:
@@ -126,7 +126,10 @@ class Converter:
         )
 
     def crs(self) -> pyproj.CRS:
-        """Return the result's whole system. `result.compound_with` gives it without a 3D one."""
+        """Return the result's full CRS, which may be 3D.
+
+        For a compound one, see `compound_with`.
+        """
         return self.result.with_positions(self.horizontal)
 
     def _places(self, x: Floats, y: Floats) -> tuple[Floats, Floats, np.ndarray]:
@@ -135,7 +138,7 @@ class Converter:
         return latitude, longitude, is_place
 
     def shifts(self, x: Floats, y: Floats, height: Floats | float = 0.0) -> Floats:
-        """Return the metres to add to upward heights; NaN where there is no place or no geoid."""
+        """Return the metres to add to upward heights; NaN at a bad position or without a geoid."""
         latitude, longitude, is_place = self._places(x, y)
         shifts = np.full(x.shape, np.nan)
         shifts[is_place] = self.transformation.shifts(
@@ -170,7 +173,7 @@ class Converter:
         return np.isnan(z) | undeclared_voids(z, self.label)
 
     def heights(self, x: Floats, y: Floats, z: Floats) -> Floats:
-        """Return the results, with NaN where z is NaN or a mark for no value."""
+        """Return the converted heights, with NaN where z is NaN or a nodata value."""
         is_known, results = ~self.voids(z), np.full(z.shape, np.nan)
         given = self.transformation.upward_metres(z[is_known])
         shifts = self.required_shifts(x[is_known], y[is_known], given)
@@ -179,7 +182,10 @@ class Converter:
         return results
 
     def in_place(self, parts: list[tuple[Floats, Floats]]) -> int:
-        """Convert views of x and y, and of z; return the count. A void keeps its mark."""
+        """Convert (xy, z) array views in place, and return the count.
+
+        Nodata values stay unchanged.
+        """
         if not parts:
             return 0
         places, given = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
@@ -199,7 +205,10 @@ class Converter:
         return Converted(count, things, self.result)
 
     def prove(self, given: Survey, written: Survey, rounding: float = 0.0) -> None:
-        """Hold a result against its input. `rounding` is what its format adds, in metres."""
+        """Verify a result against its input.
+
+        `rounding` is the format's rounding error, in metres.
+        """
         if fault := self._fault_of_reference(written) or self._fault_of(given, written, rounding):
             raise CheckFailedError(
                 f"the result of {self.label} does not read back as it should, and is not kept: "
@@ -224,7 +233,8 @@ class Converter:
         meant, found = (
             _to_wgs84(crs).where_possible(x, y) for crs in (self.horizontal, stated.positions)
         )
-        # Formats spell one system in ways for which PROJ may choose another shift to WGS 84.
+        # Formats write the same CRS in different ways, for which PROJ may choose different shifts
+        # to WGS 84. So compare positions, with a wide tolerance.
         apart = np.abs(meant[0] - found[0]) + np.abs(wrap_longitude(meant[1] - found[1])) * np.cos(
             np.radians(meant[0])
         )
@@ -246,7 +256,7 @@ class Converter:
         errors = np.abs(found - expected) * self.result.unit.metres
         # Next to a gap of the grid, a raster's pixel may have a value where the point has none.
         is_right = (errors <= _TOLERANCE + rounding) | (np.isnan(found) & np.isnan(z)) | gaps
-        is_right |= is_mark(z) & (found == z)  # A void keeps its mark.
+        is_right |= is_mark(z) & (found == z)  # Nodata values stay unchanged.
         for i in np.flatnonzero(~is_right)[:1]:
             return f"at {x[i]:.12g}, {y[i]:.12g} it has {found[i]:.4f} instead of {expected[i]:.4f}"
         return None

@@ -23,7 +23,7 @@ def _is_geopackage_result(path: Path) -> bool:
 
 
 def _is_shapefile_result(path: Path, given: Path) -> bool:
-    """It has no place for a mark, but it has its input's table, and heights in its .prj."""
+    """A Shapefile cannot hold the marker, so look for the input's .dbf and a vertical CRS."""
     try:
         is_same_table = filecmp.cmp(path.with_suffix(".dbf"), given.with_suffix(".dbf"), False)
         return is_same_table and b"VERTCS" in path.with_suffix(".prj").read_bytes()

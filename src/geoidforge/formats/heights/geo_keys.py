@@ -49,7 +49,7 @@ def unit_of_code(code: int) -> float | None:
 
 
 def _of_citation(citation: str, coded: list[Statement]) -> list[Statement]:
-    """A citation is free text. Beside a code, only a surface whose name is known counts."""
+    """Parse a citation, which is free text. Beside a code, only a known surface's name counts."""
     has_surface = any(each.surface for each in coded)
     units = [each.metres for each in coded if each.metres]
     said = []
@@ -64,7 +64,11 @@ def _of_citation(citation: str, coded: list[Statement]) -> list[Statement]:
 
 
 def vertical_statements(keys: Mapping[int, int], citation: str = "") -> list[Statement]:
-    """The unit's key counts before the code's own unit: NAVD88 in feet is often 5703 with 9003."""
+    """Parse the vertical keys.
+
+    The unit's key takes precedence over the code's own unit, because NAVD88 in feet is often
+    written as 5703 with 9003.
+    """
     system, datum, unit = (
         0 if keys.get(key) == USER_DEFINED else keys.get(key, 0)
         for key in (VERTICAL, VERTICAL_DATUM, VERTICAL_UNIT)

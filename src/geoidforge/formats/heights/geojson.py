@@ -85,11 +85,15 @@ class _Document:
         for text, origin in markers.items():
             said += of_words(origin, text)
             if text and not any(each.metres for each in said):
-                said.append(Statement(origin, metres=1.0))  # It names any other unit.
+                # A marker names its unit unless that is the metre.
+                said.append(Statement(origin, metres=1.0))
         return said
 
     def set_heights(self, heights: Floats) -> None:
-        """A void, which is NaN here, keeps its mark and is no part of any box."""
+        """Store the heights and update the bounding boxes.
+
+        Nodata (NaN here) is left out of both.
+        """
         for position, height in zip(self.positions, heights.tolist(), strict=True):
             if not math.isnan(height):
                 position[2] = height
@@ -124,7 +128,8 @@ def _of_name(origin: str, name: str) -> list[Statement]:
         return of_crs(origin, pyproj.CRS.from_user_input(name))
     except pyproj.exceptions.CRSError:
         unclear = ["positions"]
-        if re.search(r"(?i)crs,|\d\+|compound|compd_cs", name):  # It speaks of the heights too.
+        # The name describes the heights too.
+        if re.search(r"(?i)crs,|\d\+|compound|compd_cs", name):
             unclear += ["surface", "metres"]
         return [Statement(origin, unclear=(aspect, name)) for aspect in unclear]
 
@@ -136,7 +141,7 @@ def _urn(*codes: int) -> str:
 
 
 def _crs_name(converter: Converter) -> str:
-    """Return a URN where codes can say all, and else WKT, which GDAL also takes as a name."""
+    """Return a URN if EPSG codes describe the CRS fully, and else WKT, which GDAL also accepts."""
     result, code = converter.result, epsg_code(converter.horizontal)
     if not code:
         return converter.crs().to_wkt()
@@ -148,12 +153,15 @@ def _crs_name(converter: Converter) -> str:
     elif vertical := result.vertical_crs.to_epsg(100):
         return _urn(code, vertical)
     elif result.surface.is_ellipsoid or result.surface.is_custom:
-        return _urn(code)  # No program could use more, and the marker has the rest.
+        return _urn(code)  # No program could use this vertical CRS, and the marker states it.
     return result.with_positions(horizontal).to_wkt()
 
 
 def _converter(document: _Document, label: str, conversion: Conversion) -> Converter:
-    """RFC 7946 has ellipsoid heights only, but most files have others and cannot say so."""
+    """Make the converter.
+
+    RFC 7946 allows only ellipsoid heights, but most files have others and cannot say so.
+    """
     said = document.statements()
     has_crs = any(part.get("crs") for part in document.stating)
     if has_crs or any(each.positions for each in conversion.options):
@@ -168,7 +176,7 @@ def _converter(document: _Document, label: str, conversion: Conversion) -> Conve
 
 
 def _write(path: Path, partial: Path, conversion: Conversion) -> tuple[Converter, Survey, Floats]:
-    """Return what the proof needs. The document is let go of before its result is read."""
+    """Write the result, and return what verifying it needs. The document is freed on return."""
     document = _Document(path)
     converter = _converter(document, str(path), conversion)
     heights = converter.heights(*document.points.T)

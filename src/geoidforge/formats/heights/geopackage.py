@@ -71,7 +71,8 @@ def _convert_layer(
     database: sqlite3.Connection, name: str, column_name: str, converter: Converter
 ) -> int:
     table, column, srs = _quoted(name), _quoted(column_name), add_system(database, converter)
-    # They call GDAL's functions to keep the spatial index, and no feature moves in plan.
+    # Drop the triggers for now: they call GDAL's functions to update the spatial index. That is not
+    # needed, since no feature moves horizontally.
     triggers = database.execute(
         "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?", [name]
     ).fetchall()
@@ -146,13 +147,14 @@ def _convert_layers(
 
 
 def _require_sound(database: sqlite3.Connection, path: Path) -> None:
-    """Hold all pages against their tables. Also bound the work, for a view may never end."""
+    """Check the database's integrity, and limit the work of queries, since a view may never end."""
     calls = itertools.count()
     most = MAX_QUERY_STEPS_PER_BYTE * path.stat().st_size // _STEPS_PER_CALL
     database.set_progress_handler(lambda: next(calls) > most, _STEPS_PER_CALL)
     database.execute("PRAGMA ignore_check_constraints = ON")  # They may call GDAL's functions.
     (fault,) = database.execute("PRAGMA quick_check(1)").fetchone()
-    if fault.startswith("***") and "never used" not in fault:  # Others are faults of values.
+    # Other reports concern values, not the file's structure.
+    if fault.startswith("***") and "never used" not in fault:
         raise sqlite3.DatabaseError(fault.splitlines()[-1])
 
 

@@ -30,7 +30,7 @@ def system_statements(database: sqlite3.Connection, srs: int) -> list[Statement]
 
 
 def _add_extension(database: sqlite3.Connection) -> None:
-    """The column may have no default, so it cannot be added to the table as that stands."""
+    """Add the WKT 2 column. It must be NOT NULL without a default, so the table is rebuilt."""
     rows = database.execute(f"SELECT {_COLUMNS} FROM gpkg_spatial_ref_sys").fetchall()
     database.execute("DROP TABLE gpkg_spatial_ref_sys")
     database.execute(
@@ -61,7 +61,8 @@ def add_system(database: sqlite3.Connection, converter: Converter) -> int:
         _add_extension(database)
     taken = {row[0] for row in database.execute("SELECT srs_id FROM gpkg_spatial_ref_sys")}
     code = crs.to_epsg(100)
-    # An existing row of that id may be the very statement that an option has corrected.
+    # Do not reuse an existing row with that id: it may hold the definition that an option
+    # corrected.
     srs = code if code and code not in taken else max(*taken, _FIRST_OWN_ID - 1, 0) + 1
     row = {
         "srs_name": crs.name,

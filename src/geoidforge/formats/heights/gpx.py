@@ -101,7 +101,11 @@ class _Elevations:
         return InputError(f"{self._label}, line {self._parser.CurrentLineNumber}: {cause}.")
 
     def _entity(self, name: str, _: bool, text: str | None, *_origin: str | None) -> None:
-        """Entities in entities grow without bound, and a point in one has no bytes to replace."""
+        """Refuse all but short text entities.
+
+        Nested entities can expand without bound, and a point inside an entity has no bytes in the
+        file to replace.
+        """
         if text is None or len(text) > _LONGEST_ENTITY or re.search("<|&(?!#)", text):
             raise self._refusal(
                 f"the entity {excerpt(name)} is not a short, plain text, and GPX needs no other "
@@ -146,9 +150,10 @@ class _Elevations:
 
 
 def _statements(before_root: bytes, has_separations: bool = False) -> list[Statement]:
-    """A receiver that notes its geoid height has subtracted it.
+    """Return what a GPX file states of its heights.
 
-    Earlier versions of geoidforge left those notes in a result, so a marker outdates them.
+    A receiver that records <geoidheight> has subtracted it, so its elevations are above sea level.
+    Earlier versions of geoidforge left those elements in a result, so a marker takes precedence.
     """
     origin = "GPX's schema"
     said = [*of_crs(origin, epsg(4326)), Statement(origin, is_depth=False, metres=1.0)]
@@ -159,7 +164,10 @@ def _statements(before_root: bytes, has_separations: bool = False) -> list[State
 
 
 def _refuse_what_gpx_cannot_hold(converter: Converter) -> None:
-    """Other programs do not read our comment, and would take any value for metres upward."""
+    """Refuse depths, feet and projections.
+
+    Other programs ignore the marker and assume metres up.
+    """
     other_format = "convert a GeoPackage made of it by ogr2ogr --config GPX_ELE_AS_25D YES"
     if converter.result.is_depth:
         raise InputError(
@@ -206,7 +214,7 @@ def _pieces(data: bytes, found: _Elevations, heights: Floats, name: str) -> Iter
 
 
 def _write(path: Path, partial: Path, conversion: Conversion) -> tuple[Converter, Survey, Floats]:
-    """Return what the proof needs. The input is let go of before its result is read."""
+    """Write the result, and return what verifying it needs. The input is freed on return."""
     label, (data, encoding) = str(path), _read_as_utf8(path)
     found = _Elevations(data, label)
     require_heights(len(found.points), label)
@@ -227,7 +235,7 @@ def _write(path: Path, partial: Path, conversion: Conversion) -> tuple[Converter
 
 
 def _survey(path: Path, marks: Floats) -> Survey:
-    """Read a result by the text of its elements, where the conversion went by places in bytes."""
+    """Read a result by its elements' text, independently of the byte offsets used to write it."""
     parser, values = expat.ParserCreate("utf-8"), array("d")
     parents: list[dict[str, str] | None] = [None]  # the attributes of those that are points
     texts: list[str] = []

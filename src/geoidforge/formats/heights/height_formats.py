@@ -1,4 +1,4 @@
-"""The one list of formats whose heights can be converted. A file is told by its content."""
+"""The registry of formats whose heights can be converted. A file is recognised by content."""
 
 import re
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class HeightFormat:
     title: str
     start: bytes  # a pattern for how a file begins
     suffixes: tuple[str, ...]  # of the result
-    other_suffixes: tuple[str, ...] = ()  # of files that have no such beginning
+    other_suffixes: tuple[str, ...] = ()  # of input files that have no signature
 
     def check_output(self, path: Path, output: Path | None) -> Path:
         if output is None or output.suffix.lower() not in self.suffixes:
@@ -51,9 +51,9 @@ HEIGHT_FORMATS = (
 )
 
 
-# A list may have zero bytes: packed, as a workbook, or as UTF-16 with or without its mark.
+# A point list can contain zero bytes if it is compressed, a workbook, or UTF-16.
 _PACKED_OR_UTF16 = rb"(?s)\x1f\x8b|BZh|\xfd7zXZ|PK|\xd0\xcf|\xff\xfe|\xfe\xff|\0?([\t-~]\0){3}"
-# Text that is plainly no list: PDF, XML or HTML, PLY and DXF.
+# Text formats that are clearly not point lists: PDF, XML or HTML, PLY and DXF.
 _OTHER_TEXT = rb"%PDF-|(\xef\xbb\xbf)?\s*<(\?xml|!DOCTYPE|html)|ply\r?\n|\s*0\r?\nSECTION"
 # Layers that only GDAL reads. They would otherwise be taken for a faulty list.
 _OTHER_LAYERS = (".fgb", ".geojsonl", ".geojsons", ".gml", ".kml", ".kmz", ".parquet")
@@ -76,7 +76,7 @@ def _start_of(path: Path) -> bytes:
 
 
 def unreadable(path: Path, kind: HeightFormat | None = None) -> InputError:
-    """Call a file damaged only if it begins as one of its `kind` does."""
+    """Return the error for an unreadable file: "damaged" only if it has the signature of `kind`."""
     if kind and re.match(kind.start, _start_of(path)):
         return InputError(f"{path} is {kind.title}, but is damaged or cut short.")
     return InputError(
@@ -101,7 +101,7 @@ def height_format(path: Path, output: Path | None) -> HeightFormat | None:
     by_name = (each for each in HEIGHT_FORMATS if suffix in each.suffixes + each.other_suffixes)
     if kind or (start and b"\0" not in start and not re.match(_OTHER_TEXT, start)):
         return kind
-    # A name counts only for what cannot be a list: an empty or a binary file, or such text.
+    # Use the suffix only for a file that cannot be a list: empty, binary, or matching _OTHER_TEXT.
     if (kind := next(by_name, None)) or not start or re.match(_PACKED_OR_UTF16, start):
         return kind
     if not _is_raster(path):

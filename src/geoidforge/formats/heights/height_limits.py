@@ -16,7 +16,7 @@ MAX_TEXT_BYTES = 2 << 30  # of GeoJSON and GPX, which are read whole
 MAX_XML_DEPTH = 1000
 MAX_LAS_RECORDS = 100_000
 MAX_LAZ_POINTS_PER_BYTE = 2000  # Copies of a single point reach a few hundred.
-MAX_QUERY_STEPS_PER_BYTE = 1000  # of SQLite's machine; converting a layer takes fewer than 2
+MAX_QUERY_STEPS_PER_BYTE = 1000  # of SQLite's virtual machine; converting a layer takes under 2
 
 
 def most_pixels(file_bytes: int) -> int:

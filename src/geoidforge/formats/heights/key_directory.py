@@ -1,6 +1,6 @@
 """GeoTIFF's keys outside a TIFF, as LAS has them: three records, of numbers, doubles and text.
 
-GDAL translates between keys and a user-defined projection, by way of a one-pixel TIFF in memory.
+GDAL translates between keys and a user-defined projection, through a one-pixel TIFF in memory.
 """
 
 import io
@@ -82,7 +82,7 @@ def _read_by_gdal(keys: Keys) -> pyproj.CRS | None:
     tifffile.imwrite(image, np.zeros((1, 1), "u1"), extratags=tags)
     try:
         with (
-            quietly(),  # of a TIFF that has no place
+            quietly(),  # about a TIFF without georeferencing
             rasterio.MemoryFile(image.getvalue()) as file,
             file.open() as raster,
         ):
@@ -117,7 +117,7 @@ def _of_user_defined(keys: Keys, is_projected: bool) -> list[Statement]:
     model = _PROJECTED_MODEL if is_projected else _GEOGRAPHIC_MODEL
     horizontal = {key: value for key, value in keys.items() if key < VERTICAL}
     crs = _read_by_gdal(horizontal | {_MODEL: model})
-    # GDAL takes a parameter whose record is lost for 0.
+    # If the record of doubles is missing, GDAL would take the parameters as 0.
     if crs and () not in keys.values() and (crs.is_projected or not is_projected):
         return of_crs(_ORIGIN, crs)
     return _unclear(f"a user-defined {'projection' if is_projected else 'datum'}")

@@ -1,6 +1,6 @@
-"""Hold a LAS or LAZ header against the file's size and chunk table, before laspy believes it.
+"""Check a LAS or LAZ header against the file's size and chunk table, before laspy trusts it.
 
-The places are those of ASPRS's LAS Specification 1.4, and of rapidlasso's for LAZ.
+The byte offsets are those of ASPRS's LAS Specification 1.4, and of rapidlasso's for LAZ.
 """
 
 import struct
@@ -30,7 +30,7 @@ class _Chunk:
 
 
 def is_panic(error: BaseException) -> bool:
-    """lazrs raises this on some damaged data. It is no Exception, and cannot be imported."""
+    """Recognise lazrs's panic on damaged data, which is not an Exception and cannot be imported."""
     return type(error).__name__ == "PanicException"
 
 
@@ -110,7 +110,8 @@ class _Claims:
     def _chunks(self, chunk_points: int) -> list[_Chunk] | None:
         """Return None if the writer left no table."""
         first, (table,) = self._start + 8, self._at(self._start, "<q")
-        if table == -1:  # The writer could not go back, and put the place at the end.
+        # The writer could not seek back, so it put the table's offset at the end of the file.
+        if table == -1:
             (table,) = self._at(self._size - 8, "<q")
         if table in (0, self._start):
             return None
@@ -146,9 +147,10 @@ class _Claims:
         return True
 
     def _check_chunk(self, chunk: _Chunk, layers: int) -> None:
-        """LAZ has no checksum, but sound points use their bytes to the very last.
+        """Check that a chunk has no more points than the header implies.
 
-        So they must fail to decode without that byte. If they need more, the conversion finds it.
+        LAZ has no checksum, but an intact chunk's points use every one of its bytes. So decoding
+        must fail without the last byte. If the points need more bytes, the conversion itself fails.
         """
         is_large = chunk.points * self._length > BATCH_BYTES
         if self._is_layered:
@@ -176,7 +178,7 @@ class _Claims:
             )
 
     def check(self) -> bool:
-        """Return whether chunks can be decoded side by side, which takes memory for whole ones."""
+        """Check the file. Return whether its chunks are small enough to be decoded in parallel."""
         if self._format & 0xC0 != 0x80:
             self._check_plain_points()
             return True

@@ -68,7 +68,7 @@ def _of_wkt(wkt: str) -> list[Statement]:
     said = of_crs(origin, crs) if crs else [Statement(origin, unclear=("positions", wkt))]
     if (crs and len(crs.axis_info) != 2) or not (node := _vertical_node(wkt)):
         return said
-    # PROJ passes over a vertical CRS inside the horizontal one. It may have Esri's keyword there.
+    # PROJ ignores a vertical CRS nested in the horizontal one. It may have Esri's keyword there.
     if vertical := _parsed(re.sub(r"^VERTCS(?=.*VERT_DATUM)", "VERT_CS", node, flags=re.S)):
         return said + of_crs(origin, vertical)
     return said + [Statement(origin, unclear=(aspect, node)) for aspect in ("surface", "metres")]
@@ -97,10 +97,10 @@ def _states(said: list[Statement], aspect: str) -> bool:
 
 
 def _with_leftovers(counting: list[Statement], leftovers: list[Statement]) -> list[Statement]:
-    """Add what records of the other kind say on matters of which the counting ones are silent.
+    """Fill the gaps in the authoritative records (`counting`) from those of the other kind.
 
-    Programs that follow the specification do not see those. So a unit or a direction that only
-    they state is held against the one that such a program would assume.
+    Programs that follow the specification ignore the other kind. So a unit or a direction that only
+    those records state must agree with the default that such a program would assume.
     """
     positions = next((each.positions for each in counting if each.positions), None)
     if not positions and _states(leftovers, "positions"):

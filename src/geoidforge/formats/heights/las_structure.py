@@ -1,6 +1,6 @@
-"""Reach into a LAS file's bytes, for what laspy leaves out: its waveforms, and a second reading.
+"""Read a LAS file's bytes directly: to copy its waveforms, and to verify a result without laspy.
 
-The places are those of the public header block in ASPRS's LAS Specification 1.4.
+The byte offsets are those of the public header block in ASPRS's LAS Specification 1.4.
 """
 
 import os
@@ -26,7 +26,7 @@ def _unpack(file: BinaryIO, place: int, layout: str) -> tuple[Any, ...]:
 
 
 def waveform_span(path: Path, header: Any) -> range:
-    """Return the bytes of the record of waveforms. Points refer to places within it."""
+    """Return the byte range of the waveform record. Points refer to offsets within it."""
     start, size = header.start_of_waveform_data_packet_record, path.stat().st_size
     if not start or header.global_encoding.waveform_data_packets_external:
         return range(0)

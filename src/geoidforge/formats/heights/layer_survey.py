@@ -1,4 +1,4 @@
-"""Read a sample of a layer with GDAL, which has no part in converting GeoPackages or Shapefiles."""
+"""Sample a layer with GDAL, which is independent of the GeoPackage and Shapefile converters."""
 
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ def _ends(wkb: bytes | None) -> list[list[float]]:
 def survey_layer(path: Path, layer: str | None, label: str) -> Survey:
     """The survey has no statements, for pyogrio drops the heights of a geographic CRS."""
     try:
-        with quietly():  # of measures, and of the file's suffix
+        with quietly():  # about M values, and about the file's suffix
             options: dict[str, Any] = {"layer": layer, "columns": []}
             name = str(path.absolute())
             ids = pyogrio.raw.read(name, read_geometry=False, return_fids=True, **options)[1]

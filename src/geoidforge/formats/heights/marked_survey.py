@@ -1,4 +1,4 @@
-"""Surveys of formats that cannot declare a void, so that a result keeps its input's marks."""
+"""Surveys of formats that cannot declare nodata, whose results keep the input's nodata values."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 """The shift at every pixel of a raster, from its values on a coarser lattice of pixels.
 
-The geoid is smooth, so a lattice some hundred metres apart does. Its second differences bound the
-error of interpolating in it, even across a kink; where they are too large it is made finer.
+The geoid is smooth, so nodes some hundred metres apart suffice. The lattice's second differences
+bound the interpolation error, even across a kink; where they are too large, it is refined.
 """
 
 from collections.abc import Callable, Iterator
@@ -60,7 +60,7 @@ def _interpolated(
 
 
 def _blocks(at_pixels: AtPixels, rows: range, columns: range, stride: int) -> Iterator[Block]:
-    # A sheet is as wide as it can be, for many files are stored in whole rows.
+    # Make each sheet as wide as possible, because many files are stored in whole rows.
     tiles = max(1, 2 * BATCH * stride**2 // TILE**2)
     width = min(len(columns), tiles * TILE)
     for sheet_rows in _pieces(rows, TILE * max(1, tiles * TILE // max(width, TILE))):

@@ -50,7 +50,7 @@ _READING_ERRORS = (
 
 
 def _with_whole_marks(z: Floats, step: float) -> Floats:
-    """A mark such as −9999 is stored only as nearly as the scale and the offset allow."""
+    """Restore nodata values such as −9999, which the scale and offset store only approximately."""
     whole = np.rint(z)
     is_mark = (np.abs(whole) >= _SMALLEST_MARK) & (np.abs(z - whole) <= min(abs(step), 0.01) / 2)
     return np.where(is_mark, whole, z)
@@ -71,7 +71,7 @@ def _sample_runs(count: int, is_packed: bool) -> list[range]:
 
 
 class _Cloud:
-    """The conversion of one file, which notes on its way what the proof needs of the input."""
+    """The conversion of one file. It also samples the input, for verifying the result."""
 
     def __init__(self, reader: Any, converter: Converter, is_packed: bool) -> None:
         self._reader, self._converter, self._is_packed = reader, converter, is_packed
@@ -84,7 +84,7 @@ class _Cloud:
 
     def result_header(self, has_waveforms: bool) -> Any:
         header = deepcopy(self._reader.header)
-        if header.version.minor == 0:  # laspy does not write it, and the next has the same layout.
+        if header.version.minor == 0:  # laspy cannot write LAS 1.0, and 1.1 has the same layout.
             header.version = laspy.header.Version(1, 1)
             notice(f"{self._converter.label} is LAS 1.0, and its result is LAS 1.1.")
         las_references.state_result(header, self._converter)
@@ -165,7 +165,10 @@ class _Cloud:
         return replace(marked_survey([], sample, self._marks), count=header.point_count)
 
     def prove(self, path: Path) -> None:
-        """The CRS must be in the standard records: other programs do not read our marker."""
+        """Verify the result.
+
+        Its CRS must be in the standard records, as others ignore the marker.
+        """
         try:
             header, sample = self._read_back(path)
         except _READING_ERRORS:
@@ -182,7 +185,7 @@ class _Cloud:
 
 
 def _copy_outer_waveforms(path: Path, output: Path) -> None:
-    """They are in a file that has the cloud's name."""
+    """Copy external waveforms, which are in a file with the same stem as the cloud."""
     for suffix in (".wdp", ".WDP", ".wdz"):
         given, copy = path.with_suffix(suffix), output.with_suffix(suffix)
         if given.is_file() and not (copy.exists() and copy.samefile(given)):

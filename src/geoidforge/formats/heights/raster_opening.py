@@ -1,4 +1,4 @@
-"""Let GDAL open a user's raster: after a notice of any address, and once its parts are whole."""
+"""Open a user's raster with GDAL, after announcing any network address and checking its files."""
 
 import re
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ _SETTINGS = {
     "GDAL_ONE_BIG_READ": "NO",  # That way of reading a raw file gives zeros beyond its end.
 }
 _CACHE_BYTES, _LARGEST_CACHE_BYTES = 128 << 20, 4 << 30
-# What GDAL's own faults become, when rasterio reads a damaged file's texts and CRS.
+# The exceptions that rasterio raises for a damaged file's metadata or CRS.
 GDAL_ERRORS = (RasterioError, rasterio.errors.CRSError, UnicodeDecodeError)
 
 
@@ -56,7 +56,7 @@ def _notice_addresses(parts: Parts, label: str) -> None:
 
 
 def _row_bytes(raster: Any) -> int:
-    """Return the cache that decodes each block once, if blocks are wider than what is read."""
+    """Return the cache size needed to decode each block only once, if blocks are very wide."""
     if not raster.count or raster.block_shapes[0][1] <= BLOCK_COLUMNS:
         return 0
     rows = min(raster.height, TILE + 2 * raster.block_shapes[0][0])
@@ -100,7 +100,7 @@ class RasterFiles:
                 raise self._missing(band.name)
             require_whole_band(band, self._source_label(band.name))
             self._note(band.name)
-        # Backwards, so that a fault is reported of a tile and not of the VRT that reads it.
+        # In reverse order, so that an error names the faulty tile and not the VRT that reads it.
         for name in reversed(self.parts.sources):
             require_whole_file(name, label := self._source_label(name))
             try:
@@ -129,13 +129,14 @@ class RasterFiles:
             self._require_within_limits(raster)
         cache = min(_CACHE_BYTES + self.row_bytes, _LARGEST_CACHE_BYTES)
         self.stack.enter_context(rasterio.Env(GDAL_CACHEMAX=cache))
-        # Anew, or rasterio would later raise what GDAL said of an overview that it cannot reach.
+        # Open it again, or rasterio would later raise GDAL's earlier error about an unreachable
+        # overview.
         return self.stack.enter_context(open_quietly(name))
 
 
 @contextmanager
 def raster_files(path: Path) -> Iterator[RasterFiles]:
-    """Within this block, GDAL has the network only if a notice has named an address."""
+    """Check a raster's files. In the block, GDAL is offline unless a notice named an address."""
     name, label = gdal_name(path), str(path)
     parts = parts_of(name, label)
     _notice_addresses(parts, label)
@@ -154,7 +155,10 @@ def raster_files(path: Path) -> Iterator[RasterFiles]:
 
 
 def own_files(path: Path) -> list[Path] | None:
-    """Return the files that GDAL reads for a raster, or None if it is none. Use no network."""
+    """Return the files that GDAL reads for a raster, or None if it is not a raster.
+
+    Stay offline.
+    """
     with (
         suppress(*GDAL_ERRORS),
         rasterio.Env(**_SETTINGS, **OFFLINE),

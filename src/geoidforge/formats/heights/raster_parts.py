@@ -5,7 +5,7 @@ same. GDAL's XML parser forgives much and ignores letter case, so tags are found
 """
 
 # ruff: noqa: PTH110, PTH113, PTH114, PTH118, PTH120
-# GDAL's names are no paths: pathlib would drop a slash from /vsizip//data/a.zip.
+# GDAL's names are not paths: pathlib would drop a slash from /vsizip//data/a.zip.
 import gzip
 import html
 import os
@@ -48,7 +48,7 @@ class RawBand:
 
 @dataclass
 class Parts:
-    """All by GDAL's names, such as /vsizip/a.zip/b.tif or NETCDF:"a.nc":z."""
+    """The parts of a raster, by GDAL's names, such as /vsizip/a.zip/b.tif or NETCDF:"a.nc":z."""
 
     sources: dict[str, None] = field(default_factory=dict)  # local rasters, in their order
     remote_sources: dict[str, None] = field(default_factory=dict)
@@ -63,7 +63,7 @@ class Parts:
 
 
 def file_in(name: str, folder: str = "") -> str:
-    """Take off what names a driver or a variable, as in NETCDF:"a.nc":z and vrt://a.tif?bands=1."""
+    """Strip the driver and variable from a name such as NETCDF:"a.nc":z or vrt://a.tif?bands=1."""
     if name.lower().startswith("vrt://"):
         return file_in(name[6:].partition("?")[0], folder)
     if not re.match(r"\w{2,}:", name):

@@ -1,7 +1,7 @@
-"""Hold what a raster's header claims against the size of its file.
+"""Check the sizes that a raster's header claims against the size of its file.
 
-GDAL reads zeros beyond the end of classic NetCDF, of ENVI and of a VRT's raw bands, and passes over
-a TIFF's tags and masks that are cut off. A DEM would get sea level there, or lose its voids.
+GDAL reads zeros beyond the end of classic NetCDF, of ENVI and of a VRT's raw bands, and ignores a
+TIFF's tags and masks that are cut off. A DEM would get sea level there, or lose its nodata mask.
 """
 
 import math
@@ -137,7 +137,7 @@ def _cut_short(label: str) -> InputError:
 
 
 def require_whole_file(name: str, label: str) -> None:
-    """Check a TIFF, classic NetCDF or a GeoPackage, before a library believes its header."""
+    """Check the size of a TIFF, classic NetCDF or GeoPackage before a library trusts its header."""
     start = b""
     with suppress(*UNPACKING_ERRORS, ValueError), open_part(file_in(name)) as stream:
         start = stream.read(16)

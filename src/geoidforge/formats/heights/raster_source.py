@@ -27,7 +27,7 @@ class RasterSource:
     band: int
     label: str
     sources: tuple[str, ...] = ()  # GDAL's names of the rasters behind a VRT
-    marked_pixels: int = 0  # those with a mark for no value that the file does not declare
+    marked_pixels: int = 0  # pixels with a nodata value that the file does not declare
 
     @property
     def nodata(self) -> float | None:
@@ -45,7 +45,7 @@ class RasterSource:
             values = raster.read(self.band, window=window).astype(np.float64)
             if MaskFlags.all_valid not in raster.mask_flag_enums[index]:
                 values[raster.read_masks(self.band, window=window) == 0] = np.nan
-            # GDAL's mask heeds only one of nodata and alpha, and alpha only in 8 or 16 bits.
+            # GDAL's mask uses nodata or alpha but not both, and alpha only if it has 8 or 16 bits.
             if self.nodata is not None and MaskFlags.nodata not in raster.mask_flag_enums[index]:
                 values[values == self.nodata] = np.nan
             for number, kind in enumerate(raster.colorinterp, 1):

@@ -37,7 +37,7 @@ def _plain(key: str) -> str:
 
 
 def is_outdated_tag(key: str) -> bool:
-    """Tell whether a tag would be false of the converted heights."""
+    """Tell whether a tag would be wrong for the converted heights."""
     is_statistic = key.startswith("STATISTICS_") or "geospatial_vertical" in key
     return is_statistic or _plain(key) in _SURFACE_TAGS | _UNIT_TAGS | _OUTDATED_TAGS
 
@@ -70,7 +70,10 @@ def _of_tags(tags: Mapping[str, str]) -> Iterator[Statement]:
 
 
 def _of_sources(names: Iterable[str]) -> Iterator[Statement]:
-    """A VRT may warp its sources, so only what they say of their heights counts."""
+    """Yield the sources' statements about heights.
+
+    Their positions are ignored: a VRT may warp them.
+    """
     seen = set()
     for name in names:
         with suppress(*GDAL_ERRORS), open_quietly(name) as source:

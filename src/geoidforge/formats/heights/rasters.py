@@ -51,7 +51,7 @@ class _Heights:
         return self._converter.shifts(*self._source.places(rows, columns))
 
     def _scale(self, block: Block, shifts: Floats) -> float:
-        """The lattice has the shifts at a height of 0. Between frames they grow with the height."""
+        """Return the shift's change per metre of height, which is nonzero only between frames."""
         known = np.flatnonzero(~np.isnan(shifts))[:1]
         if not (self._converter.transformation.carries_heights and known.size):
             return 0.0
@@ -68,7 +68,7 @@ class _Heights:
                 f"{converter.label} has a value of {too_large[0]:.9g}, which is no height on "
                 "Earth. If it marks the voids, declare it with gdal_translate -a_nodata."
             )
-        # The lattice gives nothing near the edge of a grid or of a gap.
+        # The lattice has no shifts near the grid's edge or a gap, so compute those pixels directly.
         if np.isnan(shifts).any() and (left := np.isnan(shifts) & ~np.isnan(heights)).any():
             rows, columns = np.array(np.nonzero(left), float)
             places = self._source.places(rows + block.rows[0], columns + block.columns[0])
@@ -85,7 +85,8 @@ class _Heights:
 def _with_voids(heights: Floats, kind: str, void: float | None) -> np.ndarray:
     values = heights.astype(kind)
     if void is not None and np.isfinite(void):
-        values[values == void] += max(1e-6, 1e-6 * abs(void))  # A height must not become a void.
+        # A real height must not equal nodata.
+        values[values == void] += max(1e-6, 1e-6 * abs(void))
         values[np.isnan(values)] = void
     return values
 
@@ -93,9 +94,9 @@ def _with_voids(heights: Floats, kind: str, void: float | None) -> np.ndarray:
 def _crs_and_keys(converter: Converter) -> tuple[pyproj.CRS, dict[int, int]]:
     """Return the CRS for GDAL to write, and the keys to set afterwards.
 
-    Given a projected 3D system, GDAL would move the whole CRS to a side file. It reads one from the
-    frame's code in the vertical key, though only in metres. It also drops the unit of a system that
-    has no code.
+    Given a projected 3D CRS, GDAL would move the whole CRS to a side file. However, it reads a 3D
+    CRS from the frame's code in the vertical key, though only in metres. It also drops the unit of
+    a vertical CRS that has no code.
     """
     result, horizontal = converter.result, converter.horizontal
     keys = geo_keys.vertical_keys(result)
@@ -105,13 +106,13 @@ def _crs_and_keys(converter: Converter) -> tuple[pyproj.CRS, dict[int, int]]:
         return horizontal, {geo_keys.VERTICAL: own_code or keys[geo_keys.VERTICAL]}
     if result.surface.is_ellipsoid:
         keys = {geo_keys.VERTICAL_UNIT: result.unit.code}
-    # From a compound system GDAL would drop a shift to WGS 84 that the positions come with.
+    # In a compound CRS, GDAL would drop the horizontal CRS's shift to WGS 84.
     return horizontal if horizontal.is_bound else result.compound_with(horizontal), keys
 
 
 def _profile(source: RasterSource, crs: pyproj.CRS) -> dict[str, Any]:
     raster, void = source.raster, source.nodata
-    # Single precision holds a height to 0.5 mm, but not every 32-bit integer that marks a void.
+    # Single precision holds a height to 0.5 mm, but not every 32-bit integer nodata value.
     is_double = raster.dtypes[source.band - 1] == "float64" or 1 << 24 < abs(void or 0) < 1e20
     return {
         "driver": "GTiff",
@@ -135,7 +136,7 @@ def _profile(source: RasterSource, crs: pyproj.CRS) -> dict[str, Any]:
 
 
 def _copy_metadata(source: RasterSource, result: Any, converter: Converter) -> None:
-    """Leave out what described the old heights."""
+    """Copy tags and the band's name, except for the tags that describe the old heights."""
     for old_band, band in ((0, 0), (source.band, 1)):
         tags = source.raster.tags(old_band)
         # A tag may have the name of one of this method's own arguments.
@@ -190,7 +191,7 @@ def _survey(
 
 
 def _prove(source: RasterSource, converter: Converter, path: Path) -> None:
-    """The pixels of the result are decoded without GDAL, in tiles along its diagonal."""
+    """Verify tiles along the result's diagonal, decoding them without GDAL."""
     raster = source.raster
     last = np.subtract(raster.shape, 1) // TILE
     shares = np.linspace(0, 1, 3 + last.max() // 8)
@@ -234,7 +235,8 @@ def convert(path: Path, output: Path, conversion: Conversion) -> Converted:
             raise InputError(f"{path} is damaged: its CRS or its tags cannot be read.") from None
         converter = Converter(conversion, str(path), said)
         _give_notices(source, conversion)
-        # A folder, for GDAL puts a CRS that GeoTIFF's keys cannot hold into a side file.
+        # Stage a whole folder, because GDAL writes a side file for a CRS that GeoTIFF's keys cannot
+        # hold.
         refuse_overwriting([output])
         with atomic_files(output.parent) as staged:
             try:

@@ -88,7 +88,11 @@ def _index(path: Path) -> np.ndarray:
 
 
 def _require_current_index(path: Path) -> None:
-    """An edited file may keep the old forms of its shapes, but none with a number of its own."""
+    """Refuse an outdated index.
+
+    An edited file may keep superseded versions of its shapes, but none whose record number is
+    beyond the index.
+    """
     index, size = _index(path), path.stat().st_size
     starts, lengths = index[np.argsort(index[:, 0])].T
     ends = np.concatenate([[_HEADER_BYTES], starts + 8 + lengths])
@@ -166,7 +170,7 @@ def _statements(path: Path) -> list[Statement]:
             said.append(Statement(origin, unclear=("positions", text)))
             if vertical := re.search(r"(?i)VERT_?CS\[.*", text):
                 said += [Statement(origin, unclear=(f, vertical[0])) for f in ("surface", "metres")]
-        # PROJ passes over these two: Esri's constant, and the unit in ArcInfo's old form.
+        # PROJ ignores two things: Esri's Vertical_Shift, and Zunits in ArcInfo's old format.
         if (shift := re.search(r'"Vertical_Shift", *([-+\d.]*[1-9][\d.]*)', text)) is not None:
             said.append(Statement(origin, unclear=("surface", f"shifted by {shift[1]}")))
         if unit := re.search(r"(?im)^Zunits +(?!NO\b)(\S+)", text):
@@ -182,7 +186,8 @@ def _write(path: Path, staged: Path, converter: Converter) -> int:
         )
     shutil.copyfile(path, staged)
     shutil.copyfile(_beside(path, ".shx"), staged.with_suffix(".shx"))
-    # The shapes are surveyed alone, for pyogrio fails on a table or a .prj in another encoding.
+    # Sample the shapes before adding the .dbf and .prj, on which pyogrio fails if they are not
+    # UTF-8.
     before = survey_layer(staged, None, converter.label)
     with staged.open("r+b") as shapes, staged.with_suffix(".shx").open("r+b") as index:
         try:

@@ -105,7 +105,7 @@ def open_terrain_grid(path: Path) -> Iterator[TerrainGrid]:
 
 
 def _of_netcdf(dataset: Any, label: str, file_bytes: int) -> TerrainGrid | None:
-    """Return None where no variable has the coordinates, for GDAL may know the layout."""
+    """Return None if no variable is on latitude and longitude, so that GDAL can try the file."""
     axes = {
         name: axis_of(name, variable.__dict__)
         for name, variable in dataset.variables.items()

@@ -1,4 +1,4 @@
-"""Reach into a GeoTIFF with tifffile, for what GDAL leaves out: its keys, and a second reading."""
+"""Access a GeoTIFF with tifffile: to edit its keys, and to verify a result without GDAL."""
 
 import logging
 import struct
@@ -19,7 +19,7 @@ def _entries(directory: Sequence[int]) -> dict[int, tuple[int, ...]]:
 
 def read_keys(path: Path) -> dict[int, int]:
     """Return the keys that hold a code."""
-    logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # It would print of each odd tag.
+    logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # It would log each odd tag.
     try:
         with tifffile.TiffFile(path) as file:
             directory = file.pages.first.tags.valueof(_KEY_DIRECTORY, ())
@@ -38,9 +38,9 @@ def set_keys(partial: Path, keys: Mapping[int, int]) -> None:
 
 
 def read_tiles(path: Path, corners: Sequence[tuple[int, int]]) -> tuple[int, list[np.ndarray]]:
-    """Decode tiles of a result by their first row and column. Also count the pixels in whole tiles.
+    """Return the count of pixels (0 if the file is incomplete), and the tiles at these corners.
 
-    They are deflated, after the floating-point predictor of TIFF Technical Note 3.
+    The tiles are deflated, with the floating-point predictor of TIFF Technical Note 3.
     """
     with tifffile.TiffFile(path) as file:
         page, tiles = file.pages.first, []

@@ -1,7 +1,7 @@
 """A result's CRS in the first version of WKT, which has no 3D systems.
 
-As an ordinary vertical system, ellipsoid heights would be left unshifted by other programs. So they
-get the customary form of each dialect, where they are on the frame of the positions.
+If ellipsoid heights were written as an ordinary vertical CRS, other programs would leave them
+unshifted. So if they are on the frame of the positions, they get each dialect's customary form.
 """
 
 import re
@@ -16,7 +16,7 @@ _ESRI_UNITS = {METRE: "Meter", FOOT: "Foot", SURVEY_FOOT: "Foot_US"}
 
 
 def _exported(crs: pyproj.CRS, dialect: str) -> str | None:
-    # PROJ leaves out axes that are not easting and northing. Without them, Krovak's would turn.
+    # PROJ omits axes other than easting and northing. Without them, Krovak's would be misread.
     is_turned = {axis.direction for axis in crs.axis_info[:2]} == {"south", "west"}
     try:
         return crs.to_wkt(dialect, output_axis_rule=(is_turned and dialect == "WKT1_GDAL") or None)

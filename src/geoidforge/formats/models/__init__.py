@@ -1,1 +1,1 @@
-"""Coefficient files. `catalogue` lists the formats."""
+"""Coefficient files. `model_formats` lists the formats."""

@@ -71,7 +71,7 @@ def error_kind(model: Model) -> str:
 
 
 def as_written(model: Model) -> Model:
-    """Return the model that its two files hold, so that a build from those gives the same bits."""
+    """Round a model as its two files do, so that a build from those files gives identical bits."""
 
     def kept(values: Harmonics | None, digits: int, first_degree: int) -> Harmonics | None:
         if values is None:

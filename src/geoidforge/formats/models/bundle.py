@@ -16,7 +16,7 @@ from geoidforge.support.output import file_stem
 
 
 def _is_correction(path: Path) -> bool | None:
-    """Return None for a file that has no coefficients."""
+    """Tell a correction file from a potential's file. Return None if it has no coefficients."""
     try:
         with open_text(path) as text:
             if is_metadata(start := text.peek()):
@@ -35,7 +35,7 @@ def _is_correction(path: Path) -> bool | None:
         return None
     if any(number % 1 for row in rows for number in row[:2]):
         return None
-    # A potential's degree 0 is 1, or is left out as 0.
+    # In a potential's file C00 is 1, or 0 if it is omitted. Any other value means a correction.
     return len(rows[0]) == 4 and rows[0][0] == 0 and rows[0][2] not in (0, 1)
 
 
@@ -55,7 +55,7 @@ def find_member(path: Path, is_correction: bool, required: bool = True) -> Path 
             f"{path} holds {len(found)} {kind} files. Name one, as in {option} {found[0]}."
         )
     if not found and is_workbook(path):
-        return None  # Opening it says what it is.
+        return None  # Opening it gives the specific error for a workbook.
     if not found and required:
         hint = "" if is_correction else f" To use a geoid grid in it, name it as {path / 'NAME'}."
         raise InputError(f"{path} holds {len(members)} files, and none is a {kind} file.{hint}")
@@ -63,7 +63,7 @@ def find_member(path: Path, is_correction: bool, required: bool = True) -> Path 
 
 
 def _header_of(path: Path) -> Header | None:
-    """A pipe can be read only once, so only ordinary files are looked at."""
+    """Return a file's header, if it has one. Pipes are skipped, as they can be read only once."""
     if not path.is_file():
         return None
     with open_text(path) as text:
@@ -78,9 +78,9 @@ def says_it_uses_a_correction(path: Path) -> bool:
 
 
 def correction_beside(path: Path) -> Path | None:
-    """Return the correction file that was written with a model whose header says that it has one.
+    """Find the correction file beside a model whose header says that it uses one.
 
-    The two may have been renamed or packed alike, but their headers must agree.
+    The two files may have been renamed or compressed in the same way, but their headers must agree.
     """
     if not (says_it_uses_a_correction(path) and (header := _header_of(path))):
         return None

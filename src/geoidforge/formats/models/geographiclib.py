@@ -123,7 +123,7 @@ def read(text: Text, path: Path, request: ReadOptions) -> CoefficientFile:
 
 
 def outline(path: Path) -> tuple[int, bool]:
-    """Tell from the sizes in the binary file its degree, and whether it has a second set."""
+    """Return a model's degree, and whether it has a correction, from the sizes in its .cof."""
     with open_bytes(binary_file(path)) as stream:
         degree, order = struct.unpack("<8xii", _take(stream, 16))
         left = 8 * ((order + 1) * (2 * degree - order + 2) - degree - 1)
@@ -149,7 +149,7 @@ def _read_set(stream: Unpacked, request: ReadOptions) -> Harmonics | None:
         )
     request.check_degree(degree, stream.label)
     size = min(degree, request.max_degree or degree) + 1
-    # The square is made only once the file has shown that it has the coefficients.
+    # Allocate the square arrays only after the file has proved to hold that many coefficients.
     columns = {}
     for first_order in (0, 1):  # of C, and of S
         for m in range(first_order, order + 1):

@@ -8,7 +8,7 @@ from geoidforge.formats.models.header import Header
 from geoidforge.formats.models.rows import CoefficientFile, ReadOptions
 from geoidforge.formats.text.lines import Block, Text, decode
 
-# By the key that ICGEM has for each: its form in YAML, or in a record.
+# For each convention, a pattern that finds it in the YAML header or in the older records.
 _FIELDS = {
     "gm": r"earth_gravity_param *:(?:.*\n)+? *value *: *(\S+)|^EARTH +(\S+)",
     "radius": r"mean_equator_radius *:(?:.*\n)+? *value *: *(\S+)|^EARTH +\S+ +(\S+)",

@@ -26,7 +26,7 @@ _UNITS = {
     "radius": {"": 1, "m": 1, "km": 1e3},
 }
 _EARTH = {"gm": 3.986e14, "radius": 6.378e6}
-# What the product_type has in it, and what it is then called.
+# For each kind of file: a pattern for its product_type, and its name in messages.
 _PRODUCTS = {
     "potential": "^(?!.*correction).*gravit",
     "correction": "correction",

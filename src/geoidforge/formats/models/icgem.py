@@ -51,7 +51,7 @@ def read(text: Text, header: Header, request: ReadOptions) -> CoefficientFile:
 
 
 def _row_width(start: bytes) -> int:
-    """Return 6 where the rows have sigmas, and else 4. Further numbers are not ours to read."""
+    """Return 6 if the rows have sigmas, and else 4. Any further columns are ignored."""
     widths = []
     for row in re.findall(rb"(?im)^\W*gfc\b(.*)", start[: 1 << 16])[:9]:
         with suppress(InputError):
@@ -85,12 +85,11 @@ def _static_rows(block: Block, text: Text, variable: VariableRows, width: int) -
 
 
 def _first_numbers(numbers: str, whole: str, width: int, place: str) -> str:
-    words = re.sub(
-        r"(?<=\d)(?=-\d*\.)", " ", numbers
-    ).split()  # A minus may touch the field before.
+    # A minus sign may touch the field before it.
+    words = re.sub(r"(?<=\d)(?=-\d*\.)", " ", numbers).split()
     if len(words) < width:
-        return whole  # What is wrong with it is reported with the rest.
-    # A number that a stray space has split would pass for one with a further column.
+        return whole  # The parser reports the fault when it reads the block.
+    # A number split by a stray space would otherwise look like a row with an extra column.
     if len(words) > width and not all("." in word or word == "0" for word in words[2:width]):
         raise InputError(
             f"{place}: {len(words)} numbers where {width} are expected. The file is damaged."
@@ -99,7 +98,10 @@ def _first_numbers(numbers: str, whole: str, width: int, place: str) -> str:
 
 
 def _unnormalized_rows(columns: list[Floats], label: str) -> Iterator[bytes]:
-    """Their exponents can have three digits, for which the usual columns have no room."""
+    """Yield unnormalized rows.
+
+    Their exponents can have three digits, too many for `format_rows`.
+    """
     degree = len(columns[0]) - 1
     values = np.array(columns) / normalizing_factors(degree, label)
     for n, m in zip(*np.tril_indices(degree + 1), strict=True):

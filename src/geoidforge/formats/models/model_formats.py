@@ -1,4 +1,4 @@
-"""Read a coefficient file of any format, told by its content; write a model in a named one."""
+"""Read a coefficient file, detecting its format by content; write a model in a named format."""
 
 from collections.abc import Callable
 from contextlib import ExitStack

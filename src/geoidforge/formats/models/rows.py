@@ -22,7 +22,7 @@ from geoidforge.support.parallel import ordered_map
 LARGEST_COEFFICIENT = 1e6
 # EGM2008 and the models that extend it stop at this order, whatever their degree.
 _ELLIPSOIDAL_ORDER = 2159
-_MOST_REPEATS = 1000  # in a block; more is a file that was written twice
+_MOST_REPEATS = 1000  # in a block; more suggests that the whole file was written twice
 _ROWS_AT_ONCE = 16_384
 
 
@@ -60,7 +60,7 @@ class ReadOptions:
 
 
 class RowCollector:
-    """Gathers rows in any order, and refuses a set that has rows doubled, garbled or lost."""
+    """Gathers rows in any order, and refuses a set with duplicate, garbled or missing rows."""
 
     def __init__(
         self, label: str, request: ReadOptions, declared_degree: int | None = None
@@ -73,7 +73,7 @@ class RowCollector:
         self._columns = 0
         self._highest, self._order, self._last_degree, self._by_degree = -1, 0, 0, True
         self._cut_line: int | None = None
-        self.allow_repeats = False  # of a row with the very same values
+        self.allow_repeats = False  # of a row with identical values
 
     def read(self, blocks: Iterable[Block]) -> None:
         def parse(block: Block) -> tuple[Rows, Block | None]:
@@ -88,7 +88,7 @@ class RowCollector:
                 self._add_unended_line(last)
 
     def _add_unended_line(self, block: Block) -> None:
-        """A last line without a line end is sound, unless it is shorter than the others."""
+        """Accept a last line without a line end, unless it is shorter than the others."""
         start = block.data.rfind(b"\n", 0, -1) + 1
         line = Block(block.line + block.data.count(b"\n", 0, start), block.data[start:])
         try:
@@ -198,12 +198,14 @@ class RowCollector:
     def _require_complete(self, degree: int) -> None:
         missing = self._line_of[: row_count(degree)] == 0
         if self.request.is_potential:
-            # Degrees 0 and 1 play no part, and (2,1) is zero by the choice of axes in EGM84.
+            # Degrees 0 and 1 are not used, and EGM84 omits (2,1), which its choice of axes makes
+            # zero.
             missing[[0, 1, 2, 4]] = False
         elif self.request.kind == "correction" and degree >= 2 and missing[:3].all():
             missing[:3] = False  # as in NGA.SIG.0025 Table B-5
             notice(f"{self.label} starts at degree 2; degrees 0 and 1 are taken as zero.")
-        # A file in order of degree that stops short of the highest orders was not cut there.
+        # If a file sorted by degree stops at an order below its degree, the model is limited in
+        # order, and the file is not cut short.
         if (self._by_degree and 2 <= self._order < self._highest - 1) or (
             self._order == _ELLIPSOIDAL_ORDER < self._highest - 1
         ):

@@ -1,6 +1,6 @@
 """Tables: point lists, ground data, block means and lumped coefficients.
 
-There is one way through. A caller says which columns it wants, and `reader.open_table` then
+All tables are read in one way. A caller names the columns it wants, and `reader.open_table` then
 
 1. opens the file as text, or a workbook's first sheet (workbook.py);
 2. finds the separator and the header in the first lines (layout.py);

@@ -81,7 +81,7 @@ def _refuse_overlaps(blocks: Blocks, lines: np.ndarray, label: str) -> None:
 def write_block_means(
     blocks: Blocks, values: Floats, quantity: Quantity, path: Path, sigmas: Floats | None = None
 ) -> None:
-    """A model's means are not observed, so their sigma is 0."""
+    """Write block means as CSV. Without `sigmas`, as for a model's means, sigma is 0."""
     sigmas = np.zeros(len(values)) if sigmas is None else sigmas
     table = np.column_stack([blocks.south, blocks.north, blocks.west, blocks.east, values, sigmas])
     with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as out:

@@ -10,7 +10,7 @@ GAP = re.compile(rf"(?i)\s*({_GAP_WORDS}|{_SPREADSHEET_ERROR}|[-–—]*)\s*")
 
 # plain_rows.py gives the next two patterns to polars, so they must do without look-arounds.
 TOTAL = re.compile(rf"(?im)^ *({'|'.join(CELLS['totals'])}):? *$")
-# A sign before a number or an angle is harmless.
+# Cells that a spreadsheet would run as a formula. A sign before a number or an angle is not one.
 FORMULA = re.compile(r"(?m)^([=@].|[-+][^\n]*[(!|=]|[-+][A-Za-z]{4})")
 
 

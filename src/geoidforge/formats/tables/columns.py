@@ -39,7 +39,7 @@ class Column:
         return not (self.packing or self.more or self.form == "text") and self.may_be_negative
 
     def scaled(self, to_upward_metres: float) -> "Column":
-        """The factor is negative for depths."""
+        """Return the column with this factor to upward metres, which is negative for depths."""
         return replace(self, factor=abs(to_upward_metres), sign=-1 if to_upward_metres < 0 else 1)
 
     def cells(self, rows: Sequence[Sequence[str]]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Refuse a point list that can be read in two ways, and name the options that settle it."""
+"""Refuse an ambiguous point list, and name the options that resolve the ambiguity."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -19,15 +19,16 @@ from geoidforge.formats.tables.vocabulary import (
 )
 
 Rows = Sequence[Sequence[str]]
-# "Ft Collins" is a place, so in the data feet count only alone in a cell, in brackets, or after a
-# number. Looking for a letter first saves trying every spelling after every digit.
+# "Ft Collins" is a place, so in the data a word for feet counts only if it is alone in a cell, in
+# brackets, or after a number. The look-ahead for a letter saves trying every spelling after every
+# digit.
 _FEET_IN_DATA = re.compile(
     rf"""(?im)(?:^|[,;\t|"(\[\d]) *(?=[a-z])({ANY_FEET.pattern})(?= *(?:$|[,;\t|")\]])| +[-\d])"""
 )
 _HEMISPHERES = (
     FORWARD["latitude"] | BACKWARD["latitude"] | FORWARD["longitude"] | BACKWARD["longitude"]
 )
-# A column's shape is the letter of the first of these that all its cells fit.
+# A column's shape is the key of the first pattern here that all its cells match.
 _SHAPES = {
     "h": _HEMISPHERES.pattern,
     "m": r"[0-5]?\d",  # whole minutes
@@ -53,7 +54,7 @@ def _by_column(rows: Rows) -> list[list[str]]:
 
 
 def _options(roles: Sequence[str], *spans: Sequence[int], width: int) -> str:
-    """Name the latitude's columns, the longitude's, and after them the height's."""
+    """Return the options that name the latitude's, the longitude's and the height's columns."""
     after = max(map(max, spans)) + 1
     every = [*spans, [after]] if "height" in roles and after < width else spans
     numbers = (",".join(str(index + 1) for index in span) for span in every)
@@ -61,7 +62,7 @@ def _options(roles: Sequence[str], *spans: Sequence[int], width: int) -> str:
 
 
 def refuse_other_readings(rows: Rows, roles: Sequence[str], place: str, label: str) -> None:
-    """For a list without a header, whose columns the user has not named."""
+    """Refuse a list without a header or named columns, unless latitude plausibly comes first."""
     columns, width = _by_column(rows), len(rows[0])
     shapes, usual = "".join(map(_shape, columns)), _options(roles, [0], [1], width=width)
 
@@ -99,7 +100,7 @@ def _is_title_of_part(title: str, unit: str) -> bool:
 def refuse_split_angles(
     rows: Rows, titles: Sequence[str], columns: Mapping[str, Column], place: str
 ) -> None:
-    """Minutes or hemispheres in columns of their own would be passed over."""
+    """Refuse minutes or hemispheres in separate columns, which would otherwise be ignored."""
     cells = _by_column(rows)
     if len(cells) < len(titles):
         return
@@ -128,7 +129,7 @@ def refuse_split_angles(
 def refuse_feet_elsewhere(
     height_titles: Sequence[str], above: Sequence[str], data: Sequence[str], label: str
 ) -> None:
-    """A height without a unit is in metres, unless the list mentions feet anywhere."""
+    """Refuse a list that mentions feet if a height has no unit, and so would be read as metres."""
     if all(read_title(title, "height").factor for title in height_titles):
         return
     feet = ANY_FEET.find(words_of("\n".join(above)))
@@ -142,7 +143,10 @@ def refuse_feet_elsewhere(
 
 
 def refuse_other_angles_above(longitude_title: str, above: Sequence[str], label: str) -> None:
-    """`above` has the lines down to the header. Without a header, the title is empty."""
+    """Refuse a list whose preamble mentions another unit of angle, or longitudes positive west.
+
+    `above` has the lines down to the header. Without a header, `longitude_title` is empty.
+    """
     said = read_title(longitude_title, "longitude")
     if said.factor or said.packing or said.sign < 0:
         return

@@ -43,7 +43,7 @@ def _is_titled(role: str, words: str) -> bool:
 
 
 def _without_remark(title: str, role: str) -> str:
-    """Drop the words after a title's unit, unless they make the column another value."""
+    """Drop the words after a title's unit, unless they show that it is a different quantity."""
     start, remark = split_at_unit(title, role)
     is_other = (GROUND_WORDS["not_a_value"] | GROUND_WORDS["another_value"]).find(remark)
     return title if is_other else start
@@ -179,7 +179,8 @@ class GroundColumns(PointColumns):
 
     def _value_column(self, role: str, index: int, title: str, place: str) -> Column:
         if role.endswith("height"):
-            plain = re.sub(r"(?i)\(h ?[-−] ?h\)", "", title)  # It says what this is, not its unit.
+            # "(h - H)" names the value, and is not a unit.
+            plain = re.sub(r"(?i)\(h ?[-−] ?h\)", "", title)
             return unit_column("height", index, plain, self.height_unit, place)
         words = words_of(title).split()  # The last unit counts, whatever words follow it.
         ends = [" ".join(words[:count]) for count in range(len(words), 0, -1)]
@@ -193,7 +194,7 @@ class GroundColumns(PointColumns):
 
 
 class GroundList:
-    """The points of a list that have every value, and its rows to write results beside."""
+    """The points of a list that have all values, and the original rows, for writing results."""
 
     def __init__(self, path: Path, wanted: GroundColumns, encoding: str | None = None) -> None:
         with open_table(path, wanted, encoding) as table:
@@ -234,6 +235,6 @@ class GroundList:
 
 
 def _without_formulas(chunk: Chunk) -> Chunk:
-    if not isinstance(chunk.rows, list):  # Plain rows have none.
+    if not isinstance(chunk.rows, list):  # Plain rows contain no formulas.
         return chunk
     return replace(chunk, rows=[list(map(as_text, row)) for row in chunk.rows])

@@ -45,9 +45,11 @@ class Layout:
     described: Sequence[str] = ()  # the header's titles with the row of units, if there is a header
     has_decimal_comma: bool = False
     cells_have_feet: bool = False  # as in "40 ft"
-    # Takes values and their line numbers, where the positions are not latitude and longitude yet.
+    # Converts positions in another form to latitude and longitude. It takes values and line
+    # numbers.
     to_geodetic: Callable[[Values, Integers], Values] | None = None
-    statements: Sequence["Statement"] = ()  # of its reference, if the caller settles the heights
+    # About its height reference, if the caller resolves that.
+    statements: Sequence["Statement"] = ()
 
     @property
     def has_feet(self) -> bool:
@@ -100,7 +102,8 @@ def _is_angle(cell: str) -> bool:
 def _data_separator(line: str) -> str | None:
     """Return the separator with which a line has two coordinates or more."""
     counts = {s: sum(map(_is_angle, split(line, s))) for s in _SEPARATORS}
-    # 38,5 -90,2 has two numbers either way, but by commas they are not the first two cells.
+    # 38,5 -90,2 has two numbers whether it is split at commas or at spaces. Prefer the separator
+    # that makes the first two cells numbers.
     leading = (s for s in _SEPARATORS if sum(map(_is_angle, split(line, s)[:2])) == 2)
     return next(leading, None) or next((s for s in _SEPARATORS if counts[s] > 1), None)
 
@@ -135,7 +138,7 @@ def _rows(lines: Sequence[str], separator: str) -> list[list[str]]:
 
 
 def require_few_columns(lines: Sequence[str], label: str) -> None:
-    """The separator is not known yet, so a line must be too wide by each one that it has."""
+    """Refuse a line that has too many columns whichever of its separators is the real one."""
     for number, line in enumerate(lines[:_LINES_SEARCHED], 1):
         if len(line) > MAX_COLUMNS and not is_comment(line):
             counts = [len(split(line, separator)) for separator in _SEPARATORS]
@@ -145,7 +148,8 @@ def require_few_columns(lines: Sequence[str], label: str) -> None:
 
 def find_layout(lines: Sequence[str], wanted: WantedColumns, label: str) -> Layout:
     if headers := list(_headers(lines[:_LINES_SEARCHED], wanted)):
-        # A title may mention latitude and longitude too, but has no data straight below it.
+        # A heading above the table may mention latitude and longitude too, but has no data directly
+        # below it.
         index, separator, titles = next(
             (h for h in headers if _data_separator(_next_row(lines, h[0]))), headers[-1]
         )
@@ -212,7 +216,7 @@ def _with_header(
 
 
 def _date_column(titles: Sequence[str], row: Sequence[str]) -> int | None:
-    """Find the one title that stands over two cells: a date and a time, or a week and a second."""
+    """Find a title that spans two cells: a date and a time, or a GPS week and second."""
     for index, title in enumerate(titles):
         is_date = re.fullmatch(r"\d+[-/.]\d+[-/.]\d+ \d+:\d\d.*", " ".join(row[index : index + 2]))
         if is_date or title in CELLS["time_titles"]:
@@ -248,7 +252,7 @@ def _first_row(lines: Sequence[str], label: str) -> tuple[int, str]:
 
 
 def _is_header_in_comment(two_lines: Sequence[str], separator: str) -> bool:
-    """A comment is a header if it fits the row below and has not the latitude first."""
+    """Tell whether a comment is a header: it fits the next row, and latitude is not first in it."""
     titles = list(map(words_of, _titles(two_lines[0].lstrip("#% "), separator)))
     if len(titles) < 2 or len(titles) != len(split(two_lines[1], separator)):
         return False
@@ -261,7 +265,7 @@ def _is_header_in_comment(two_lines: Sequence[str], separator: str) -> bool:
 def _unknown_header(
     lines: Sequence[str], first: int, separator: str, wanted: WantedColumns, label: str
 ) -> tuple[int, list[str]]:
-    """Return a header above the data that the user's choice of columns makes usable."""
+    """Return a header with unrecognised titles, which is usable if the user names the columns."""
     above = [i for i in range(first) if has_content(lines[i])]
     above = [i for i in above if not lines[i].lower().startswith("sep=")]
     if not above and wanted.guesses_positions:

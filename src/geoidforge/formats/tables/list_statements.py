@@ -16,11 +16,13 @@ from geoidforge.references.statements import Statement, of_crs, of_options
 from geoidforge.references.surfaces import ANY_ELLIPSOID, ANY_SEA_LEVEL, Surface, surface_named
 from geoidforge.wgs84.reference_systems import find_crs
 
-CHART_DATUM = Surface("chart datum", is_ellipsoid=False, key="chartdatum")  # It does not say which.
+# An unspecified chart datum.
+CHART_DATUM = Surface("chart datum", is_ellipsoid=False, key="chartdatum")
 GEOCENTRIC = Statement("its X, Y and Z", surface=ANY_ELLIPSOID, is_depth=False, metres=1.0)
 _SURFACES = {"ellipsoid": ANY_ELLIPSOID, "orthometric": ANY_SEA_LEVEL}
 _NAME_WITH_YEAR = re.compile(r"\b([a-z]{1,5} ?(?:\d{4}|\d\d))\b( (?:\d{4}|csrs)\b)?")  # NAD83(2011)
-_RTKLIB = re.compile(r"lat/lon/height=\w+/(ellipsoidal|geodetic)")  # Geodetic is above the geoid.
+# RTKLIB's "geodetic" height is above the geoid.
+_RTKLIB = re.compile(r"lat/lon/height=\w+/(ellipsoidal|geodetic)")
 
 
 def of_crs_option(wanted: PointColumns) -> list[Statement]:
@@ -39,11 +41,12 @@ def of_crs_lines(systems: Mapping[int, str], label: str, is_overruled: bool) -> 
 
 
 def with_height_unit(wanted: PointColumns, stated: Sequence[Statement], label: str) -> PointColumns:
-    """Take the heights' unit from a CRS. `stated` begins with what counts first."""
+    """Take the heights' unit from a CRS. `stated` is in order of precedence."""
     surface = next((each.surface for each in stated if each.surface), None)
     metres = next((each.metres for each in stated if each.metres), None)
     unit = next((u for u, size in HEIGHT_UNITS.items() if math.isclose(size, metres or 0)), None)
-    if wanted.settles_heights:  # The reader needs to know only that the unit is not in doubt.
+    # The caller converts the heights. The reader only needs to know that a unit is stated.
+    if wanted.settles_heights:
         return replace(wanted, height_unit=wanted.height_unit or unit)
     if wanted.height and surface and surface.is_ellipsoid != (wanted.height == "ellipsoid"):
         wanted.notice_other_kind(f"{label}: a height in {surface.name}")
@@ -80,7 +83,7 @@ def _surfaces_in(title: str, may_name_frame: bool, label: str) -> list[Surface]:
 
 def _of_title(title: str, wanted: PointColumns, label: str) -> list[Statement]:
     origin, said = f"the title {excerpt(title)}", read_title(title, "height")
-    # Beside a height above sea level, a frame is that of the positions.
+    # If the height is above sea level, a frame in its title is the frame of the positions.
     is_on_frame = (said.kind or wanted.height) == "ellipsoid" and not wanted.local_ellipsoid
     surfaces = _surfaces_in(title, is_on_frame, label)
     if said.kind == "ellipsoid" or (said.kind and not surfaces):
@@ -117,6 +120,7 @@ def of_list(
             f"{label}: its first depths are all negative, which puts them above the surface. If "
             'they are below it, add "positive up" to the title.'
         )
-    if wanted.height_unit == "usft":  # Beside survey feet, a plain "ft" means those.
+    # With --height-unit usft, a title's plain "ft" means survey feet.
+    if wanted.height_unit == "usft":
         of_title = [replace(s, metres=SURVEY_FOOT) if s.metres == FOOT else s for s in of_title]
     return said + of_title

@@ -23,7 +23,8 @@ def degrees_in_unit(crs: pyproj.CRS) -> float:
 
 
 def _reversed_axes(crs: pyproj.CRS) -> tuple[str, ...]:
-    # Both axes of a polar system point south or north, so only a westward one tells.
+    # Both axes of a polar system point south or north, so only a westward axis shows that a system
+    # is reversed.
     directions = {axis.direction for axis in crs.axis_info}
     if "west" not in directions:
         return ()
@@ -38,14 +39,17 @@ def columns_in(crs: pyproj.CRS, wanted: PointColumns) -> PointColumns:
 
 
 def _in_order_of_proj(crs: pyproj.CRS, east: Floats, north: Floats) -> tuple[Floats, Floats]:
-    """PROJ puts an easting first, but leaves a westing in its place."""
+    """Order coordinates as PROJ's always_xy does: easting first, but a westing stays in place."""
     return (north, east) if crs.axis_info[1].direction == "west" else (east, north)
 
 
 def to_geodetic(
     crs: pyproj.CRS, wanted: PointColumns, label: str
 ) -> Callable[[Values, Integers | None], Values]:
-    """The result takes angles in degrees, whatever the system's own unit, and any line numbers."""
+    """Return a function from a list's positions and line numbers to latitude and longitude.
+
+    It takes angles in degrees, whatever the system's own unit.
+    """
     transform = ToGeodetic(crs, label, wanted.local_ellipsoid)
     if not wanted.local_ellipsoid:
         notice_datum(crs, label, is_for_heights=wanted.settles_heights)
@@ -54,7 +58,8 @@ def to_geodetic(
         notice(f"{label}: its positions are taken to grow to the {directions}, as in {crs.name}.")
     unit = 1.0
     if crs.is_geographic and crs.axis_info[0].unit_conversion_factor != 1:
-        unit = degrees_in_unit(crs)  # pyproj takes any unit as it is, but radians as degrees.
+        # Pyproj expects the CRS's own angular unit, except that it takes degrees for radians.
+        unit = degrees_in_unit(crs)
 
     def convert(values: Values, line_numbers: Integers | None) -> Values:
         given = _in_order_of_proj(crs, values["longitude"] / unit, values["latitude"] / unit)
@@ -93,9 +98,10 @@ def _first_positions(layout: Layout, lines: Sequence[str]) -> Floats:
 
 
 def with_axes_settled(layout: Layout, lines: Sequence[str], crs: pyproj.CRS, label: str) -> Layout:
-    """To a GIS, X is the easting; in many national systems it is the northing.
+    """Decide which of the columns X and Y is the easting.
 
-    There, take the one reading that puts the points in the system's area, or else refuse.
+    In a GIS, X is the easting; in many national systems it is the northing. For such a system, take
+    the reading that puts the points in its area of use. If both or neither do, refuse.
     """
     east, north = layout.columns["longitude"], layout.columns["latitude"]
     x, y = _first_positions(layout, lines)

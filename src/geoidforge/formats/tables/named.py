@@ -38,7 +38,7 @@ class _NamedColumns(WantedColumns):
         for name, form in self.forms.items():
             index = found.index(name)
             columns[name] = Column(index, form)
-            if form in AXES:  # "west" is the column's name here, and no direction.
+            if form in AXES:  # Here "west" is the column's name, and does not mean positive west.
                 rest = titles[index].strip()[len(name) :] if has_header else ""
                 columns[name] = unit_column(form, index, form + rest, None, place)
         return columns

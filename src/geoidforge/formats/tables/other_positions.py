@@ -34,7 +34,7 @@ def _titled(part: str, titles: Sequence[str]) -> list[int]:
 
 
 def _missing_part(part: str, titles: Sequence[str], has_header: bool, place: str) -> str:
-    """The header had this part, so the fault lies in the row below it."""
+    """Return the error for a column that was found in the header but lost with the next row."""
     if not has_header:
         return (
             f"{place}: the header does not fit this row, whose cells may have spaces in them. "
@@ -80,7 +80,7 @@ class _PartColumns(PointColumns):
 def lay_out_other_positions(
     lines: Sequence[str], wanted: PointColumns, label: str
 ) -> Layout | None:
-    """Return None for a list of latitudes and longitudes, which count first if it has both."""
+    """Return None if the list has latitudes and longitudes, which take precedence."""
     if not (layout := _find_form(lines, wanted, label)):
         return None
     if "height" in layout.columns and not wanted.height_unit:
@@ -134,7 +134,7 @@ def _starts_with_mgrs(lines: Sequence[str]) -> bool:
 
 
 def _without_header(lines: Sequence[str], wanted: _PartColumns, label: str) -> Layout:
-    """The position comes first, and then any height."""
+    """Lay out a list without a header: the position comes first, and then any height."""
     first, line = next(((i, row) for i, row in enumerate(lines) if has_content(row)), (0, ""))
     separator = next((s for s in ";\t|," if s in line), SPACES)
     if separator == SPACES and wanted.form == "mgrs" and not re.match(r"\s*\w{9,} ", line):
@@ -164,6 +164,6 @@ def _to_geodetic(ellipsoid: Ellipsoid, label: str, parts: Values, lines: Integer
 def _are_known(values: np.ndarray) -> np.ndarray:
     if values.dtype.kind == "f":
         return ~np.isnan(values)
-    # Gaps are short, and trying every reference of a long list would be slow.
+    # Only short cells can be gaps, and matching every cell of a long list would be slow.
     short = np.unique(values[np.strings.str_len(values) < 8])
     return ~np.isin(values, [cell for cell in short if GAP.fullmatch(cell)])

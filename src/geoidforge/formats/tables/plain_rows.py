@@ -1,6 +1,6 @@
-"""The quick way through a long point list, for as long as its rows are plain.
+"""The fast path for a long point list, used while its rows are plain.
 
-A million look-ups take half the time that they do through the careful reader.
+A million look-ups take half the time that they take with the general reader.
 """
 
 import io

@@ -40,7 +40,8 @@ class PointColumns(WantedColumns):
 
     height: str | None = None  # None, "ellipsoid" or "orthometric"
     height_is_optional: bool = False
-    settles_heights: bool = False  # The caller sets their unit and direction, by the statements.
+    # The caller resolves their unit and direction from the list's statements.
+    settles_heights: bool = False
     height_unit: str | None = None
     angle_unit: str | None = None
     crs: str | None = None
@@ -131,7 +132,7 @@ class PointColumns(WantedColumns):
             return names.begin(words) and (start in names or start not in others)
 
         found = [index for index, title in enumerate(titles) if is_titled(words_of(title))]
-        # "Easting" goes before "Easting RMS".
+        # Prefer "Easting" to "Easting RMS".
         return [i for i in found if read_title(titles[i], "height", names).has_name] or found
 
     def _position_by_title(self, role: str, titles: Sequence[str], place: str) -> list[int]:
@@ -175,7 +176,8 @@ class PointColumns(WantedColumns):
             )
             has_unit = self.angle_unit or said.factor or said.packing
             return column if has_unit else replace(column, factor=self.crs_angle)
-        # The letters h and H are only a custom. A kind in words is a statement.
+        # The letters h and H are only a convention, so a mismatch gets a notice. A kind of height
+        # stated in words is checked by the caller.
         is_statement = self.settles_heights and read_title(title, "height").kind
         if kind_of(title) not in (None, self.height) and not is_statement:
             self.notice_other_kind(f"{place}: {excerpt(title)}")
@@ -235,7 +237,10 @@ def unit_column(form: str, index: int, title: str, unit: str | None, place: str)
 
 
 def chosen(role: str, name: str, titles: Sequence[str], place: str) -> list[int]:
-    """Return the column of a title or a number; for an angle, several that commas separate."""
+    """Return the column with this title or number.
+
+    An angle may name several, separated by commas.
+    """
     bare = [title.strip() for title in titles]
     found = [i for i, title in enumerate(bare) if title == name] or [
         i for i, title in enumerate(bare) if title.lower() == name.strip().lower()

@@ -27,7 +27,7 @@ def lay_out_points(lines: Sequence[str], wanted: PointColumns, label: str) -> La
         return lay_out_other_positions(lines, wanted, label) or _lay_out_with_units(
             lines, wanted, label
         )
-    # What follows imports PROJ, which a plain list does without.
+    # The imports below load PROJ, which a plain list does not need.
     from geoidforge.formats.tables import list_statements, list_systems
 
     by_option = list_statements.of_crs_option(wanted)

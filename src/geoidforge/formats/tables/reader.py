@@ -203,9 +203,9 @@ class Table:
                 yield self._chunk([row for _, row in kept], [line for line, _ in kept])
 
     def _mend(self, line: int, row: list[str]) -> bool:
-        """Drop empty cells at a row's end; return False for a blank line or a comment."""
+        """Pad or trim a row to the table's width; return False for a blank line or a comment."""
         width, separator = len(self.layout.titles), self.layout.separator
-        if len(row) == width:  # "#12" may be a point's name, but is no coordinate.
+        if len(row) == width:  # "#12" may be a point's name, but cannot be a coordinate.
             starts_with_name = all(column.index for column in self.layout.columns.values())
             return (starts_with_name and len(row[0]) > 1) or not is_comment(row[0])
         if not "".join(row).strip() or is_comment(row[0]):
@@ -250,7 +250,7 @@ class Table:
         return sorted(totals)
 
     def _refuse_thousands(self, angles: str, heights: list[str], lines: list[int]) -> None:
-        """Beside decimal points, a height of 1,234 may be a thousand times 1.234."""
+        """Refuse a height such as 1,234 beside angles with decimal points: it may mean 1234."""
         for decimal, other in (".,", ",."):
             if decimal in angles and other not in angles and other in "".join(heights):
                 grouped = re.compile(rf"\s*[-+−]?[1-9]\d?\d?[{other}]\d\d\d(?![\d.,])")
@@ -264,9 +264,8 @@ class Table:
     def _values(self, role: str, column: Column, cells: list[str], lines: list[int]) -> np.ndarray:
         if column.form == "text":
             for line, cell in zip(lines, cells, strict=True):
-                if (
-                    len(cell) > MAX_NAME_LENGTH
-                ):  # An array gives every cell the room of the longest.
+                # A NumPy array gives every cell as much memory as the longest one needs.
+                if len(cell) > MAX_NAME_LENGTH:
                     raise InputError(
                         f"{self.place(line)}: the {role} has over {MAX_NAME_LENGTH} characters."
                     )

@@ -23,7 +23,7 @@ class ResultWriter:
         return out.getvalue().encode()
 
     def chunk(self, chunk: Chunk, results: Sequence[np.ndarray], places: Sequence[int]) -> bytes:
-        """A result is numbers, with NaN for none, or text."""
+        """Append results to a chunk's rows. Each result is text, or numbers with NaN for none."""
         gap = "NaN" if self.separator == SPACES else ""  # Spaces cannot show an empty cell.
         if isinstance(chunk.rows, PlainRows):
             return chunk.rows.with_results(results, places, self.separator, gap)

@@ -26,9 +26,9 @@ ANGLE_UNITS = sizes(ANGLES, "deg", "rad", "gon") | {"dms": 1.0}
 GRAVITY_UNITS = sizes(ACCELERATIONS, *ACCELERATIONS)
 FOOT, SURVEY_FOOT = HEIGHT_UNITS["ft"], HEIGHT_UNITS["usft"]
 
-UNSTATED_PACKING = "?"  # The title speaks of minutes, but not of how one number holds them.
+UNSTATED_PACKING = "?"  # The title mentions minutes, but not how they are packed into one number.
 
-# What follows are shapes and not words, so they are not in the vocabulary.
+# These are patterns rather than words, so they are not in vocabulary.toml.
 _DATUM = r"[a-z]{2,5} ?(\d\d|\d{4})"  # WGS84, ITRF 2014
 _LEADING_FILLER = "geodetic(?= l)|in(?= .)"  # "geodetic latitude", "in feet"; a last "in" is inches
 _PACKINGS = {"DD.MMSS": r"d+[.,]mm ?ss", "DDMMSS": r"d+mmss", "DDMM.MM": r"d+mm[.,]m"}
@@ -40,11 +40,11 @@ _SEXAGESIMAL = (
 
 @dataclass(frozen=True)
 class Title:
-    has_name: bool  # It is one of the names asked for, and any unknown words are in brackets.
+    has_name: bool  # It has one of the wanted names, and any unknown words are in brackets.
     factor: float | None  # to degrees or metres, where it states a unit
     packing: str | None  # DD.MMSS, DDMMSS, DDMM.MM or UNSTATED_PACKING
     sign: int
-    is_signed: bool  # It says which direction is positive, and not just where the points are.
+    is_signed: bool  # It says "positive" or "negative", and does not just name a hemisphere.
     kind: str | None  # of height, where it is stated in words
     is_unclear: bool  # Its unit is unknown, or it has two.
 
@@ -99,7 +99,7 @@ def read_title(title: str, role: str, names: Phrases | None = None) -> Title:
     may_have_direction = has_name or len(all_words) > 1
     is_forward = may_have_direction and words.take(FORWARD[role])
     is_backward = may_have_direction and words.take(BACKWARD[role])
-    if role == "height":  # These words may have gone with the name or the kind.
+    if role == "height":  # These words may already have been removed with the name or the kind.
         is_backward = is_backward or bool((NAMES["depth"] | TITLE_WORDS["below"]).find(all_words))
         is_forward = is_forward or bool(is_backward and TITLE_WORDS["either_way"].find(all_words))
     is_reversed = is_forward != is_backward and is_backward != is_negative

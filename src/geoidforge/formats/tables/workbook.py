@@ -35,7 +35,7 @@ def _scratch_text() -> io.TextIOWrapper:
 
 
 def _time_as_angle(days: float, number_format: str) -> str:
-    """Spreadsheets have no angles, so people show hours as degrees, by a format like [h]°mm'ss."""
+    """Format a time as an angle. Spreadsheets lack angles, so people use formats like [h]°mm'ss."""
     minutes, seconds = divmod(round(abs(days) * 86_400, 6), 60)
     degrees, minutes = divmod(int(minutes), 60)
     sections = number_format.split(";")  # The second is for negative values.
@@ -55,7 +55,8 @@ def _cell(cell: Any) -> str:
         days = to_excel(value, cell.parent.parent.epoch)  # type: ignore[no-untyped-call,unused-ignore]
         return _time_as_angle(days, cell.number_format)
     if isinstance(value, str):
-        return as_text(" ".join(value.splitlines()))  # Line numbers stay those of the rows.
+        # Keep one line per row, so that line numbers are row numbers.
+        return as_text(" ".join(value.splitlines()))
     return "" if value is None else str(value)
 
 
@@ -86,7 +87,7 @@ def _copy_rows(sheet: Any, out: IO[str], path: Path) -> int:
 
 
 def _copy_sheet(path: Path, out: IO[str]) -> int:
-    """Write each row after its number of cells, and return the largest such number."""
+    """Write each row with its number of cells in front, and return the largest such number."""
     import openpyxl
 
     try:

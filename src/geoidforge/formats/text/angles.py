@@ -33,14 +33,17 @@ LETTER_FIRST_ANGLE = rf"[NSEW]\s*(?:\d+[°º]?\s+(?:\d+['′’]?\s+)?)?{_NUMBER
 
 
 def _typed_number(plain: str) -> float:
-    """Refuse Fortran's exponent without a letter: nobody means 38.5e-100 by 38.5-100."""
+    """Parse a number, but not Fortran's exponent without E: a typed 38.5-100 is not 38.5e-100."""
     if re.search(r"\d[-+]", plain):
         raise ValueError(plain)
     return parse_number(plain)
 
 
 def refuse_thousands(height: str, position: Iterable[str]) -> None:
-    """1,234 may be a thousand times 1.234. Raise ValueError unless the position settles it."""
+    """Raise ValueError for a height such as 1,234, which may mean 1234 or 1.234.
+
+    It is accepted if the position uses the same mark as its decimal mark.
+    """
     decimal, other = ",." if any("," in word for word in position) else ".,"
     if re.match(rf"\s*[-+−]?[1-9]\d?\d?[{other}]\d\d\d(?![\d.,])", height):
         raise ValueError(

@@ -78,7 +78,7 @@ def _decimal_parts(values: Floats, digits: int) -> tuple[Integers, Integers]:
 
 
 def as_printed(values: Floats, digits: int) -> Floats:
-    """Return numbers that follow from the digits of Fortran's Ew.d alone, and print as those."""
+    """Round values to the digits of Fortran's Ew.d, so that they print as the originals do."""
     mantissa, exponent = _decimal_parts(values, digits)
     power = _powers_of_ten()[0][digits - exponent - _POWERS.start]
     return np.copysign(mantissa / power, values) + 0.0

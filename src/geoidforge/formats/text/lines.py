@@ -1,4 +1,4 @@
-"""The one place that opens text, however it was saved.
+"""Open text files, in any encoding, compression or style of line ends.
 
 Readers get UTF-8 or single-byte text in blocks of whole lines, each ended by a line feed.
 """
@@ -25,7 +25,7 @@ _MARKS = (
 )
 # Ctrl-Z and zero padding, which old editors and tape copies leave after the last line.
 _JUNK = b"\x1a\0"
-# What word processors and web pages put between words, and the marks they hide in them.
+# Special spaces and invisible marks that word processors and web pages put into text.
 _SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), " ") | dict.fromkeys(
     map(ord, "\u200b\ufeff"), ""
 )
@@ -83,7 +83,7 @@ class Text:
             yield decode(line).translate(_SPACES)
 
     def blocks(self) -> Iterator[Block]:
-        """Take all that is left."""
+        """Yield the rest of the file, in blocks."""
         if rest := self._block.data[self._at :]:
             yield Block(self.line + 1, rest, self._block.unended)
         yield from self._blocks
@@ -101,7 +101,7 @@ def open_text(path: Path, encoding: str | None = None) -> Iterator[Text]:
 
 @contextmanager
 def naming_lines(label: str, lines: Integers) -> Iterator[None]:
-    """Begin the message about a bad point with its file and line. `lines` has each point's."""
+    """Put the file and the line before a PointError's message. `lines` has each point's line."""
     try:
         yield
     except PointError as error:
@@ -111,7 +111,7 @@ def naming_lines(label: str, lines: Integers) -> Iterator[None]:
 def _wide_encoding(start: bytes) -> str | None:
     if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):
         return marked
-    # Without a mark, UTF-16 shows by the zero byte in nearly every other place.
+    # Without a byte order mark, UTF-16 is recognised by a zero in nearly every second byte.
     even, odd = start[:200:2], start[1:200:2]
     for zeros, others, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > 0.7 * len(zeros) and 0 not in others:

@@ -1,4 +1,4 @@
-"""Conventions that a format has no field for travel in its free text, as `key = value;`."""
+"""Conventions for which a format has no field are stored in its free text, as `key = value;`."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -6,7 +6,7 @@ from urllib.parse import quote, unquote
 
 from geoidforge.support.output import ascii_text
 
-# Text that users chose is left out or percent-encoded, so that it cannot pass for a convention.
+# Text that users chose is left out or percent-encoded, so that it cannot be read as a convention.
 _KEYS = (
     "gm",
     "radius",

@@ -1,4 +1,4 @@
-"""Read lines of numbers, quickly where they are plain and with an exact message where not."""
+"""Parse lines of numbers: fast if they are well formed, and with an exact message if not."""
 
 import io
 import math
@@ -124,7 +124,7 @@ def _with_polars(data: bytes, columns: int, separator: str, end: str) -> Floats 
 
 
 def _parse_plain(block: Block) -> Rows | None:
-    """Hand polars the words as one column; return None if any needs a closer look."""
+    """Parse all words with polars, as one column. Return None if the slow parser is needed."""
     text = np.frombuffer(block.data.translate(_PLAIN), np.uint8)
     line_ends = np.flatnonzero(text < 32)
     if (text[line_ends] != 10).any():
@@ -143,7 +143,7 @@ def _parse_plain(block: Block) -> Rows | None:
 
 
 def ends_in_a_cut_number(block: Block) -> bool:
-    """Tell whether a file stops inside its last number, going by the form of those above it."""
+    """Tell whether a file stops inside its last number, by comparing it with those above."""
     if not block.unended or block.data[-2:-1].isspace():
         return False
     last_words = [line.split()[-1] for line in block.data.rsplit(b"\n", 9)[-9:] if line.split()]

@@ -11,7 +11,7 @@ from geoidforge.support.arrays import Floats, refuse_points
 from geoidforge.wgs84.ellipsoid import Ellipsoid
 
 FORMS = ("geodetic", "utm", "mgrs", "xyz")
-# Loose, so that a faulty reference gets its own message.
+# A loose pattern, so that a faulty MGRS reference is still recognised and gets a specific error.
 MGRS = re.compile(r"(?i)\s*(\d+ ?[A-Z] ?[A-Z]{2}|[ABYZ] ?[A-Z]{2})(?![A-Z])[\d ]*")
 _UTM = re.compile(r"(?i)(?:(\d\d?) ?|ups ?)([A-Z]|north|south) (\d{5,}\S*) (-?\d\S*)(?: (\S+))?")
 # As on a map's margin, in either order. Google Earth writes "m S" in the southern hemisphere.
@@ -27,7 +27,10 @@ _LETTERED = [
 
 
 def are_geocentric(x: Floats, y: Floats, z: Floats) -> bool:
-    """An easting, a northing and a height may be as far from zero, but their z is small."""
+    """Tell whether x, y and z are geocentric coordinates.
+
+    An easting, a northing and a height can be as far from the origin, but then z is small.
+    """
     is_far = np.sqrt(x * x + y * y + z * z) > 6.3e6
     is_no_height = (np.abs(z) > 10_000) | (np.minimum(np.abs(x), np.abs(y)) == 0)
     return bool(
@@ -36,7 +39,7 @@ def are_geocentric(x: Floats, y: Floats, z: Floats) -> bool:
 
 
 def _split_mgrs(words: Sequence[str], needs_height: bool) -> dict[str, str]:
-    """Tell whether the last word is a height, or the reference's northing."""
+    """Split words into an MGRS reference and any height. The last word may be part of either."""
     *first, last = words
     whole, apart = {"mgrs": " ".join(words)}, {"mgrs": " ".join(first), "height": last}
     if not MGRS.fullmatch(apart["mgrs"]):
@@ -122,7 +125,8 @@ def _from_utm(ellipsoid: Ellipsoid, parts: Mapping[str, np.ndarray]) -> tuple[Fl
     )
     place = utm.Utm(number.astype(int), after == "NORTH", parts["easting"], parts["northing"])
     if is_letter.any():
-        # N asks nothing of the northing, so it stands in for the words.
+        # Points with "north" or "south" in place of a band letter get a dummy band and northing
+        # that pass the check. Their result is not used.
         letters = np.where(is_letter, after, "N")
         harmless = place._replace(northing=np.where(is_letter, place.northing, 2e6))
         is_north = np.where(

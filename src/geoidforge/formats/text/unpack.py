@@ -1,4 +1,4 @@
-"""Open a file's bytes, unpacking them if their first bytes say that they are packed."""
+"""Open a file's bytes, and decompress them if its first bytes show that it is compressed."""
 
 import bz2
 import gzip
@@ -29,7 +29,7 @@ _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, No
 
 
 class PackingError(InputError):
-    """A packed file is damaged, so nothing can be told of what it holds."""
+    """A compressed file is damaged, so its format cannot be determined."""
 
 
 def label_of(path: Path) -> str:
@@ -37,7 +37,7 @@ def label_of(path: Path) -> str:
 
 
 class _Counted:
-    """Counts what is read from a stream that may not be able to tell."""
+    """Counts the bytes read from a stream, which may be a pipe and have no `tell`."""
 
     def __init__(self, stream: Any) -> None:
         self._stream, self.count = stream, 0
@@ -55,7 +55,7 @@ class Unpacked:
     """A stream of bytes that turns damage and absurd sizes into input errors."""
 
     def __init__(self, stream: Any, label: str, file: _Counted | None, size: int) -> None:
-        """`file` counts the packed bytes, of which there are `size`, or 0 for an unknown number."""
+        """`file` counts the compressed bytes read. `size` is their total, or 0 if unknown."""
         self._stream, self.label, self._file, self._size, self._count = stream, label, file, size, 0
 
     @property
@@ -75,12 +75,12 @@ class Unpacked:
 
 
 def most_unpacked(packed_bytes: int) -> int:
-    """Return the most bytes that so many packed ones are believed to hold."""
+    """Return the largest plausible unpacked size for this many compressed bytes."""
     return max(ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * packed_bytes)
 
 
 def _check_packing(label: str, whole: float, ratio: float) -> None:
-    """`whole` is the unpacked size, as far as it can be foreseen."""
+    """Refuse an implausibly large expansion. `whole` is the estimated unpacked size."""
     if whole > (ALWAYS_UNPACKED_BYTES if ratio > MAX_PACKING_RATIO else MAX_UNPACKED_BYTES):
         raise InputError(
             f"{label} unpacks to more than {MAX_PACKING_RATIO} times its size or "
@@ -141,7 +141,7 @@ def require_modest_zip(path: Path) -> None:
 
 
 def in_release(path: Path, folder: str, ending: str) -> Path | None:
-    """Return a product, if `path` is a release's folder, its archive, or that unpacked."""
+    """Find a product if `path` is a release's folder, its archive, or the unpacked archive."""
     places = (f"{above}{folder}/*{ending}" for above in ("", "data/", "*/data/"))
     files = (
         [file for place in places for file in path.glob(place)]

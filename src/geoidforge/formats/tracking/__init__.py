@@ -1,1 +1,1 @@
-"""What satellite tracking yields."""
+"""Satellite tracking data: SP3 orbits and SINEX normal equations."""

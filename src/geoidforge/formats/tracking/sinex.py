@@ -40,7 +40,7 @@ class Sinex:
     starts: Floats
     conventions: Conventions
     observations: int | None
-    unknowns: int | None  # with those that its producer eliminated
+    unknowns: int | None  # including those that its producer eliminated
     squares: float | None  # the weighted sum of (observed - computed)²
 
 
@@ -56,7 +56,10 @@ class _Matrix:
         return np.zeros((self.size, self.size))  # Zeros may be left out.
 
     def add(self, block: Block, is_size_proven: bool) -> None:
-        """No memory is taken for the matrix until the file has listed its parameters."""
+        """Add lines.
+
+        They are held back until the file has listed as many parameters as it claims.
+        """
         if is_size_proven:
             self._enter(block)
         else:
@@ -113,7 +116,7 @@ def _is_free_text(line: bytes, section: str | None) -> bool:
 
 
 def _sections(text: Text, matrix: _Matrix) -> dict[str, _Lines]:
-    """Return the lines of each section, but for the matrix's, which go to `matrix`."""
+    """Return the lines of each section, except those of the matrix, which go to `matrix`."""
     sections: dict[str, _Lines] = {}
     name = None
     for block in text.blocks():
@@ -141,7 +144,8 @@ def _vector(lines: _Lines, size: int, label: str, name: str) -> tuple[list[Term 
     terms: list[Term | None] = [None] * size
     values = np.full(size, np.nan)
     for number, line in lines:
-        # By columns, for a field may be blank; by words, where the columns were not kept.
+        # Split by columns, because a field may be blank. If all fields are there, split by words,
+        # because some writers do not keep to the columns.
         words = [line[1:6], line[7:13], line[14:18], "", line[22:26], "", "", "", line[47:68]]
         if len(line.split()) == (9 if name == _VECTOR else 10):
             words = line.split()

@@ -1,6 +1,6 @@
 """Satellite positions in SP3, versions a to d.
 
-Velocities are passed over: they are optional, and not every producer keeps their unit.
+Velocities are ignored: they are optional, and not every producer uses the specified unit.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from geoidforge.support.arrays import Floats
 from geoidforge.support.quiet import quietly
 
 _ZERO = datetime(2000, 1, 1)
-# TAI less each time system, in seconds; None where that goes by the leap seconds.
+# TAI minus each time system, in seconds; None if it depends on leap seconds.
 _TO_TAI = {
     "TAI": 0,
     "GPS": 19,
@@ -72,7 +72,7 @@ def _header(text: Text) -> _Header:
     except (IndexError, ValueError):
         raise InputError(f"{text.place(1)}: not the header of an SP3 file.") from None
     stated = next((line[9:12].upper() for line in start if line.startswith("%c")), "CCC")
-    system = "GPS" if stated == "CCC" else stated  # Versions a and b have no other.
+    system = "GPS" if stated == "CCC" else stated  # Versions a and b always use GPS time.
     if system not in _TO_TAI:
         raise InputError(f"{text.label}: its time system {excerpt(system)} is not known.")
     return _Header(epochs, step, system)
@@ -133,7 +133,7 @@ def read_arcs(path: Path) -> Iterator[Arc]:
                 raise InputError(
                     f"{text.place(number)}: {excerpt(line)} is damaged or cut short."
                 ) from None
-    # Some producers leave out the line EOF, so the count of epochs tells.
+    # Some producers omit the EOF line, so detect a cut file by its count of epochs.
     if epochs < header.epochs or not seen:
         raise InputError(
             f"{text.label} is cut short: it has {epochs - (not seen and epochs > 0):,} of the "
