@@ -26,7 +26,7 @@ def method_for(grid: Grid, asked: str | None) -> str:
     if method not in METHODS:
         raise InputError(f"{excerpt(method)} is not a method. {suggestion(method, METHODS)}")
     if stated and stated != method:
-        reason = "" if asked else f", because geoidforge has no {stated} method"
+        reason = "" if asked else ", because geoidforge lacks that method"
         notice(
             f"{grid.label} states {stated} interpolation, and {method} is used{reason}. Between "
             "the nodes, results can differ from those that its producer intends."

@@ -112,6 +112,8 @@ def test_a_ggf_states_its_method(run, tmp_path):
     assert geoid_of(read_grid(tmp_path / "ours.ggf")).method == "bilinear"
     other = ggf(tmp_path / "b.ggf", flags=(0, 0, 8, 8, 2, 1))
     assert "states biquadratic" in run("geoid", "--grid", other, 60.5, 10.5).err
+    unknown = run("geoid", "--grid", ggf(tmp_path / "c.ggf", flags=(0, 0, 32, 8, 2, 1)), 60.5, 10.5)
+    assert "an unknown interpolation, and spline is used, because geoidforge lacks" in unknown.err
 
 
 def isg(path, body="41 42 43\n44 45 46.5\n", **changes):
