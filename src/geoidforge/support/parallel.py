@@ -55,6 +55,9 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
             stop_if_interrupted()
             yield work(item)
         return
+    if sys.platform == "win32":
+        # Under Wine, polars crashes later if a worker first imports it while another one starts.
+        import polars  # noqa: F401
     with ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[Result]] = deque()
         for item in items:
