@@ -37,6 +37,13 @@ COMMANDS = [
     *(f"geoid --grid {name} 46.5 8" for name in ("within.tif", "globe.pgm", "plane.tif.gz")),
     "compare alps.nc alps.tif",
     "evaluate --model tiny.gfc --levelling marks.csv -o accuracy",
+    *(f"convert --grid alps.nc --frame EPSG:4979 -o alps.{suffix}" for suffix in ("isg", "ggf")),
+    *(f"geoid --grid alps.{suffix} 46.5 8" for suffix in ("isg", "ggf")),
+    "evaluate --grid alps.isg --levelling levelled.csv -o judged",
+    "fit --grid alps.nc --levelling levelled.csv --signal 0.1 --correlation-length 50 --noise 0.02"
+    " --spacing 5 --height-system Höhe_2026 -o fitted.tif",
+    "geoid --model tiny.gfc --combine-with EGM84 --blend 4 8 46.5 8",
+    "means --gravity stations.csv --terrain terrain.txt --reach 60 -o formed.csv",
     "estimate --anomalies means.csv --degree 4 -o MINE.txt",
     f"{TO_GEOID} Zürich.csv",
     f"{TO_GEOID} marks.xlsx -o sheet.csv",
@@ -61,6 +68,11 @@ VRT = b"""<VRTDataset rasterXSize="2" rasterYSize="2"><SRS>EPSG:4326</SRS>
 </VRTRasterBand></VRTDataset>"""
 
 
+def write_list(name, header, rows):
+    lines = [header, *(",".join(f"{value:.3f}" for value in row) for row in rows), ""]
+    Path(name).write_bytes("\n".join(lines).encode())
+
+
 def prepare():
     import openpyxl
     import rasterio.shutil
@@ -77,6 +89,15 @@ def prepare():
     with zipfile.ZipFile("TINY.zip") as archive:
         archive.extractall("unpacked")
     Path("Zürich.csv").write_bytes("name,lat,lon,ellipsoid_height\nŁęk φ,47,8.5,500\n".encode())
+    places = [(46 + n // 5 / 4 + n % 3 / 50, 8 + n % 5 / 5) for n in range(20)]
+    geoid = gf.synthesize_points(gf.read_model("EGM96"), *zip(*places, strict=True))
+    write_list(
+        "levelled.csv",
+        "lat,lon,N",
+        [(*p, n + p[1] % 0.3 / 3) for p, n in zip(places, geoid, strict=True)],
+    )
+    write_list("stations.csv", "lat,lon,H,anomaly", [(*p, 300, 10 * p[1]) for p in places])
+    Path("terrain.txt").write_bytes(b"0 0 300 0\n1 0 2 0\n1 1 5 6\n")
     Path("dem.vrt").write_bytes(VRT)
     rasterio.shutil.copy("dem.tif", "dem.nc", driver="netCDF")
     book = openpyxl.Workbook()
