@@ -115,6 +115,17 @@ def test_a_fine_step_and_another_tide_system_change_nothing_else(estimate, tmp_p
     assert other[3] == pytest.approx(usual[3], abs=1e-12)
 
 
+def test_seven_decimals_are_read_and_a_moved_line_is_not(tmp_path):
+    path = write_sp3(tmp_path / "a.sp3", [np.full((1, 3), 1e6)])
+    usual = "   1000.000000" * 3
+    whole = path.read_text()
+    written(path, whole.replace(usual, "  2412.4847619 -2988.1083749 -5695.2157915"))
+    (arc,) = read_arcs(path)
+    assert arc.positions[0] == pytest.approx([2412484.7619, -2988108.3749, -5695215.7915], abs=1e-6)
+    with pytest.raises(gf.InputError, match="line 5"):
+        list(read_arcs(written(path, whole.replace(usual, usual[1:]))))
+
+
 def test_unusable_orbits_are_refused_with_the_cause(run, tmp_path):
     orbit, path = flattened_earth_orbit(66), tmp_path / "a.sp3"
     whole = write_sp3(path, [orbit]).read_text()

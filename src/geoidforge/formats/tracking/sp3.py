@@ -89,8 +89,10 @@ def _epoch(line: str) -> float:
 
 def _position(line: str) -> list[float]:
     position = [1000 * float(line[start : start + 14]) for start in (4, 18, 32)]
-    # With six decimals, the point is at a fixed place: a line that was cut or moved lacks it.
-    if len(line) < 46 or line[11:40:14] != "..." or not abs(sum(position)) < 1e10:
+    # The format has six decimals, and Swarm's orbits have seven in the same fields. A line that
+    # was cut or moved has its points, or its last digits, elsewhere.
+    is_in_place = "..." in (line[11:40:14], line[10:39:14]) and line[17:46:14].isdigit()
+    if len(line) < 46 or not is_in_place or not abs(sum(position)) < 1e10:
         raise ValueError
     return position
 
