@@ -7,6 +7,7 @@ import shutil
 import zipfile
 
 import numpy as np
+import pyproj
 import pytest
 import rasterio
 from support import AWKWARD, call, saddle
@@ -66,18 +67,31 @@ def test_the_line_for_proj_prints_what_a_grids_report_says(national, program):
     require_a_true_line_for_proj(national)
 
 
-def test_the_parameters_for_qgis_convert_a_projected_dem(national, program, tmp_path):
-    line = "+proj=utm +zone=32 +ellps=GRS80 +towgs84=0,0,0,0,0,0,0 +units=m +no_defs"
-    # The middle pixel is at 47°N 9°E, on the zone's central meridian.
-    corner = rasterio.Affine(10, 0, 499_985, 0, -10, 5_205_179)
-    profile = {"width": 3, "height": 3, "count": 1, "dtype": "int16", "crs": "EPSG:25832"}
-    with rasterio.open(tmp_path / "dem.tif", "w", transform=corner, **profile) as dem:
+def by_the_steps_for_qgis(national, program, folder, crs):
+    """Return a row of a DEM of 100 m around 47°N 9°E, as the report's steps convert it."""
+    x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(9, 47)
+    corner = rasterio.Affine(10, 0, x - 15, 0, -10, y + 15)
+    profile = {"width": 3, "height": 3, "count": 1, "dtype": "int16", "crs": crs}
+    with rasterio.open(folder / "dem.tif", "w", transform=corner, **profile) as dem:
         dem.write(np.full((1, 3, 3), 100, "int16"))
-    grid = shutil.copy(national / "grids" / "LAND_geoid_height.tif", tmp_path)
+    unwanted = tuple(part(national, "qgis-terms").split(", "))
+    terms = call(program("gdalsrsinfo"), "-o", "proj4", crs).stdout.split()
+    line = " ".join(term for term in terms if not term.startswith(unwanted))
+    grid = shutil.copy(national / "grids" / "LAND_geoid_height.tif", folder)
     words = shlex.split(part(national, "qgis").replace("LINE", line).replace("FILE", str(grid)))
-    call(program("gdalwarp"), *words, "dem.tif", "H.tif", cwd=tmp_path, check=True)
-    with rasterio.open(tmp_path / "H.tif") as result:
-        assert result.read(1)[1, 1] == pytest.approx(100 - saddle(47, 9), abs=0.001)
+    call(program("gdalwarp"), *words, "dem.tif", "H.tif", cwd=folder, check=True)
+    with rasterio.open(folder / "H.tif") as result:
+        assert np.isnan(result.nodata)  # Else a pixel without a geoid height would be 0.
+        return result.read(1)[1]
+
+
+# The Swiss line has +towgs84 on another ellipsoid, and that of web maps +nadgrids.
+@pytest.mark.parametrize(
+    "crs, limit", [("EPSG:25832", 0.001), ("EPSG:2056", 0.01), ("EPSG:3857", 0.001)]
+)
+def test_the_steps_for_qgis_convert_a_projected_dem(national, program, tmp_path, crs, limit):
+    row = by_the_steps_for_qgis(national, program, tmp_path, crs)
+    assert row[1] == pytest.approx(100 - saddle(47, 9), abs=limit)
 
 
 @pytest.mark.parametrize("changed", [None, "bag-info.txt", "data/CITATION.cff"])
