@@ -12,7 +12,14 @@ import pytest
 import rasterio
 from support import AWKWARD, call, saddle
 
+from geoidforge.geoids.grid_geoid import GridGeoid
+from geoidforge.geoids.stated_references import with_references
+from geoidforge.grid.grid import Description, Grid
+from geoidforge.grid.lattice import Lattice
+from geoidforge.model.conventions import Conventions
+from geoidforge.release.contents import products_at
 from geoidforge.release.plain_accuracy import plain_accuracy
+from geoidforge.release.proj_advice import proj_advice
 
 
 def part(release, name):
@@ -49,6 +56,17 @@ def test_a_release_without_a_grid_for_proj_says_so_and_says_how_to_cite_it(small
     cited = f"Société <b>& (1997). {AWKWARD} geoid release. doi:10.0/x"
     assert part(small, "citation").startswith(cited) and part(small, "licence") == "CC-BY-4.0"
     assert f"{AWKWARD}.zip.sha256" in part(small, "archive-name")
+
+
+@pytest.mark.parametrize("system, suffix", [(None, "tif"), ("EPSG:9287", "gtx")])
+def test_proj_gets_a_format_that_it_opens(tmp_path, system, suffix):
+    """EPSG:9287 is a chart datum."""
+    about = with_references(Description(Conventions(model_name="A")), None, system)
+    geoid = GridGeoid(Grid(Lattice(56.0, 50.0, 2.0, 8.0, 7, 7), np.full((7, 7), 40.0), about))
+    names = "A_geoid_height.tif", "A_geoid_height.gtx"
+    products = products_at(tmp_path / "A", [tmp_path / "A" / "grids" / name for name in names])
+    advice = proj_advice(geoid, products, {})
+    assert advice.file.name == f"grids/A_geoid_height.{suffix}"
 
 
 def require_a_true_line_for_proj(release):

@@ -14,6 +14,7 @@ from geoidforge.release.contents import ReleaseFile
 from geoidforge.support.arrays import wrap_longitude
 
 _PREFERRED = ("grid_proj", "grid_tif", "grid_gtx")
+_FOR_CHART_DATUM = ("grid_gtx", "grid_tif")  # PROJ 9.1 cannot open the GeoTIFF of one.
 _ELLIPSOID_HEIGHT = 100  # metres, in the example
 _TRIED = 200  # places each way, to find one that is in no gap
 
@@ -63,7 +64,8 @@ def proj_advice(
     geoid: Geoid, products: Sequence[ReleaseFile], checks: Mapping[str, Result]
 ) -> ProjAdvice | None:
     grids = {file.product: file for file in products if file.part == "grid"}
-    if not (file := next((grids[key] for key in _PREFERRED if key in grids), None)):
+    preferred = _FOR_CHART_DATUM if geoid.is_depth else _PREFERRED
+    if not (file := next((grids[key] for key in preferred if key in grids), None)):
         return None
     latitude, longitude, geoid_height = example_place(geoid)
     return ProjAdvice(
