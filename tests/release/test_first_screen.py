@@ -167,6 +167,7 @@ def test_the_accuracy_is_taken_from_the_best_evidence(record, headline):
     assert plain_accuracy({"levelling": []} | record).headline == headline
 
 
-def test_what_a_model_lacks_is_said_with_its_accuracy():
-    found = plain_accuracy(MODEL | {"levelling": []}, ["It has no offset"])
+@pytest.mark.parametrize("marks", [[], [MARKS]])
+def test_what_a_model_lacks_is_said_with_its_accuracy(marks):
+    found = plain_accuracy(MODEL | {"levelling": marks}, ["It has no offset"])
     assert found.headline.endswith("In addition: It has no offset.")

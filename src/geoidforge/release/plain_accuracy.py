@@ -107,9 +107,10 @@ def _of_a_model(
         has_sigmas = accuracy["commission_m"] is not None
         evidence += predicted.evidence if has_sigmas else [_WORSE]
         predicted = PlainAccuracy(f"About {nominal:g} m (RMS) over the globe.", evidence)
-    if marks:
-        return PlainAccuracy(_headline_of_marks(marks), [*_measured(marks), *predicted.evidence])
     added = "".join(f" In addition: {each}." for each in shortcomings)
+    if marks:
+        headline = _headline_of_marks(marks) + added
+        return PlainAccuracy(headline, [*_measured(marks), *predicted.evidence])
     untested = "This release has no bench marks to test it at."
     return PlainAccuracy(predicted.headline + added, [*predicted.evidence, untested])
 
