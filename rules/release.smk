@@ -31,6 +31,7 @@ rule write_calculator:
         nodes=GEOID,
         grids=geoid_grids("txt", "gtx"),
         accuracy=outputs("accuracy")["summary"],
+        results=RESULTS,
     output:
         **outputs("calculator"),
     log:
@@ -42,7 +43,7 @@ rule write_calculator:
     shell:
         "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
         " --nodes {input.nodes:q} --grids {input.grids:q} --accuracy {input.accuracy:q}"
-        " --output {output:q} 2> {log:q}"
+        " --results {input.results:q} --output {output:q} 2> {log:q}"
 
 
 rule write_citation:

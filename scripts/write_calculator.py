@@ -16,10 +16,12 @@ with job(
     nodes=grid_file,
     grids=many(Path),
     accuracy=json_file,
+    results=json_file,
     output=Path,
 ) as given:
     marking = Marking(**given.settings["marking"]).on(given.model)
     lacking = [each.effect for each in shortcomings(given.model)] if given.model else []
     grids = products_at(given.output.parent, given.grids)
     accuracy = plain_accuracy(given.accuracy, lacking)
-    write_calculator(given.nodes, marking, accuracy, grids, given.output)
+    has_failed = not given.results["success"]
+    write_calculator(given.nodes, marking, accuracy, grids, given.output, has_failed=has_failed)

@@ -35,6 +35,11 @@ def test_a_requirement_whose_check_failed_is_not_met(failed):
     assert "cct" not in first_screen and "SMALL.zip" not in first_screen
 
 
+def test_the_calculator_of_a_failed_release_says_so_and_claims_no_accuracy(failed):
+    page = (failed / "calculator.html").read_text("utf-8")
+    assert "Do not use these heights" in page and "(RMS) over the globe" not in page
+
+
 def test_any_check_of_a_requirement_counts_and_one_not_measured_proves_nothing(failed):
     """No setting makes these checks fail, so their results are edited and the report made anew."""
     path = failed / "validation" / "results.json"

@@ -37,6 +37,8 @@ def test_the_first_screen_has_the_accuracy_and_not_the_agreement(releases):
     assert "(0.36 m)" in part(release, "how-accurate")
     assert part(releases / "EGM84", "how-accurate").startswith("Not known.")
     assert "Commission error under 0.20 m (5.5.2)" in part(release, "standard")
+    calculator = (release / "calculator.html").read_text("utf-8")
+    assert "About 0.5 m (RMS) over the globe." in calculator and "FAILED" not in calculator
     assert " mm" not in (release / "index.html").read_text().partition("<nav>")[0]
 
 

@@ -59,7 +59,10 @@ def write_calculator(
     accuracy: PlainAccuracy,
     products: Sequence[ReleaseFile],
     path: Path,
+    *,
+    has_failed: bool = False,
 ) -> None:
+    """`has_failed` says that a check of the release did not pass."""
     about, lattice = grid.description, grid.lattice
     files = [file for key in ("grid_gtx", "grid_txt") for file in products if file.product == key]
     data = vars(lattice) | {
@@ -77,6 +80,7 @@ def write_calculator(
         grid=grid,
         marking=marking,
         accuracy=accuracy,
+        has_failed=has_failed,
         frame=frame_title(about),
         height_system=height_system_title(about),
         spacing=_spacing(lattice),
