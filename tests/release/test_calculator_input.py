@@ -219,6 +219,7 @@ def test_choosing_the_order_settles_a_doubt(opened, text, words, order, first):
         ("38 37 30 90 13 30", "stand apart"),
         ("lat,NS,lon,EW\n38.5,N,90.2,W", "columns of their own"),
         ("lat,lon,side\n38.5,90.2,W", "columns of their own"),
+        ("4.6 N 74.1 O\n4.7 N 74.1 O", "columns of their own"),
         ("lat,min,lon,min\n38,30,90,12", "columns of their own"),
         ("lat,lon,latitude\n1,2,3", "may be the latitude"),
         ("lat,lon,height,elevation\n1,2,3,4", "may be the height"),
@@ -234,6 +235,12 @@ def test_choosing_the_order_settles_a_doubt(opened, text, words, order, first):
 def test_a_list_with_two_readings_is_refused(opened, text, words):
     shown = calculate_list(opened, text, order="", kind="ellipsoid")
     assert words in shown["result"] and not shown["rows"]
+
+
+@pytest.mark.parametrize("row", ["40.4 N 3.7 O", "40.4 3.7 West"])
+def test_a_hemisphere_that_stands_apart_in_one_row_is_not_passed_over(opened, row):
+    shown = calculate_list(opened, f"41.4 N 2.2 E\n41.5 N 2.1 E\n{row}", order="", kind="ellipsoid")
+    assert "2 of 3 rows" in shown["result"] and "hemisphere" in str(shown["rows"][2])
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@
 const AXES = ["latitude", "longitude"];
 const THE_ORDER = "the order under “Columns of the list”.";
 const UNTITLED = { factor: 1, sign: 1 };
+const OTHER_WESTS = "o|oeste|ouest|ovest";
 const ANY_FEET = `${SURVEY_FOOT.words}|${FOOT.words}`;
 
 const cellAt = (row, index) => row.cells[index] ?? "";
@@ -172,7 +173,8 @@ function refuseSplitAngles({ titles, rows }, columns) {
     const own = columns[axis].index,
       cells = filledCells(sample, own);
     if (most(cells, hasHemisphere)) return {};
-    const letter = whole(`${WORDS.forward[axis]}|${WORDS.backward[axis]}`, "i");
+    const others = axis === "longitude" ? [OTHER_WESTS] : [];
+    const letter = whole([WORDS.forward[axis], WORDS.backward[axis], ...others].join("|"), "i");
     const lettered = [...Array(width).keys()].filter((index) =>
       most(filledCells(sample, index), (cell) => letter.test(cell)),
     );

@@ -30,6 +30,19 @@ function refuseJoinedNumber(latitude, longitude) {
   }
 }
 
+// A hemisphere that stands apart would pass for a description. O is west in Spanish, French and
+// Portuguese, and east in German.
+function refuseLooseHemisphere(row, { titles }, { longitude }) {
+  const next = cellAt(row, longitude.index + 1);
+  const isLoose = whole(`${WORDS.backward.longitude}|${OTHER_WESTS}`, "i").test(next);
+  if (isLoose && !titles?.[longitude.index + 1] && !hasHemisphere(cellAt(row, longitude.index))) {
+    throw new Refusal(
+      `${excerpt(next)} may be the longitude's hemisphere. Write it in one cell with E or W, as ` +
+        "in 74.1W.",
+    );
+  }
+}
+
 // A cell too many or too few would move other numbers into the columns that are read.
 function refuseShiftedCells(row, { separator, titles, width }, columns) {
   const { cells, text } = row,
@@ -77,6 +90,7 @@ function readRow(row, list, columns) {
   const point = { line: row.line, cells: row.cells };
   try {
     refuseShiftedCells(row, list, columns);
+    refuseLooseHemisphere(row, list, columns);
     const [latitude, longitude] = AXES.map((axis) =>
       readAngle(cellAt(row, columns[axis].index), axis, columns[axis]),
     );
