@@ -120,9 +120,10 @@ def test_the_sea_has_no_plate_but_sunken_land_has(means, tmp_path, station_heigh
     assert means(stations, terrain=basin)[1][:, 4] == pytest.approx(25, abs=0.01)
 
 
-def test_a_block_that_the_terrain_lacks_is_a_gap(means, tmp_path):
+@pytest.mark.parametrize("void", [np.nan, -32768, -9999])
+def test_a_block_that_the_terrain_lacks_is_a_gap(means, tmp_path, void):
     def with_a_void(latitude, longitude):
-        return np.where((latitude > 47.5) & (longitude > 10.5), np.nan, ridges(latitude, longitude))
+        return np.where((latitude > 47.5) & (longitude > 10.5), void, ridges(latitude, longitude))
 
     done, table = means(valley_stations(), terrain=regional(tmp_path / "v.nc", with_a_void))
     assert len(table) == 5 and "latitude 47, longitude 10" in done.err

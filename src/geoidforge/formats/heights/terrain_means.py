@@ -16,6 +16,7 @@ from geoidforge.formats.models.model_formats import read_coefficients
 from geoidforge.formats.models.rows import ReadOptions
 from geoidforge.grid.resampling import cell_edges, shares_in_means
 from geoidforge.support.arrays import Floats, Integers
+from geoidforge.support.void_marks import is_mark
 from geoidforge.synthesis.surface import SurfaceSeries, plain_series
 from geoidforge.synthesis.transform import at_points
 
@@ -96,7 +97,8 @@ class GridTerrain:
             for across, in_grid in _runs(columns[0], _MOST_READ):
                 for down, rows_in_grid in _runs(rows[0], _MOST_READ // len(columns[0]) + 1):
                     heights = self._grid.read(rows_in_grid, in_grid)
-                    is_known = np.isfinite(heights)
+                    # An undeclared void, such as SRTM's -32768, would count as sea.
+                    is_known = np.isfinite(heights) & ~is_mark(heights)
                     heights = np.where(is_known, heights, 0)
                     layers = np.array([np.maximum(heights, 0), heights, is_known])
                     sums += rows[1][:, down] @ layers @ columns[1][:, across].T
