@@ -88,6 +88,14 @@ def test_blocks_across_the_antimeridian_from_a_geotiff(means, tmp_path):
     assert sorted(set(table[:, 2])) == [-180, -179, 179] and np.abs(errors(table)).max() < 0.5
 
 
+def test_a_terrain_whose_longitudes_jump_covers_only_its_own_blocks(means, tmp_path):
+    nodes = np.arange(1 / 120, 3, 1 / 60)
+    terrain = write_terrain(tmp_path / "cut.nc", ridges, 45.5 + nodes[::-1], (358 + nodes) % 360)
+    done, table = means(valley_stations(west=-1), terrain=terrain)
+    assert sorted(set(table[:, 2])) == [-1, 0] and np.abs(errors(table)).max() < 0.5
+    assert "lacks heights in 2 " in done.err
+
+
 def test_a_half_empty_block_is_a_gap_unless_the_reach_is_widened(means):
     stations = valley_stations()
     stations = stations[(stations[:, 0] < 47.4) | (stations[:, 1] < 10)]

@@ -87,7 +87,8 @@ class GridTerrain:
             raise InputError(f"{grid.label} needs at least two rows and two columns.")
         self._grid = grid
         self._rows = _Axis(grid.latitudes, (0,))
-        self._columns = _Axis(grid.longitudes, (-360, 0, 360))
+        # A region cut from a global grid may run from 350° to 10°, or from 170° to -170°.
+        self._columns = _Axis(np.unwrap(grid.longitudes, period=360), (-360, 0, 360))
 
     def _of_block(self, latitudes: Floats, longitudes: Floats) -> Floats:
         """Return the means of the land and of the ground."""
