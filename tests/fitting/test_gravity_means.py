@@ -157,6 +157,19 @@ def test_bad_input_gets_one_message(means, tmp_path):
     assert np.abs(errors(means(in_feet, "--height-unit", "ft")[1])).max() < 0.5
 
 
+@pytest.mark.parametrize("kind", ["free-air", "Bouguer", "m/s2"])
+def test_anomalies_of_another_kind_or_unit_are_noticed(means, egm96, tmp_path, kind):
+    stations = valley_stations()
+    stations[:, 2] = 1000
+    free_air = gf.synthesize_points(egm96, *stations[:, :2].T, quantity="gravity_anomaly")
+    stations[:, 3] = {"free-air": free_air, "Bouguer": free_air - 111.9, "m/s2": free_air / 1e5}[
+        kind
+    ]
+    plain = regional(tmp_path / "plain.nc", lambda *place: 0 * ridges(*place) + 1000)
+    done, _ = means(stations, terrain=plain)
+    assert ("not Bouguer ones" in done.err) == (kind != "free-air")
+
+
 def is_well_covered(stations, south, west):
     """Tell whether a station is within 15 km of 95% of a degree's area, in a local plane."""
     scale = 111.195 * np.array([np.cos(np.radians(south + 0.5)), 1])

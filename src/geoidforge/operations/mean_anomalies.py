@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from geoidforge.editions.cache import cached_model
+from geoidforge.editions.configuration import Configuration
 from geoidforge.editions.evaluation_keys import GroundOptions
 from geoidforge.errors import InputError, notice
 from geoidforge.evaluation.ground_comparison import free_air_anomalies
@@ -17,12 +19,14 @@ from geoidforge.formats.heights.terrain_means import open_terrain
 from geoidforge.formats.tables.block_means import write_block_means
 from geoidforge.formats.text.unpack import require_readable
 from geoidforge.grid.blocks import Blocks
+from geoidforge.model.ground_data import GroundPoints
 from geoidforge.model.quantities import GRAVITY_ANOMALY
 from geoidforge.release.ground_section import read_ground
 from geoidforge.support.arrays import Floats
 from geoidforge.support.blas_threads import one_blas_thread
 from geoidforge.support.inputs import note_inputs, refuse_overwriting
 from geoidforge.support.parallel import using_cores
+from geoidforge.synthesis.means import block_means
 from geoidforge.wgs84.ellipsoid import WGS84
 
 _FINEST, _COARSEST = 1, 300  # minutes
@@ -31,6 +35,7 @@ _DEEPEST, _HIGHEST = -11_000, 9_000  # metres
 _LARGEST_MEAN = 900  # mGal
 _LISTED = 10  # blunders, in the notice
 _FEW_BLOCKS = 10
+_BLOCKS_COMPARED, _LARGEST_MISS = 100, 50  # mGal
 
 
 @dataclass(frozen=True)
@@ -70,8 +75,7 @@ def _check(request: MeansRequest, output: Path) -> None:
     refuse_overwriting([output])
 
 
-def _read_stations(path: Path, options: GroundOptions) -> Stations:
-    points = read_ground("gravity", path, options).points
+def _stations_of(points: GroundPoints, options: GroundOptions) -> Stations:
     refuse_other_units(points)
     free_air, _ = free_air_anomalies(points, WGS84, options.atmosphere)
     stations = Stations(
@@ -142,9 +146,28 @@ def _terrain_error(stations: Floats, terrain: Floats) -> float:
     return max(_LEAST_TERRAIN_ERROR, float(np.sqrt(squares.mean())))
 
 
+def _notice_other_anomalies(blocks: Blocks, values: Floats, path: Path) -> None:
+    """Unlike observed gravity, anomalies do not show their kind or their unit by their size."""
+    some = slice(None, None, len(values) // _BLOCKS_COMPARED + 1)
+    sample = Blocks(*(limits[some] for limits in vars(blocks).values()))
+    modelled = block_means(
+        cached_model(Configuration.read().edition("EGM96")), GRAVITY_ANOMALY, sample
+    )
+    miss, size, usual = (
+        np.median(np.abs(each)) for each in (values[some] - modelled, values[some], modelled)
+    )
+    if miss > _LARGEST_MISS or size < usual / 10:
+        notice(
+            f"the means from {path} differ from EGM96's by about {miss:,.0f} mGal. Check that its "
+            "anomalies are free-air and not Bouguer ones. If they are not in mGal, give "
+            "--gravity-unit."
+        )
+
+
 def write_means(request: MeansRequest, output: Path) -> MeansSummary:
     _check(request, output)
-    stations, grid = _read_stations(request.gravity, request.options), BlockGrid(request.spacing)
+    points = read_ground("gravity", request.gravity, request.options).points
+    stations, grid = _stations_of(points, request.options), BlockGrid(request.spacing)
     reach = request.reach or grid.usual_reach
     # On one thread, the last digits are the same everywhere. The matrices are too small for more.
     with open_terrain(request.terrain) as terrain, one_blas_thread(), using_cores(1):
@@ -163,6 +186,8 @@ def write_means(request: MeansRequest, output: Path) -> MeansSummary:
         terrain_error = _terrain_error(*heights)
     sigmas = np.hypot(found.prediction_sigmas[known], PLATE * terrain_error)
     blocks = Blocks(*(limits[known] for limits in vars(found.blocks).values()))
+    if "gravity" not in points.values:
+        _notice_other_anomalies(blocks, found.values[known], request.gravity)
     write_block_means(blocks, found.values[known], GRAVITY_ANOMALY, output, sigmas)
     return MeansSummary(
         stations=len(stations.height),
