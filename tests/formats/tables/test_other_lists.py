@@ -214,6 +214,8 @@ def test_other_ways_to_say_100_metres_at_the_origin(heights, text, options):
             "47 7 24.44 8 30 44.44 612.3",
             "--latitude-column 1,2,3 --longitude-column 4,5,6 --height-column 7",
         ),
+        ("lat,ns,lon,ew,h\n4.6,N,74.1,O,3", "W for west"),
+        ("lat lon side h\n4.6N 74.1 Oeste 3", "W for west"),
         ("A1 47.1 8.5 612.3", "--latitude-column 2"),
         ("# angles in gon\nlat,lon,h\n1,2,3", "--angle-unit"),
         ("lat,lon,h\n1,2," + "9" * 5_000_000, "longer than"),

@@ -97,10 +97,26 @@ def _is_title_of_part(title: str, unit: str) -> bool:
     return last in TITLE_WORDS[unit] and (not before or before[-1].startswith(("lat", "lon")))
 
 
+def _refuse_hemisphere_o(rows: Rows, columns: Mapping[str, Column], place: str) -> None:
+    """O is west in Spanish, French and Portuguese, and east in German."""
+    latitude, longitude = (columns[role].index for role in AXES)
+    for row in rows:
+        beside = "".join(row[longitude + 1 : longitude + 2]).strip()
+        has_letter = any(
+            re.search(r"(^|[^a-zA-Z])[NS]\s*$", c) for c in row[latitude : latitude + 2]
+        )
+        if has_letter and re.fullmatch("(?i)o|oeste|ouest|ovest", beside):
+            raise InputError(
+                f"{place}: {beside!r} stands beside a longitude, and may be its hemisphere. Write "
+                "W for west and E for east."
+            )
+
+
 def refuse_split_angles(
     rows: Rows, titles: Sequence[str], columns: Mapping[str, Column], place: str
 ) -> None:
     """Refuse minutes or hemispheres in separate columns, which would otherwise be ignored."""
+    _refuse_hemisphere_o(rows, columns, place)
     cells = _by_column(rows)
     if len(cells) < len(titles):
         return
