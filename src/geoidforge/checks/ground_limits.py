@@ -11,7 +11,7 @@ def measure(found: Measurements, records: Sequence[Mapping[str, Any]]) -> None:
     for each in records:
         # The degrees that `extend_with` adds are in no delivered file, so they do not count.
         delivered = each.get("unextended", each)
-        row = {key: delivered[key] for key in ("count", "mean", "sd", "rms")}
+        row = {key: delivered[key] for key in ("count", "mean", "sd")}
         row |= {"file": each["file"], "limit": each["limit"]}
         found.add("ground", check=f"{each['kind']}_scatter", place=each["file"], **row)
     for kind in GROUND_KINDS:
@@ -21,7 +21,9 @@ def measure(found: Measurements, records: Sequence[Mapping[str, Any]]) -> None:
 
 def measure_fit(found: Measurements, fit: Mapping[str, Any] | None, limit: float | None) -> None:
     if fit:
-        place, rms = f"{fit['count']:,} bench marks", fit["leave_one_out_rms"]
-        found.add("ground", check="fit_rms", place=place, count=fit["count"], rms=rms, limit=limit)
+        row = {key: fit[key] for key in ("count", "leave_one_out_rms")}
+        found.add(
+            "ground", check="fit_rms", place=f"{fit['count']:,} bench marks", limit=limit, **row
+        )
     if not limit:
         found.skip("the edition sets no fit.max_rms", "fit_rms")

@@ -20,7 +20,7 @@ _COLUMNS = {
     "degrees": "degree place rms sigma zonal kaula_ratio",
     "model": "place max_degree gm radius height_offset commission_error accuracy_is_required",
     "printed_cases": "check place printed computed difference half_units",
-    "ground": "check file place count mean sd rms limit",
+    "ground": "check file place count mean sd leave_one_out_rms limit",
     "files": "check file place faults",
     "differences": "check file place error limit",
 }
