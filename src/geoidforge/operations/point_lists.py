@@ -12,7 +12,7 @@ import numpy as np
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.tables.point_columns import AXES, PointColumns
 from geoidforge.formats.tables.reader import Chunk, Table, open_table
-from geoidforge.formats.tables.result_rows import ResultWriter
+from geoidforge.formats.tables.result_rows import ResultWriter, with_gaps
 from geoidforge.formats.text.lines import naming_lines
 from geoidforge.formats.text.unpack import STDIN
 from geoidforge.support.arrays import Floats, coordinates
@@ -55,6 +55,7 @@ class PointTask:
     moves: bool = False  # The first two results are a new latitude and longitude.
     local_ellipsoid: Ellipsoid | None = None  # that of the positions' datum, unless it is WGS 84
     without_height: str | None = None  # the notice for points that come without one
+    without_value: str = "is where the grid has no value"  # said of a point that gets NaN
 
     def columns(self, options: "PointOptions") -> PointColumns:
         return replace(
@@ -154,7 +155,7 @@ def compute_list(task: PointTask, path: Path, output: Path | None, options: Poin
         header, done = writer.rows([[*layout.titles, *names]]), 0
         incomplete = _EmptyResults("has an empty cell")
         filled = _EmptyResults("has a fill value")
-        outside = _EmptyResults("is where the grid has no value")
+        outside = _EmptyResults(task.without_value)
         for chunk in table.chunks():
             complete = chunk.complete
             results = _results(chunk, complete, prepared.compute, table.label)
@@ -181,9 +182,4 @@ def _results(chunk: Chunk, complete: np.ndarray, compute: Compute, label: str) -
     given = [chunk.values[role][complete] for role in ROLES if role in chunk.values]
     with naming_lines(label, chunk.lines[complete]):
         computed = compute(*coordinates(*given))
-    results = []
-    for values in computed:
-        column = np.full(len(complete), np.nan if values.dtype.kind == "f" else "", values.dtype)
-        column[complete] = values
-        results.append(column)
-    return results
+    return [with_gaps(values, complete) for values in computed]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
 
@@ -12,8 +12,8 @@ from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.tables.cells import as_text
 from geoidforge.formats.tables.columns import Column
 from geoidforge.formats.tables.point_columns import AXES, PointColumns, chosen, option, unit_column
-from geoidforge.formats.tables.reader import Chunk, open_table
-from geoidforge.formats.tables.result_rows import ResultWriter
+from geoidforge.formats.tables.reader import open_table
+from geoidforge.formats.tables.result_rows import rows_with_results, without_formulas
 from geoidforge.formats.tables.titles import (
     GRAVITY_UNITS,
     kind_of,
@@ -218,23 +218,10 @@ class GroundList:
     def cells(self) -> tuple[list[str], list[list[str]]]:
         """Return the titles, and each point's row as text that is safe in a spreadsheet."""
         rows: list[list[str]] = []
-        for chunk in map(_without_formulas, self._chunks):
+        for chunk in map(without_formulas, self._chunks):
             rows += chunk.rows if isinstance(chunk.rows, list) else chunk.rows.cells()
         return list(map(as_text, self._titles)), list(compress(rows, self._complete))
 
     def write(self, results: dict[str, tuple[Floats, int]], path: Path) -> None:
         """Write the user's rows, and after them each result with its number of decimals."""
-        columns = np.full((len(results), len(self._complete)), np.nan)
-        columns[:, self._complete] = [values for values, _ in results.values()]
-        decimals, writer, start = [places for _, places in results.values()], ResultWriter(), 0
-        pieces = [writer.rows([[*map(as_text, self._titles), *results]])]
-        for chunk in map(_without_formulas, self._chunks):
-            part = columns[:, start : (start := start + len(chunk.lines))]
-            pieces.append(writer.chunk(chunk, list(part), decimals))
-        write_pieces(path, pieces)
-
-
-def _without_formulas(chunk: Chunk) -> Chunk:
-    if not isinstance(chunk.rows, list):  # Plain rows contain no formulas.
-        return chunk
-    return replace(chunk, rows=[list(map(as_text, row)) for row in chunk.rows])
+        write_pieces(path, rows_with_results(self._titles, self._chunks, results, self._complete))
