@@ -1,5 +1,7 @@
 """Datums, grid references and normal gravity."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -47,8 +49,8 @@ def transform_datum(
     longitude: ArrayLike,
     height: ArrayLike = 0.0,
     *,
-    source: str | Datum,
-    target: str | Datum = "WGS84",
+    source: str | Path | Datum,
+    target: str | Path | Datum = "WGS84",
     method: str = "molodensky",
 ) -> tuple[Result, ...]:
     """Take positions from one datum to another, as in TR 8350.2, chapter 7.
@@ -61,7 +63,7 @@ def transform_datum(
         Above the source's ellipsoid, in metres.
     source, target
         A code such as "NAS-C", "NAS-USA-1991" or "WGS72"; a common name or EPSG code that has one
-        shift; or a result of `custom_datum`.
+        shift; the path of a .json file of `geoidforge fit-datum`; or a result of `custom_datum`.
     method
         "molodensky" or "geocentric".
 
@@ -84,7 +86,7 @@ def transform_datum(
 
 
 def to_utm(
-    latitude: ArrayLike, longitude: ArrayLike, *, datum: str | Datum = "WGS84"
+    latitude: ArrayLike, longitude: ArrayLike, *, datum: str | Path | Datum = "WGS84"
 ) -> tuple[Result, ...]:
     """Project positions into their UTM zones, or around the poles into UPS (NGA.SIG.0012).
 
@@ -122,7 +124,7 @@ def from_utm(
     easting: ArrayLike,
     northing: ArrayLike,
     *,
-    datum: str | Datum = "WGS84",
+    datum: str | Path | Datum = "WGS84",
 ) -> tuple[Result, ...]:
     """Find the positions of UTM or UPS coordinates (NGA.SIG.0012).
 
@@ -161,7 +163,9 @@ def from_utm(
     )
 
 
-def to_mgrs(latitude: ArrayLike, longitude: ArrayLike, *, datum: str | Datum = "WGS84") -> Result:
+def to_mgrs(
+    latitude: ArrayLike, longitude: ArrayLike, *, datum: str | Path | Datum = "WGS84"
+) -> Result:
     """Give positions as references of the Military Grid Reference System (NGA.STND.0037).
 
     Parameters
@@ -189,7 +193,7 @@ def to_mgrs(latitude: ArrayLike, longitude: ArrayLike, *, datum: str | Datum = "
     return pointwise(compute, latitude=latitude, longitude=longitude)[0]
 
 
-def from_mgrs(references: ArrayLike, *, datum: str | Datum = "WGS84") -> tuple[Result, ...]:
+def from_mgrs(references: ArrayLike, *, datum: str | Path | Datum = "WGS84") -> tuple[Result, ...]:
     """Find the south-west corners of the squares that MGRS references name (NGA.STND.0037).
 
     Parameters
@@ -218,7 +222,7 @@ def to_geocentric(
     longitude: ArrayLike,
     height: ArrayLike = 0.0,
     *,
-    datum: str | Datum = "WGS84",
+    datum: str | Path | Datum = "WGS84",
 ) -> tuple[Result, ...]:
     """Give positions as rectangular coordinates about the ellipsoid's centre (TR 8350.2, 7.3).
 
@@ -250,7 +254,7 @@ def to_geocentric(
 
 
 def from_geocentric(
-    x: ArrayLike, y: ArrayLike, z: ArrayLike, *, datum: str | Datum = "WGS84"
+    x: ArrayLike, y: ArrayLike, z: ArrayLike, *, datum: str | Path | Datum = "WGS84"
 ) -> tuple[Result, ...]:
     """Find the positions of rectangular coordinates about the ellipsoid's centre (TR 8350.2, 7.3).
 

@@ -2,8 +2,8 @@
 MGRS and geocentric X, Y and Z.
 
 A datum is a shift's code (NAS-C), a common name or EPSG code (NZGD49, EPSG:4272), a regression set
-(NAS-USA-1991), WGS72, NSWC9Z2, WGS84, or `custom` with your own parameters. Heights are above the
-ellipsoid; one that is left out is taken as 0.
+(NAS-USA-1991), WGS72, NSWC9Z2, WGS84, a .json file of fit-datum, or `custom` with your own
+parameters. Heights are above the ellipsoid; one that is left out is taken as 0.
 
 examples:
   geoidforge datum --list japan
@@ -22,11 +22,12 @@ import numpy as np
 from geoidforge.cli.answers import answer
 from geoidforge.cli.where import Where, add_where
 from geoidforge.errors import InputError, excerpt
+from geoidforge.formats.tables.result_rows import with_gaps
 from geoidforge.formats.text.position_forms import FORMS
 from geoidforge.operations.point_lists import PointTask, Prepared
 from geoidforge.support.arrays import Floats
-from geoidforge.wgs84.datum_catalogue import Datum, find_datum, search
-from geoidforge.wgs84.datums import METHODS, custom_datum, transform_datum
+from geoidforge.wgs84.datum_catalogue import Datum, search
+from geoidforge.wgs84.datums import METHODS, as_datum, custom_datum, transform_datum
 from geoidforge.wgs84.ellipsoid import Ellipsoid
 from geoidforge.wgs84.mgrs import to_mgrs
 from geoidforge.wgs84.shifts import to_cartesian
@@ -92,14 +93,11 @@ def _datums(arguments: Namespace) -> list[Datum]:
     if "custom" not in map(str.lower, codes):
         if given or arguments.shift or arguments.ellipsoid:
             raise InputError("parameters of your own go with --from custom or --to custom.")
-        return list(map(find_datum, codes))
+        return list(map(as_datum, codes))
     if not (arguments.ellipsoid and arguments.shift):
         raise InputError("the datum custom needs --ellipsoid and --shift.")
-    ellipsoid = (
-        arguments.ellipsoid.split(",") if "," in arguments.ellipsoid else arguments.ellipsoid
-    )
-    custom = custom_datum(ellipsoid, arguments.shift, **given)
-    return [custom if code.lower() == "custom" else find_datum(code) for code in codes]
+    custom = custom_datum(arguments.ellipsoid, arguments.shift, **given)
+    return [custom if code.lower() == "custom" else as_datum(code) for code in codes]
 
 
 def _in_form(form: str, ellipsoid: Ellipsoid, points: Floats) -> list[np.ndarray]:
@@ -138,11 +136,19 @@ def run(arguments: Namespace) -> None:
     shown = list(FORMS) if arguments.form == "all" else [arguments.form]
     forms = list(dict.fromkeys(["geodetic", *shown]))
 
+    where = Where.read(vars(arguments))
+    # One typed point has no row to leave empty, so it is refused with the cause.
+    allow_gaps = where.options.allow_gaps and bool(where.files)
+
     def compute(*point: Floats) -> list[np.ndarray]:
         moved = np.array(
-            transform_datum(*point, source=source, target=target, method=arguments.method)
+            transform_datum(
+                *point, source=source, target=target, method=arguments.method, allow_gaps=allow_gaps
+            )
         )
-        return [values for form in forms for values in _in_form(form, target.ellipsoid, moved)]
+        known = ~np.isnan(moved[0])
+        results = (_in_form(form, target.ellipsoid, moved[:, known]) for form in forms)
+        return [with_gaps(values, known) for columns in results for values in columns]
 
     task = PointTask(
         [name for form in forms for name in _COLUMNS[form]],
@@ -150,7 +156,8 @@ def run(arguments: Namespace) -> None:
         "ellipsoid",
         height_is_optional=True,
         moves=True,
+        without_value="is outside the area of the transformation",
         local_ellipsoid=source.ellipsoid if source.route else None,
         without_height=None if source == target and "xyz" not in forms else _NO_HEIGHT,
     )
-    answer(Where.read(vars(arguments)), task, partial(_show, shown))
+    answer(where, task, partial(_show, shown))

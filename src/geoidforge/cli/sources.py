@@ -46,7 +46,8 @@ def add_datum(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--datum",
         metavar="CODE",
-        help="positions are on this local datum, and N is above its ellipsoid: see datum --list",
+        help="positions are on this local datum, and N is above its ellipsoid: a code of "
+        "datum --list, or a .json file of fit-datum",
     )
 
 

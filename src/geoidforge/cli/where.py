@@ -15,14 +15,15 @@ from geoidforge.formats.text.position_forms import FORMS
 from geoidforge.operations.point_lists import ROLES, PointOptions
 
 
-def add_list_options(parser: ArgumentParser, roles: Sequence[str]) -> None:
+def add_list_options(parser: ArgumentParser, roles: Sequence[str], has_crs: bool = True) -> None:
     add = parser.add_argument_group("how a list is read").add_argument
     for role in roles:
         parts = "; for degrees, minutes and seconds, such as 2,3,4" if role in AXES else ""
         add(option(role), metavar="NAME", help=f"the column's title or number{parts}")
     add("--height-unit", choices=HEIGHT_UNITS, help="usft is the US survey foot")
     add("--angle-unit", choices=ANGLE_UNITS, help="dms is DD.MMSS")
-    add("--crs", help="the reference system of the positions, such as EPSG:32632")
+    if has_crs:
+        add("--crs", help="the reference system of the positions, such as EPSG:32632")
     add("--encoding", metavar="NAME", help="the code page, if not Unicode or cp1252")
 
 
@@ -54,7 +55,7 @@ def add_where(parser: ArgumentParser, place: str, roles: Sequence[str] = ROLES) 
         "--outside",
         choices=("error", "empty"),
         default="error",
-        help="what a point gets where a grid has no value (default: error)",
+        help="what a point gets where a grid or a datum has no value (default: error)",
     )
     add_list_options(parser, roles)
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from geoidforge.errors import InputError, notice
 from geoidforge.geoids.geoid import Geoid
 from geoidforge.grid.grid import Description, Grid
@@ -34,8 +36,14 @@ class LocalGeoid(Geoid):
         return self._base.at_points(latitude, longitude) - rise
 
     def where_possible(self, latitude: Floats, longitude: Floats) -> Floats:
-        latitude, longitude, rise = transform_datum(latitude, longitude, source=self._datum)
-        return self._base.where_possible(latitude, longitude) - rise
+        latitude, longitude, heights = transform_datum(
+            latitude, longitude, source=self._datum, allow_gaps=True
+        )
+        known = ~np.isnan(heights)
+        if known.any():
+            on_wgs84 = self._base.where_possible(latitude[known], longitude[known])
+            heights[known] = on_wgs84 - heights[known]
+        return heights
 
     def as_grid(self) -> Grid:
         return self.on_lattice(self._base.as_grid().lattice)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def local_datum(code: "str | Datum | None") -> "Datum | None":
-    """Return the datum of a code, or None for WGS 84."""
+    """Return the datum of a code or a file, or None for WGS 84."""
     if not code:
         return None
     from geoidforge.wgs84.datums import as_datum
@@ -44,9 +44,10 @@ def geoid_of(
         geoid = GridGeoid(source, method)
     own_datum = geoid.description.local_datum
     if own_datum and own_datum != (datum and datum.code):
+        how = " by the .json file with that code" if own_datum.startswith("fitted-") else ""
         raise InputError(
             f"{geoid.label} is on the datum {excerpt(own_datum)}, not on WGS 84. Use it only for "
-            "points on that datum, which --datum must name."
+            f"points on that datum, which --datum must name{how}."
         )
     if datum and not own_datum:
         from geoidforge.geoids.local_geoid import LocalGeoid

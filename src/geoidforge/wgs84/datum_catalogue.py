@@ -13,8 +13,9 @@ import numpy as np
 from geoidforge.errors import InputError, excerpt
 from geoidforge.support.arrays import Floats
 from geoidforge.wgs84.ellipsoid import WGS84, Ellipsoid
+from geoidforge.wgs84.outline import Outline
 from geoidforge.wgs84.regression import Regression
-from geoidforge.wgs84.shifts import DopplerFrame, Molodensky, Similarity
+from geoidforge.wgs84.shifts import ZERO, DopplerFrame, Molodensky, Similarity
 
 Bounds = tuple[float, ...]  # north, south, west and east
 Route = Molodensky | Similarity | DopplerFrame | Regression
@@ -32,6 +33,8 @@ class Datum:
     other_names: tuple[str, ...] = ()  # such as NAD27 and EPSG:4267
     bounds: tuple[Bounds, ...] = ()  # of its area, where that is known
     choices: tuple["Datum", ...] = ()  # the shifts that a name stands for, if they differ
+    outline: Outline | None = None  # of the stations that it was fitted to
+    needs_file: bool = False  # It is a fitted datum, known only by the code that a grid states.
 
     @property
     def ellipsoid(self) -> Ellipsoid:
@@ -112,7 +115,9 @@ _DOUBTS = {
 
 def _regressions(shifts: dict[str, Datum]) -> Iterator[Datum]:
     outlines = {
-        c: row["outline"] for row in _table("regression_areas") for c in row["codes"].split()
+        c: Outline(row["outline"])
+        for row in _table("regression_areas")
+        for c in row["codes"].split()
     }
     all_terms = _table("regression_terms")
     for row in _table("regression_sets"):
@@ -124,8 +129,12 @@ def _regressions(shifts: dict[str, Datum]) -> Iterator[Datum]:
         origin = float(row["origin_latitude"]), float(row["origin_longitude"])
         mean = shifts[mean_code].route
         assert isinstance(mean, Molodensky)
+        advice = (
+            f"use the shift {mean_code}, or find one for that place with geoidforge datum --list "
+            f"{code[:3]}"
+        )
         route = Regression(
-            code, row["area"], outlines[code], origin, float(row["k"]), terms, mean, mean_code
+            code, row["area"], outlines[code], origin, float(row["k"]), terms, mean, advice
         )
         notices = [
             f"{code} ({row['datum']}) has a stated fit of {row['fit']} m. "
@@ -178,8 +187,29 @@ def _one_of(name: str, shifts: list[Datum]) -> Datum:
     return replace(first, code=name, area=area, notices=(said,), bounds=bounds)
 
 
+def fitted_code(ellipsoid: Ellipsoid, checksum: str) -> str:
+    """Name a fitted datum. A grid states this code, so it has the ellipsoid and no file's name."""
+    known = (code for code, each in ellipsoids().items() if each.name == ellipsoid.name)
+    shape = next(known, f"{ellipsoid.semimajor_axis:.12g}-{ellipsoid.inverse_flattening:.12g}")
+    return f"fitted-{shape}-{checksum[:12]}"
+
+
+def _by_fitted_code(code: str) -> Datum | None:
+    shape = r"(?P<code>[A-Z]{2})|(?P<a>6\d{6}(\.\d+)?)-(?P<inverse>[1-9]\d\d(\.\d+)?)"
+    if not (parts := re.fullmatch(rf"fitted-(?:{shape})-[0-9a-f]{{12}}", code)):
+        return None
+    ellipsoid = ellipsoids().get(parts["code"])
+    if parts["a"]:
+        ellipsoid = Ellipsoid("custom", float(parts["a"]), 1 / float(parts["inverse"]))
+    if ellipsoid is None:
+        return None
+    return Datum(code, code, "", Similarity(ellipsoid, ZERO), needs_file=True)
+
+
 def find_datum(name: str) -> Datum:
-    """Take a code, a common name, or a code of EPSG."""
+    """Take a code, a common name, or a code of EPSG. It never opens a file."""
+    if fitted := _by_fitted_code(name):
+        return fitted
     every = datums().values()
     if found := next((each for each in every if _plain(each.code) == _plain(name)), None):
         return found

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,9 @@ METHODS = ("molodensky", "geocentric")
 _FAR = 2.0  # degrees outside a shift's area
 
 
-def _numbers(values: Sequence[float], count: int, what: str, largest: float) -> tuple[float, ...]:
+def _numbers(
+    values: Sequence[float | str], count: int, what: str, largest: float
+) -> tuple[float, ...]:
     try:
         numbers = tuple(map(float, values))
     except (TypeError, ValueError):
@@ -32,7 +35,10 @@ def _triple(values: Sequence[float], what: str, largest: float) -> Triple:
     return x, y, z
 
 
-def _ellipsoid(given: str | Sequence[float]) -> Ellipsoid:
+def find_ellipsoid(given: str | Sequence[float | str]) -> Ellipsoid:
+    """Take a code; or a and 1/f, as two numbers or as text with a comma between them."""
+    if isinstance(given, str) and "," in given:
+        given = given.split(",")
     if isinstance(given, str):
         if given.upper() not in ellipsoids():
             raise InputError(
@@ -82,7 +88,7 @@ def custom_datum(
     100.000
     """
     similarity = Similarity(
-        _ellipsoid(ellipsoid),
+        find_ellipsoid(ellipsoid),
         _triple(shift, "a shift is three numbers of metres", 20_000),
         _numbers([scale], 1, "a scale is a number of parts per million", 1000)[0],
         _triple(rotation, "a rotation is three numbers of arc seconds", 100),
@@ -94,8 +100,15 @@ def custom_datum(
     return Datum("custom", "", "", Molodensky(similarity) if is_shift else similarity)
 
 
-def as_datum(given: str | Datum) -> Datum:
-    return given if isinstance(given, Datum) else find_datum(str(given))
+def as_datum(given: str | Path | Datum) -> Datum:
+    """Take what a user gives for a datum: a code, a name, or a file of fit-datum."""
+    if isinstance(given, Datum):
+        return given
+    if isinstance(given, Path) or str(given).lower().endswith(".json"):
+        from geoidforge.wgs84.datum_file import read_datum_file
+
+        return read_datum_file(Path(given))
+    return find_datum(str(given))
 
 
 def _refuse_choice(datum: Datum, points: Floats) -> None:
@@ -108,9 +121,11 @@ def _refuse_choice(datum: Datum, points: Floats) -> None:
 def _route(datum: Datum, method: str, points: Floats) -> Route | None:
     if datum.choices:
         _refuse_choice(datum, points)
+    if datum.needs_file:
+        raise InputError(f"{datum.code} is a fitted datum. Give the .json file that has this code.")
     for message in datum.notices:
         notice(message)
-    if not datum.covers(points[0], points[1], _FAR).all():
+    if not (datum.outline or datum.covers(points[0], points[1], _FAR).all()):
         notice(
             f"a point is far outside the area of {datum.code} ({datum.short_area}), so the shift "
             "may be off by tens of metres or more. Find another with geoidforge datum --list."
@@ -122,16 +137,39 @@ def _route(datum: Datum, method: str, points: Floats) -> Route | None:
     return datum.route
 
 
+def _move(datum: Datum, points: Floats, is_forward: bool, method: str, allow_gaps: bool) -> Floats:
+    """Go to WGS 84, or back from it."""
+    route = _route(datum, method, points)
+    if route is None:
+        return points
+    if isinstance(route, Regression):
+        return (route.to_wgs84 if is_forward else route.from_wgs84)(points, allow_gaps)
+    moved = route.to_wgs84(points) if is_forward else route.from_wgs84(points)
+    local = points if is_forward else moved
+    if datum.outline and (outside := ~datum.outline.contains(local[0], local[1])).any():
+        if allow_gaps:
+            return np.where(outside, np.nan, moved)
+        notice(
+            f"a point is outside {datum.area}, where the errors may be far larger than at the "
+            "stations. In a list, --outside empty leaves such points without a result."
+        )
+    return moved
+
+
 def transform_datum(
     latitude: ArrayLike,
     longitude: ArrayLike,
     height: ArrayLike = 0.0,
     *,
-    source: str | Datum,
-    target: str | Datum = "WGS84",
+    source: str | Path | Datum,
+    target: str | Path | Datum = "WGS84",
     method: str = "molodensky",
+    allow_gaps: bool = False,
 ) -> tuple[Floats, Floats, Floats]:
-    """Return latitude, longitude (-180 to 180) and ellipsoid height on the target datum."""
+    """Return latitude, longitude (-180 to 180) and ellipsoid height on the target datum.
+
+    With `allow_gaps`, a point outside the area of a regression set or a fitted datum gets NaN.
+    """
     if method not in METHODS:
         raise InputError(
             f"{excerpt(str(method))} is not a method. {suggestion(str(method), METHODS)}"
@@ -143,9 +181,8 @@ def transform_datum(
         ~((points[2] > -1e5) & (points[2] < 1e8)),
         lambda i: f"a height of {points[2, i]:g} m is not near the Earth's surface.",
     )
-    if there := _route(ends[0], method, points):
-        points = there.to_wgs84(points)
-    if back := _route(ends[1], method, points):
-        points = back.from_wgs84(points)
+    points = _move(ends[0], points, True, method, allow_gaps)
+    known = ~np.isnan(points[0])
+    points[:, known] = _move(ends[1], points[:, known], False, method, allow_gaps)
     lat, lon, h = points.reshape(3, *given[0].shape)
     return np.asarray(lat), wrap_longitude(lon), np.asarray(h)

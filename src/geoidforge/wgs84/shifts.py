@@ -4,6 +4,7 @@ Points are arrays of three rows: latitude and longitude in degrees, and height i
 """
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -82,6 +83,17 @@ class Similarity:
         names = ("x", "y", "z", "rx", "ry", "rz", "px", "py", "pz", "s")
         pairs = " ".join(f"+{name}={value!r}" for name, value in zip(names, values, strict=True))
         return f"+proj=molobadekas +convention=coordinate_frame {pairs}"
+
+    @property
+    def pipeline(self) -> str:
+        """The same for PROJ, from longitude, latitude and height to those on WGS 84."""
+        operation = self._operation
+        if self.initial_point == ZERO:
+            operation = re.sub(r" \+p[xyz]=\S+", "", operation).replace("molobadekas", "helmert")
+        return (
+            f"+proj=pipeline +step +proj=cart {proj_shape(self.ellipsoid)} +step {operation} "
+            "+step +inv +proj=cart +ellps=WGS84"
+        )
 
     def to_wgs84(self, points: Floats) -> Floats:
         return to_geodetic(WGS84, apply_proj(self._operation, to_cartesian(self.ellipsoid, points)))
