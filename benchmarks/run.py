@@ -13,6 +13,7 @@ PARTS = (
     "heights",
     "height_readers",
     "mgrs",
+    "datums",
     "ground",
     "fitting",
     "estimation",

@@ -98,6 +98,11 @@ READERS = {
     "lists/rtklib": _heights("track.pos"),
     "lists/mgrs": Reader("geoid --grid g.pgm references.csv", "references.csv", "g.pgm"),
     "lists/datum": Reader("datum --from EUR-M plain.csv -o out.csv", "plain.csv"),
+    "lists/stations": Reader(
+        "fit-datum stations.csv --ellipsoid IN --form 7 -o out.json", "stations.csv", cost=4
+    ),
+    "datums/parameters": Reader("datum --from seven.json 46.3 8.2 100", "seven.json"),
+    "datums/regression": Reader("datum --from regression.json 46.3 8.2 100", "regression.json"),
     "lists/workbook": _heights("list.xlsx"),
     "lists/sheet": _heights("list.xlsx", member="sheet1|workbook|styles|Strings"),
     "observations/block_means": _estimate("--anomalies", "means.csv"),

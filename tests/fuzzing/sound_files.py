@@ -121,6 +121,16 @@ def _write_archive(folder):
     written(folder / "geoid.json", json.dumps(configuration))
 
 
+def _write_datums(folder):
+    rows = [(46 + n / 10, 8 + n * n % 7 / 10, 100 * n) for n in range(9)]
+    lines = [f"{a},{b},{h},{a - 0.0009:.7f},{b - 0.0011:.7f},{h + 50}\n" for a, b, h in rows]
+    header = "latitude,longitude,height,wgs84_latitude,wgs84_longitude,wgs84_height\n"
+    stations = written(folder / "stations.csv", header + "".join(lines))
+    for form, name in (("7", "seven.json"), ("regression", "regression.json")):
+        words = "fit-datum", stations, "--ellipsoid", "IN", "--form", form, "-o", folder / name
+        assert main(list(map(str, words))) == 0
+
+
 def write_sound_files(folder):
     """`folder` is the current one."""
     for source in (RELEASED, *(CASES / kind for kind in ("models", "lists", "heights", "grids"))):
@@ -135,6 +145,7 @@ def write_sound_files(folder):
     _write_orbit(folder / "orbit.sp3")
     _write_workbook(folder / "list.xlsx")
     _write_archive(folder)
+    _write_datums(folder)
     starts, comment = [-4.84165e-4, 0, 0, 2.4e-6, -1.4e-6], "radius 6378137.0\ngm 3.986004418e14"
     matrix, vector = 1e18 * (np.eye(5) + 0.1), np.full(5, 1e8)
     write_sinex(folder / "normals.snx", terms_to(2), matrix, vector, starts, comment, 90.0, 100)

@@ -24,6 +24,7 @@ COMMANDS = {
     "gravity": "anomalies, deflections and gradients at points",
     "grid": "write a grid from a model",
     "datum": "transform points between geodetic datums",
+    "fit-datum": "derive a datum's transformation from stations",
     "convert": "write a model's coefficients, or a grid, in another format",
     "evaluate": "assess the accuracy of a model or a grid",
     "fit": "fit a model or a grid to GNSS/levelling",
@@ -74,7 +75,7 @@ def _write_as_on_linux() -> None:
 
 
 def _overview() -> Parser:
-    commands = "\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items())
+    commands = "\n".join(f"  {name:11}{summary}" for name, summary in COMMANDS.items())
     parser = Parser(
         prog="geoidforge",
         usage="geoidforge COMMAND [ARGUMENTS]",
@@ -95,7 +96,7 @@ def _run(words: list[str]) -> None:
         raise InputError(f"{excerpt(name)} is not a command. {suggestion(name, COMMANDS)}")
     if "--cores" in words[:-1]:
         limit_libraries(words[words.index("--cores") + 1])
-    command = import_module(f"geoidforge.cli.{name}_command")
+    command = import_module(f"geoidforge.cli.{name.replace('-', '_')}_command")
     summary, _, examples = str(command.__doc__).partition("\nexamples:")
     parser = Parser(prog=f"geoidforge {name}", description=summary, epilog=f"examples:{examples}")
     command.add_arguments(parser)

@@ -92,16 +92,17 @@ def open_table(path: Path, wanted: WantedColumns, encoding: str | None = None) -
         lines = lines[:-1] or lines  # The last is cut short, and is kept only if there is no other.
         require_few_columns(lines, text.label)
         if isinstance(wanted, PointColumns):
-            yield Table(text, lay_out_points(lines, wanted, text.label))
+            yield Table(text, lay_out_points(lines, wanted, text.label), lines)
         else:
-            yield Table(text, find_layout(lines, wanted, text.label))
+            yield Table(text, find_layout(lines, wanted, text.label), lines)
 
 
 class Table:
     """An open table, whose rows can be read once."""
 
-    def __init__(self, text: Text, layout: Layout) -> None:
+    def __init__(self, text: Text, layout: Layout, first_lines: Sequence[str]) -> None:
         self.label, self.layout, self._text = text.label, layout, text
+        self.first_lines = first_lines  # from which the layout was found
         self.formula_line: int | None = None  # the first with a cell that a spreadsheet would run
 
     def place(self, line: int) -> str:
