@@ -206,6 +206,12 @@ def test_another_grid_gets_a_notice_unless_the_method_is_given(local, tmp_path):
     assert call(local[2], "--verify", path).returncode == 2
 
 
+def test_a_changed_header_is_refused_with_a_method_too(local, tmp_path):
+    moved = written(tmp_path / "moved.gtx", struct.pack(">d", 46.5) + local[1].read_bytes()[8:])
+    done = call(local[2], "--method", "spline", moved, input="47 8\n")
+    assert (done.returncode, done.stdout) == (2, "") and "damaged" in done.stderr
+
+
 @pytest.mark.parametrize("words", [[], ["--method", "cubic", "x"], ["absent.gtx"], ["."]])
 def test_bad_arguments_are_refused(local, words):
     done = call(local[2], *words, input="47 8\n")

@@ -158,7 +158,7 @@ static geoid_status open_grid(geoid_grid *grid, const char *path, const char *me
     geoid_options options = {GEOID_RELEASE_METHOD, NULL};
     geoid_status status = geoid_open_file(grid, path, NULL);
 
-    if (method) {
+    if (method && status != GEOID_DAMAGED) {
         options.method = strcmp(method, "spline") == 0 ? GEOID_SPLINE : GEOID_BILINEAR;
         if (status == GEOID_OK) options.area = &own_area;
         geoid_close(grid);
