@@ -225,7 +225,7 @@ def test_heights_above_sea_level_are_not_fitted(fit, tmp_path):
 def test_other_spellings_of_the_columns_give_the_same_datum(fit, tmp_path):
     stations = planted(places(12), noise=(0, 0))
     table = as_table(stations)
-    titles = ["ED50 Lat", "ED50 Lon", "h (ft)", "Lat (WGS 84)", "LON_WGS84", "WGS84 h [m]"]
+    titles = ["ED50 Lat", "WGS72 Lon", "h (ft)", "Lat (WGS 84)", "LON_WGS84", "WGS84 h [m]"]
     in_feet = table.assign(height=table.height / 0.3048).set_axis(titles, axis=1)
     xyz = [*gf.to_geocentric(*stations.local, datum="EUR-M"), *gf.to_geocentric(*stations.wgs84)]
     axes = [side + axis for side in ("", "wgs84_") for axis in "xyz"]

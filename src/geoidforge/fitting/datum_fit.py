@@ -196,7 +196,7 @@ def _notice_doubts(stations: Stations, form: str, outcome: _Outcome) -> None:
     if len(sound) < 0.8 * len(stations):
         notice(
             f"{stations.label}: over a fifth of the stations are left out as blunders. The list "
-            "may mix two datums, or two kinds of height."
+            "may mix two datums or two kinds of height, or need a --form with more parameters."
         )
 
 

@@ -25,7 +25,7 @@ from geoidforge.wgs84.shifts import from_geocentric
 _SIDES = ("", "wgs84_")  # what stands before a role
 _GEODETIC = (*AXES, "height")
 STATION_ROLES = tuple(side + role for side in _SIDES for role in _GEODETIC)
-_WGS84 = re.compile(r"(?i)[(\[]wgs[\s_-]?(19)?84[)\]]|wgs[\s_-]?((19)?84)?")
+_WGS84 = re.compile(r"(?i)[(\[]wgs[\s_-]?(19)?84[)\]]|wgs[\s_-]?(19)?84|wgs(?![\s_-]?\d)")
 _GEOCENTRIC = {axis: Phrases(f"[ecef/geocentric] {axis}") for axis in "xyz"}
 _ANY_HEIGHT = NAMES["height"] | NAMES["ellipsoid"] | NAMES["orthometric"]
 
