@@ -240,7 +240,7 @@ def test_a_singular_system_names_the_degrees_left_open(refusal, tmp_path):
 def test_bad_options_and_thin_coverage_are_refused(refusal, tmp_path):
     refusal("--max-degree", 200).refused("180")
     refusal("--degree", 1).refused("--degree")
-    refusal("--scale", "b.csv=2").refused("no single file")
+    refusal("--scale", "b.csv=2").refused("does not match exactly one file")
     refusal("--geoid-heights", tmp_path / "a.csv").refused("named twice")
     thin = write_means(tmp_path / "n.csv", np.zeros(len(CELLS)), 1, slice(None, None, 2))
     refusal(

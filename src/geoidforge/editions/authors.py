@@ -10,7 +10,7 @@ from geoidforge.errors import excerpt
 
 MAX_AUTHORS = 1000
 _ORCID_SITE = r"(?:(?:https?://)?(?:www\.)?orcid\.org/|orcid:? *)?"
-# What follows a name: an ORCID in anything like its form, so that a mistyped one is refused.
+# Matches anything like an ORCID after a name, so that a mistyped one is caught and refused.
 _TRAILING_ORCID = re.compile(
     rf"(?i)[\s,;]*[(<\[]?({_ORCID_SITE}\d{{4}}[- \d]{{8,}}[\dX])/?[)>\]]?$"
 )
@@ -45,7 +45,7 @@ def _email(text: str) -> str:
 
 class Author(Section):
     name: Line | None = None
-    """A person's whole name. "Family, Given" tells its parts."""
+    """A person's whole name. Write "Family, Given" to mark which part is which."""
     family_names: Line | None = None
     given_names: Line | None = None
     organization: Line | None = None

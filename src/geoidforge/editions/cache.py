@@ -24,12 +24,12 @@ from geoidforge.support.inputs import remember_files
 from geoidforge.support.locations import cache_folder
 from geoidforge.support.own_files import own_code_digest
 
-_SMALLEST_INPUT = 1 << 20  # bytes; less is parsed in no time
+_SMALLEST_INPUT = 1 << 20  # bytes; smaller files are parsed too quickly to be worth caching
 MAX_CACHED_BYTES = 2 << 30
 
 
 def open_model(edition: Edition, options: EditionSettings) -> Model:
-    """Return a command's or a caller's model, with a notice for each thing that it lacks."""
+    """Load the model for a command or the Python API, with a notice for each thing it lacks."""
     model = cached_model(edition)
     notice_idle_options(options, edition, model)
     for shortcoming in shortcomings(model):
@@ -60,7 +60,7 @@ def _load_or_recall(edition: Edition) -> Model:
     except (OSError, ValueError):
         with collected_notices() as notices:
             model = load_model(edition)
-        # Without room, or for a model without a geoid, the next command reads the files again.
+        # If the disk is full or the model has no geoid, cache nothing: the files are read again.
         with suppress(OSError, InputError):
             if _entry(edition) == entry:
                 save_snapshot(model, entry, notices)
@@ -71,7 +71,7 @@ def _load_or_recall(edition: Edition) -> Model:
 
 
 def _entry(edition: Edition) -> Path | None:
-    """Return None for files that are not worth keeping, or whose state proves nothing."""
+    """Return the cache file's path, or None if the inputs are too small or too new to cache."""
     try:
         files = model_files(edition)
         states = [path.stat() for path in files]

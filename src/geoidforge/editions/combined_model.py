@@ -1,8 +1,8 @@
-"""Make one model of an edition's own and the one that its key `combine_with` names.
+"""Combine an edition's own model with the model that its key `combine_with` names.
 
-The first gives the constants, the tide system and the epoch. The second gives the correction, which
-belongs to the high degrees, and the height offset if the first has none. The user's keys outrank
-both.
+The first model gives the constants, the tide system and the epoch. The second gives the correction,
+which belongs to the high degrees, and the height offset if the first has none. The user's keys take
+precedence over both.
 """
 
 from dataclasses import replace
@@ -18,9 +18,10 @@ from geoidforge.support.output import file_stem
 
 
 def combined_model(edition: Edition, first: Model, second: Model, known: str | None) -> Model:
-    """`first` has the name of its own file, and `known` is the shipped edition that it is.
+    """Blend the two models. `first` is named after its own file, not after the combination.
 
-    The result has a correction only if that is the second's, and it lists no sources yet.
+    `known` is the shipped edition that `first` is recognised as. The result has the second model's
+    correction or none, and lists no source files yet.
     """
     assert edition.second
     assert edition.settings.blend
@@ -45,7 +46,7 @@ def combined_model(edition: Edition, first: Model, second: Model, known: str | N
     model = Model(coefficients, conventions, sigmas)
     if bool(first.sigmas) != bool(second.sigmas):
         lacking = second if first.sigmas else first
-        notice(f"{lacking.name} has no sigmas, so {name} has none for the degrees that it is in.")
+        notice(f"{lacking.name} has no sigmas, so {name} has none for the degrees taken from it.")
     return _with_correction_of(second, _with_offset(edition, model, first, second))
 
 
@@ -70,7 +71,7 @@ def _require_the_degrees(first: Model, second: Model, blend: Blend, cut: int | N
 
 
 def _credit(named: Edition, first: Model, second: Model, known: str | None) -> str | None:
-    """A shipped credit goes with the coefficients, whatever their file or edition is called."""
+    """Join both models' credits. A shipped model is recognised by its values, not by its name."""
     shipped = {name: settings.credit for name, settings in shipped_editions().items()}
     credits = (
         first.conventions.source_credit or shipped.get(known or ""),
@@ -81,7 +82,7 @@ def _credit(named: Edition, first: Model, second: Model, known: str | None) -> s
 
 
 def _error_kind(first: Model, second: Model) -> str | None:
-    """The sigmas are calibrated only if all that go into them are."""
+    """The combined sigmas are calibrated only if every model with sigmas has calibrated ones."""
     kinds = {error_kind(model) for model in (first, second) if model.sigmas}
     if kinds == {"calibrated"}:
         return "calibrated"

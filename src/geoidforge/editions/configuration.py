@@ -46,7 +46,7 @@ def _place(entry: Entry, key: str) -> str:
 
 
 def _is_a_combination(entry: Entry) -> bool:
-    """Refuse keys that would make one only in part, or under the name of another model."""
+    """Tell whether the entry combines two models. Refuse incomplete keys or a shipped name."""
     if not entry.given.combine_with:
         if entry.given.blend:
             raise InputError("--blend (the key blend) goes with --combine-with.")
@@ -56,7 +56,7 @@ def _is_a_combination(entry: Entry) -> bool:
         raise InputError(
             f"{place} needs --blend FROM TO (the key blend): the first model counts up to degree "
             "FROM, and the second above TO. To continue a model, give its last degree twice. A "
-            "satellite-only model should give way sooner, for its last degrees are mostly noise."
+            "satellite-only model should end sooner, because its last degrees are mostly noise."
         )
     is_shipped_name = str(entry.name).lower() in map(str.lower, shipped_editions())
     if is_shipped_name and not entry.is_second_an_option:
@@ -68,7 +68,7 @@ def _is_a_combination(entry: Entry) -> bool:
 
 
 def _under_their_known_names(entries: Mapping[str, Any]) -> dict[str, Any]:
-    """Put overrides such as those under `egm96` with the edition of that name in another case."""
+    """Match names regardless of case, so that keys under `egm96` override the edition EGM96."""
     defined = [name for name in entries if EditionSettings(**entries[name]).names_a_geoid]
     known = {name.lower(): name for name in [*defined, *shipped_editions()]}
     joined: dict[str, Any] = {}
@@ -119,7 +119,7 @@ class Configuration:
         return resolve(self._with_base(self._with_models(entry)))
 
     def _with_models(self, entry: Entry, chain: tuple[str, ...] = ()) -> Entry:
-        """Find the editions that a model's keys name. `chain` has those that led to this one."""
+        """Find the editions that a model's keys name. `chain` has those already visited."""
         entry = self._with_lender(entry)
         if not _is_a_combination(entry):
             return entry
@@ -180,7 +180,7 @@ class Configuration:
     def edition_or_file(
         self, model: str | os.PathLike[str], options: EditionSettings, may_be_grid: bool = False
     ) -> Edition:
-        """Take a string that names an edition for that edition, and anything else for a file."""
+        """Resolve a string that names an edition to that edition, and anything else as a file."""
         path = Path(model)
         entry = self._named(model) if isinstance(model, str) else None
         if entry and path.is_file() and entry.name == model:
@@ -195,7 +195,7 @@ class Configuration:
         return resolve(self._with_base(self._with_models(entry)))
 
     def chosen(self, names: Iterable[str] = ()) -> list[Edition]:
-        """Return the editions named, else those to `build`, else the user's own, else EGM96."""
+        """Return the editions in `names`, else in the key `build`, else the user's, else EGM96."""
         editions = {}
         for name in list(names) or self.user.build or self.user.editions or [DEFAULT_EDITION]:
             edition = self.edition(name)

@@ -22,7 +22,8 @@ class Correction:
     metres: Harmonics
     origin: str | None  # the edition that it belongs to, or "terrain"
     files: tuple[Path, ...] = ()
-    owner: str | None = None  # the model that its header names, if it says nothing of borrowing
+    # The model that its header names, unless the header says it is borrowed.
+    owner: str | None = None
 
 
 def read_correction(path: Path, units: CorrectionUnit, max_degree: int | None) -> Correction:

@@ -1,4 +1,4 @@
-"""Derive a model's correction from a terrain model, which must be global, whole and in metres."""
+"""Derive a model's correction from a terrain model: global, without gaps, and in metres."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,9 +18,9 @@ from geoidforge.support.arrays import Floats
 from geoidforge.support.progress import Progress
 from geoidforge.synthesis.terrain_correction import Rings, derive_correction
 
-# The Earth reaches from -10,935 to 8,849 m, and a series overshoots a little.
+# The Earth's heights run from -10,935 to 8,849 m, and a harmonic series overshoots a little.
 _DEEPEST, _HIGHEST = -12_000, 9_500
-# Any map of the Earth in metres rises above this. One in kilometres, or a geoid, does not.
+# Any global terrain model in metres rises above this. One in kilometres, or a geoid, does not.
 _LOWEST_SUMMIT = 200
 
 
@@ -41,7 +41,7 @@ def correction_from_terrain(model: Model, path: Path) -> Harmonics:
 
 
 def require_global_terrain(path: Path) -> None:
-    """Refuse what can be seen without reading the heights."""
+    """Refuse a terrain grid that is not global. Only its coordinates are read, not its heights."""
     if not is_series(path):
         with open_terrain_grid(path) as grid:
             _require_global(grid)
@@ -61,7 +61,7 @@ def _require_metres(label: str, lowest: float, highest: float) -> None:
 
 
 def _reaches_round(nodes: Floats, span: float) -> bool:
-    """The outer nodes may be the centres of cells, and so lie half a step inside."""
+    """Tell whether the nodes cover `span` degrees. Cell centres may lie half a step inside."""
     steps = np.abs(np.diff(np.sort(nodes)))
     return len(nodes) > 1 and bool(
         steps.min() > 0
@@ -82,7 +82,7 @@ def _require_global(grid: TerrainGrid) -> None:
 
 
 def _land_heights(grid: TerrainGrid) -> Iterator[Window]:
-    """Yield heights with 0 at sea. That comes before averaging, or the depths would sink coasts."""
+    """Yield heights with the sea set to 0 before averaging, so that depths do not lower coasts."""
     require_unit_of_metres(grid)
     lowest, highest = np.inf, -np.inf
     with Progress("reading the terrain") as progress:

@@ -1,4 +1,4 @@
-"""Get an edition's files into the cache: whole and with the right hashes, or not at all."""
+"""Download an edition's files into the cache. Only complete, verified files are kept."""
 
 import shutil
 import tempfile
@@ -28,7 +28,7 @@ class _TransferError(Exception):
 
 
 def fetch(edition: Edition) -> None:
-    """Download those of an edition's files, and of its lender's, that are not in the cache."""
+    """Download the files that the cache lacks, including those of a borrowed correction."""
     needed = edition.downloads.values()
     for remote in dict.fromkeys(file.zip for file in needed):
         lacking = [file.path for file in needed if file.zip == remote and not _is_usable(file)]
@@ -37,7 +37,7 @@ def fetch(edition: Edition) -> None:
 
 
 def _is_usable(file: CachedFile) -> bool:
-    """A user's own copy of a shipped edition's file is judged later, by its values."""
+    """A user's own copy of a shipped file needs no checksum: loading checks its coefficients."""
     is_trusted = file.is_shipped or file.path == file.zip.unpacked_path(file.member)
     return file.path.is_file() and (is_trusted or sha256_of(file.path) == file.member.sha256)
 
@@ -106,7 +106,7 @@ def _save(url: str, path: Path, progress: Progress) -> None:
 
 
 def _unpack(packed: Path, wanted: dict[Path, DownloadedFile], is_verified: bool) -> None:
-    """Either hash is proof: the zip's, or, should it have been repacked, each file's."""
+    """Unpack the wanted files. A zip may be repacked, so if its checksum fails, check theirs."""
     with packed.open("rb") as stream:
         if stream.read(200).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
             raise _TransferError("a web page came instead of the zip; the address may have changed")

@@ -1,7 +1,7 @@
-"""Resolve a configuration's entry into an edition. Only this module weighs one key against another.
+"""Resolve a configuration's entry into an edition. Precedence among keys is decided only here.
 
 Precedence: the user's keys, the file's header, the shipped entry. The header is read later, in
-loading.py, so an edition keeps the conventions that rank above it apart from those below it.
+loading.py, so an edition keeps the user's conventions and the shipped ones apart.
 """
 
 from collections.abc import Collection, Mapping
@@ -56,11 +56,11 @@ class Entry:
     keys: Collection[str] = EDITION_KEYS  # A job is told only the keys that it depends on.
     base: "Entry | None" = None  # the entry that the key `fit.base` names
     second: "Entry | None" = None  # the entry of the edition or file that `combine_with` names
-    is_second_an_option: bool = False  # That key is a command's, not the configuration's.
+    is_second_an_option: bool = False  # True if `combine_with` came from the command line
 
     def overridden(self, keys: EditionSettings) -> Self:
         given, lender = self.given.stated(), self.lender
-        if keys.model_fields_set & {"correction", "terrain"}:  # Either takes the other's place.
+        if keys.model_fields_set & {"correction", "terrain"}:  # Either one replaces both.
             given = {key: given[key] for key in given if key not in ("correction", "terrain")}
             lender = None
         settings = EditionSettings.model_validate(merged(given, keys.stated()))
@@ -111,16 +111,16 @@ class Edition:
 
     @property
     def sources(self) -> list[CoefficientSource | CorrectionSource | SecondModel]:
-        """What the model is read from.
+        """The sources that the model is read from.
 
-        A borrowed correction stands before the second model: where both are in one zip, its
-        download unpacks both.
+        A borrowed correction comes before the second model: if both are in one zip, the
+        correction's download unpacks both.
         """
         return [self.coefficients, self.correction, *([self.second] if self.second else [])]
 
     @property
     def users_keys(self) -> EditionSettings:
-        """What the user stated: the entry that gives this edition in a configuration file."""
+        """The keys that the user stated, as they would stand in a configuration file."""
         return self._entry.given
 
     @property
@@ -168,7 +168,7 @@ class Edition:
         return resolve(replace(self._entry, name=name))
 
     def detached(self, name: str, keys: EditionSettings) -> "Edition":
-        """Return an edition of its own, with the user's keys and these, and no shipped ones."""
+        """Return a separate edition that has the user's keys and `keys`, but no shipped ones."""
         entry = replace(
             self._entry, name=name, shipped=EditionSettings(), is_second_an_option=False
         )
@@ -180,9 +180,9 @@ class Edition:
         return resolve(replace(self._entry, given=given))
 
     def as_json(self, keys: Collection[str], unset: Collection[str] = ()) -> dict[str, Any]:
-        """Return `keys` only, so that a job is run again for those and no others.
+        """Serialize only `keys`, so that a job is rerun only when one of them changes.
 
-        The job can read no other key. Those in `unset` it reads as if nobody had stated them.
+        The job can read no other key. It reads the keys in `unset` as if they had not been stated.
         """
         return self._entry.as_json(keys, unset)
 
@@ -231,7 +231,7 @@ def _second_model(entry: Entry, settings: EditionSettings) -> SecondModel | None
 
 
 def _without_coefficients(entry: Entry, source: FromGrid | FromFit) -> Edition:
-    """Such an edition takes nothing from a shipped one of its name, which describes a model."""
+    """A grid or a fit inherits nothing from a shipped edition of its name, which is a model."""
     return Edition(
         entry.name,
         entry.given.only(entry.keys),
@@ -255,7 +255,7 @@ def _base_of_fit(entry: Entry) -> Edition | Path:
         )
     stated = entry.given.stated()
     keys = {key: stated[key] for key in MODEL_KEYS - {"release_date", "service_life"} & set(stated)}
-    # A file's model keeps its own name: the edition's is that of the fitted geoid.
+    # A model read from a file keeps its own name. The edition's name goes to the fitted geoid.
     name = None if entry.given.coefficients else entry.name
     return resolve(replace(entry, name=name, given=EditionSettings.model_validate(keys)))
 
@@ -313,7 +313,7 @@ def _correction(
     if entry.lender:
         return Borrowed(resolve(entry.lender))
     if isinstance(settings.correction, str):
-        # A configuration finds the lender, so this is a file that has gone since it was named.
+        # Configuration resolves edition names earlier, so this is a file that has since gone.
         raise InputError(f"the correction {settings.correction} is neither a file nor an edition.")
     unit = CorrectionUnit(entry.given.correction_unit, entry.shipped.correction_unit)
     if not _chooses_correction(entry):

@@ -24,22 +24,22 @@ class GroundOptions(Section):
     """How the files of ground data are read and reduced."""
 
     columns: dict[ColumnRole, str | int] = {}
-    """The title or number of a column, where its title does not tell."""
+    """The title or number of each column that is not recognised by its title."""
     height_unit: Literal["m", "ft", "usft"] | None = None
     angle_unit: Literal["deg", "rad", "gon", "dms"] | None = None
     gravity_unit: Literal["mgal", "ugal", "gu", "gal", "m/s2"] | None = None
     crs: Line | None = None
-    """The system of projected positions."""
+    """The coordinate reference system of the positions, if they are projected."""
     encoding: Line | None = None
-    """For a code page other than cp1252."""
+    """The text encoding, for a file in a code page other than cp1252."""
     normal_heights: bool = False
     """True if the levelled heights are normal heights."""
     ellipsoid_tide_system: TideSystem | None = None
-    """That of the ellipsoid heights; the model's unless stated."""
+    """The tide system of the ellipsoid heights; the model's unless stated."""
     levelled_tide_system: TideSystem | None = None
-    """That of the levelled heights; the model's unless stated."""
+    """The tide system of the levelled heights; the model's unless stated."""
     atmosphere: Literal["add", "omit"] | None = None
-    """Unless stated, its attraction is added to gravity, but not to anomalies."""
+    """Whether to add the atmospheric correction; by default to gravity, not to anomalies."""
 
 
 class Evaluation(GroundOptions):
@@ -60,7 +60,7 @@ class Evaluation(GroundOptions):
     max_levelling_sd: Positive | None = None
     """In metres. A larger standard deviation in any file stops the build."""
     max_gravity_sd: Positive | None = None
-    """Likewise, in mGal."""
+    """In mGal. A larger standard deviation in any gravity file stops the build."""
     require_accuracy: bool = False
     """True stops the build unless the commission error is shown to be under 0.20 m."""
 

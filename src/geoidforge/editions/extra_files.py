@@ -11,7 +11,7 @@ from geoidforge.editions.values import Files, at_most
 from geoidforge.errors import excerpt
 
 MAX_EXTRA_FILES = 1000
-# Snakemake takes braces for wildcards, a bag's manifest escapes %, and Windows forbids the rest.
+# Snakemake reads braces as wildcards, a BagIt manifest escapes %, and Windows forbids the rest.
 _UNFIT = re.compile(r'[{}%\\<>:"|?*]')
 
 

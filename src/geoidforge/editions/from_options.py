@@ -23,7 +23,7 @@ _HEADING = "# Written by geoidforge build ({mark}), for its option --configfile.
 
 
 def _name_of_release(edition: Edition) -> str:
-    """A release of a grid is named after its file. Nothing else tells a fit from its base."""
+    """Name a grid's release after its file. A fit needs its own name, to tell it from its base."""
     if edition.settings.fit or not edition.settings.grid:
         raise InputError("a fitted geoid needs a name of its own. Give one with --name.")
     stem = re.sub(r"\.(gz|bz2|xz)$", "", edition.settings.grid.resolve().name)
@@ -32,7 +32,7 @@ def _name_of_release(edition: Edition) -> str:
 
 
 def _combination_of_its_own(edition: Edition, name: str) -> Edition:
-    """It takes the first edition's files, but not its name, marking or published heights."""
+    """Keep the first edition's files, but not its name, marking or published heights."""
     assert edition.second
     keys: dict[str, Any] = {"coefficients": edition.coefficients.path}
     keys |= {key: None for key in ("published", "download") if getattr(edition.users_keys, key)}
@@ -49,7 +49,7 @@ def edition_to_build(edition: Edition, options: EditionSettings, name: str | Non
         return edition if edition.name else edition.renamed(name or _name_of_release(edition))
     if edition.name and not (options.epoch or options.correction_unit or options.combine_with):
         return without_outdated_published_values(edition, options)
-    with collected_notices():  # The build gives them.
+    with collected_notices():  # The build repeats these notices.
         is_costly = isinstance(edition.correction, Borrowed | FromTerrain)
         model = load_model(
             edition.overridden(EditionSettings(correction=None)) if is_costly else edition
@@ -82,7 +82,7 @@ def _text(body: str) -> str:
 
 
 def _may_replace(path: Path) -> bool:
-    """The heading's mark tells a file as we wrote it from one that is the user's, or edited."""
+    """True for a new path, or a file whose heading's checksum shows that nobody has edited it."""
     if not path.is_file():
         return not path.exists()
     text = path.read_text(encoding="utf-8", errors="replace")

@@ -1,6 +1,6 @@
 """Which keys go with an edition that is released as a grid: one with the key `grid` or `fit`.
 
-A key that would have no effect is refused, for its user expects other heights than they would get.
+A key that would have no effect is refused, because the user expects it to change the heights.
 """
 
 from collections.abc import Iterable
@@ -25,7 +25,7 @@ def _refuse(name: str | None, keys: Iterable[str], cause: str) -> None:
 
 
 def _changed_keys(given: EditionSettings) -> list[str]:
-    """A key at its default asks for nothing, and an archive's configuration lists them all."""
+    """Return the keys that are not at their defaults; an archive's configuration lists all keys."""
     stated = given.model_dump(exclude_defaults=True)
     return [*stated, *(f"evaluation.{key}" for key in stated.get("evaluation", ()))]
 

@@ -1,4 +1,4 @@
-"""Readers advise a command's options. In a build, the user needs the keys that stand for them."""
+"""Readers' errors name command-line options. In a build, add the matching configuration keys."""
 
 import re
 from collections.abc import Collection, Iterator

@@ -78,7 +78,8 @@ def _with_conventions(edition: Edition, contents: CoefficientFile, known: str | 
     conventions, path = _settle(edition, contents, known), edition.coefficients.path
     if edition.second and not (edition.name and edition.second.is_option):
         name = known or contents.conventions.model_name or _name_of_file(path)
-        conventions = replace(conventions, model_name=name)  # The edition's is the combination's.
+        # The edition's name belongs to the combination, so the first model keeps its own.
+        conventions = replace(conventions, model_name=name)
     model = Model(contents.harmonics, conventions, contents.sigmas)
     if (wanted := edition.stated_conventions.tide_system) and wanted != model.tide_system:
         notice(f"converting {model.name} from {model.tide_system} to {wanted}.")
@@ -110,19 +111,20 @@ def _with_correction(
     if correction := _find_correction(edition, model, contents):
         is_own = correction.owner and correction.owner == contents.conventions.model_name
         origin = None if is_own or correction.origin == known else correction.origin
-        if edition.second:  # One that came with the first model is not the combination's own.
+        if edition.second:  # The first model's correction counts as borrowed.
             origin = correction.origin or (correction.owner and file_stem(correction.owner))
         elif known and origin not in (None, "terrain") and correction.files and _reads_own(edition):
             notice(f"{correction.files[0]} is {origin}'s correction, but the model is {known}.")
     conventions = replace(model.conventions, correction_from=origin)
     if isinstance(edition.correction, NoCorrection) and conventions.uses_correction:
-        conventions = replace(conventions, uses_correction=None)  # Its files must not ask for one.
+        # The files that are written must not ask for a correction.
+        conventions = replace(conventions, uses_correction=None)
     metres, files = (correction.metres, correction.files) if correction else (None, ())
     return replace(model, correction=metres, conventions=conventions), files
 
 
 def notice_idle_options(options: EditionSettings, edition: Edition, model: Model) -> None:
-    """Say which of a command's options change no height. As keys, they also describe a model."""
+    """Give a notice for options that change no height. As keys they still describe the model."""
     if options.epoch and model.conventions.evaluated_at != options.epoch:
         notice(f"--epoch has no effect on the heights of {model.name}, which is a static model.")
     if options.correction_unit and not (model.correction and _reads_own(edition)):
@@ -169,7 +171,7 @@ def _find_correction(
 
 
 def _borrow_correction(lender: Edition, degree: int) -> Correction:
-    """Cut it at the model's degree: beyond, it corrects height anomalies that the model lacks."""
+    """Cut the correction at the model's degree: the model has no higher degrees to correct."""
     name, source = str(lender.name), lender.correction
     degree = min(degree, lender.settings.max_degree or degree)
     if isinstance(source, CorrectionFile | OwnCorrection) and (path := source.path):
@@ -188,7 +190,7 @@ def _borrow_correction(lender: Edition, degree: int) -> Correction:
 
 
 def _require_the_download(edition: Edition, contents: CoefficientFile, known: str | None) -> None:
-    """A file put in the cache by hand has no hash to meet, but must have the right values."""
+    """A file put in the cache by hand is checked by its coefficients, not by a checksum."""
     if degree := known_degree(str(edition.name)):
         wanted = min(degree, edition.settings.max_degree or degree)
         if known != edition.name or contents.harmonics.degree != wanted:
@@ -226,7 +228,7 @@ def _settle(edition: Edition, contents: CoefficientFile, known: str | None) -> C
     settled = replace(given, tide_system=evident.tide_system or given.tide_system)
     settled = settled.over(evident).over(inherited)
     if given.height_offset is not None or given.normal_field not in (None, evident.normal_field):
-        settled = replace(settled, w0=None)  # A file's W0 went with its own offset.
+        settled = replace(settled, w0=None)  # The file's W0 held only for the file's own offset.
     if missing := [key for key in ("gm", "radius") if getattr(settled, key) is None]:
         cause = "does not state" if contents.has_header else "is no known model and does not state"
         raise OptionNeededError(
@@ -237,11 +239,11 @@ def _settle(edition: Edition, contents: CoefficientFile, known: str | None) -> C
         year = re.fullmatch(r"[A-Za-z]+((?:19|20|21)\d\d)[A-Za-z]?", edition.name)
         released = settled.release_date.year if settled.release_date else None
         epoch = int(year[1]) if year else released
-        # No source gives EGM84 or EGM96 the service life that 5.3 makes the default today.
+        # Ten years is today's default (NGA.SIG.0025 5.3), but no source gives it to EGM84 or EGM96.
         settled = settled.over(
             Conventions(epoch=epoch, service_life=None if known else SERVICE_LIFE)
         )
-    # A shipped epoch is a fact about the shipped coefficients, not about their name.
+    # A shipped epoch counts only for the shipped coefficients, not for others of the same name.
     is_stated = (
         given.epoch
         or (evident.epoch and not evident.epoch_is_assumed)
@@ -297,6 +299,7 @@ def _notice_a_cut_in_the_last_degrees(model: Model, path: Path, known: str | Non
         if whole == (known_degree(known) if known else declared):
             notice(
                 f"{model.name} is cut at degree {model.max_degree}, but its degrees {ellipsoidal} "
-                f"to {whole} belong together, for such models are made in ellipsoidal harmonics. "
-                f"At high latitudes heights can be decimetres off. Use it up to degree {whole}."
+                f"to {whole} belong together, because such models are made in ellipsoidal "
+                "harmonics. At high latitudes heights can be decimetres off. "
+                f"Use it up to degree {whole}."
             )

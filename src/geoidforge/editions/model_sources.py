@@ -172,7 +172,7 @@ class FromGrid(_Source):
 
 @dataclass(frozen=True)
 class FromFit(_Source):
-    """The geoid is a grid that a build fits to bench marks. The base's heights are not its own."""
+    """A grid that a build fits to bench marks. Its heights differ from those of its base."""
 
     edition: str
     base: "Edition | Path"  # a model, or a grid's file
@@ -195,7 +195,7 @@ class CorrectionUnit:
 
 @dataclass(frozen=True)
 class NoCorrection(_Source):
-    """The user wants none, even if one comes with the coefficients."""
+    """The user wants no correction, even if one comes with the coefficients."""
 
 
 @dataclass(frozen=True)
@@ -210,7 +210,7 @@ class CorrectionFile(_Source):
 
 @dataclass(frozen=True)
 class OwnCorrection(_Source):
-    """The correction in the coefficient file or its zip; else `fallback`; else the one beside."""
+    """The correction in the coefficient file or its zip; else `fallback`; else a file beside it."""
 
     fallback: Path | CachedFile | None  # the shipped file, or the download's
     unit: CorrectionUnit
@@ -261,7 +261,7 @@ class SecondModel(_Source):
 
     edition: "Edition"
     as_read: "Edition"  # with the combination's last degree and epoch, and no unwanted correction
-    is_option: bool  # A command named it, so the first edition's name is not the combination's.
+    is_option: bool  # Named on the command line, so the combination gets a new name.
 
     @property
     def files(self) -> list[Path]:

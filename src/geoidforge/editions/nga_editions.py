@@ -27,7 +27,7 @@ _CAN_BE_UNDONE = {
     "normal_field": True,
     "tide_system": True,
 }
-# The keys that say where a model's files are and how it is delivered, and not what it is or whose.
+# These keys only locate a model's files or choose its products, so they keep the shipped marking.
 _KEEP_THE_MARKING = {
     *("coefficients", "correction", "correction_unit", "download", "published", "suites"),
     *("spacing", "bounds", "quantities", "height", "nodes_per_job", "grid_formats", "charts"),
@@ -64,7 +64,7 @@ def grid_published_as(about: Description) -> str | None:
 
 
 def as_published(model: Model, has_other_normal_field: bool) -> Model:
-    """Undo a change of tide system, W0 or ellipsoid: the producer's values are from before it."""
+    """Undo a change of tide system, W0 or ellipsoid, to compare with the producer's heights."""
     model = in_tide_system(model, model.conventions.source_tide_system or model.tide_system)
     if not (name := recognise(model.coefficients)):
         return model
@@ -77,21 +77,23 @@ def as_published(model: Model, has_other_normal_field: bool) -> Model:
 
 
 def without_outdated_published_values(edition: Edition, options: EditionSettings) -> Edition:
-    """Drop the published heights if a command's options change the heights for good.
+    """Drop the published heights if a command's options change the heights irreversibly.
 
-    The same keys in a configuration file do not drop them, so that a slip there fails the check.
+    The same keys in a configuration file do not drop them, so that a mistake there fails the check.
     """
     lasting = {key for key, can_be_undone in _CAN_BE_UNDONE.items() if not can_be_undone}
     changes = options.model_fields_set & {*lasting, "correction", "terrain"}
     if not (edition.settings.published and changes):
         return edition
-    notice(f"these options change {edition.name}, so it is not held to its published heights.")
+    notice(
+        f"these options change {edition.name}, so it is not checked against its published heights."
+    )
     return edition.overridden(EditionSettings(published=None))
 
 
 @dataclass(frozen=True)
 class Marking:
-    """A release marking. The user's always holds, and a shipped one only for the shipped model."""
+    """A release marking. The user's always applies; a shipped one only to the unchanged model."""
 
     text: str | None
     only_for: str | None = None  # the shipped edition that it was given to
@@ -112,7 +114,7 @@ def marking_of(edition: Edition) -> Marking:
 
 @dataclass(frozen=True)
 class PublishedCheck:
-    """The producer's heights that a release is held to. An archive's origin.json stores this."""
+    """The producer's heights that a release must match. An archive's origin.json stores this."""
 
     file: Path | None
     tolerance: float | None  # metres

@@ -42,7 +42,7 @@ class ObservationSettings(Section):
     kaula: bool = False
     """True constrains the solution by Kaula's rule."""
     variance_components: bool = False
-    """True estimates the scale of each file that `scales` leaves open."""
+    """True estimates the scale of each file that is not listed in `scales`."""
     anomaly_model_error: Annotated[float, Field(ge=0, lt=1e6), NUMBER] = 10.0
     """In mGal; added in quadrature to each block's sigma."""
     geoid_model_error: Annotated[float, Field(ge=0, lt=1e6), NUMBER] = 1.0
@@ -50,7 +50,7 @@ class ObservationSettings(Section):
     scales: dict[str, Annotated[Positive, Field(ge=1e-30, le=1e30)]] = {}
     """A factor on the normal equations of a file, by its name; 1 unless stated."""
     constants: dict[str, Constants] = {}
-    """The constants of a SINEX file, by its name. They count before those that it states."""
+    """The constants of a SINEX file, by its name. They override those that the file states."""
 
     @property
     def data_sets(self) -> list[tuple[str, Path]]:
@@ -96,7 +96,7 @@ class ObservationSettings(Section):
             for key in (key for key in keys if len(self._named(key)) != 1):
                 hint = suggestion(key, (path.name for path in paths))
                 raise ValueError(
-                    f"{excerpt(key)}, named for its {what}, fits no single file. {hint}"
+                    f"{excerpt(key)}, given for its {what}, does not match exactly one file. {hint}"
                 )
         for key in (key for key in self.constants if self._named(key)[0] not in self.normals):
             raise ValueError(f"constants can be stated for normals only, not for {excerpt(key)}")

@@ -12,7 +12,7 @@ from geoidforge.support.arrays import Floats
 from geoidforge.support.locations import WORKFLOW
 
 SIGNATURES = WORKFLOW / "config" / "signatures"
-# Of a degree's RMS: copies with ten digits pass, and another tide system (1e-5) does not.
+# As a share of a degree's RMS. Copies with ten digits pass; another tide system (1e-5) does not.
 _TOLERANCE = 1e-8
 
 

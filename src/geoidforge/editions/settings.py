@@ -117,7 +117,7 @@ class ModelSettings(Section):
     tide_system: Annotated[TideSystem | None, option("NAME")] = None
     """The tide system: tide_free, zero_tide or mean_tide. A model in another is converted."""
     errors: Literal["calibrated", "formal"] | None = None
-    """What kind the sigmas are."""
+    """Whether the sigmas are calibrated or formal."""
     max_degree: Annotated[_Degree | None, option("N")] = None
     """Leave out all higher degrees."""
     epoch: Annotated[_Year | None, option("YEAR")] = None
@@ -221,7 +221,7 @@ def _quantity_names(names: object) -> object:
 
 def _version(value: object) -> object:
     if isinstance(value, float):
-        raise ValueError("put it in quotes, for as a number 1.10 would become 1.1")
+        raise ValueError("put it in quotes, because as a number 1.10 would become 1.1")
     is_plain = isinstance(value, int | date) and not isinstance(value, bool)
     return str(value) if is_plain else value
 
@@ -237,7 +237,7 @@ class EditionSettings(ModelSettings):
     grid: File | None = None
     """A geoid grid to release, or to fit, in place of coefficients."""
     method: Literal["bilinear", "spline"] | None = None
-    """How that grid is to be interpolated; as it states, or else by the bilinear formula."""
+    """How that grid is to be interpolated. By default as the grid states, or else bilinear."""
     fit: Fit | None = None
     """Bench marks to fit the model or the grid to. The fitted grid is released."""
     frame: _CodeOrName | None = None
@@ -292,7 +292,7 @@ class EditionSettings(ModelSettings):
 
     @property
     def single_files(self) -> dict[str, Path]:
-        """The inputs besides the model's that have a key to themselves, by that key."""
+        """The input files, other than the model's, whose key names exactly one file; by key."""
         return {key: path for key in SINGLE_FILE_KEYS if (path := getattr(self, key))}
 
     @property

@@ -1,4 +1,4 @@
-"""What keeps a model's heights from being those of the geoid, and how to mend it."""
+"""What a model lacks to give true geoid heights, and the setting that supplies it."""
 
 from dataclasses import dataclass
 

@@ -21,7 +21,7 @@ from geoidforge.support.program import printable
 
 
 def grid_path(path: Path) -> Path:
-    """Return the grid's own file, also where a release's folder stands for it."""
+    """Return the grid's file. `path` may be that file, or a release's folder."""
     return (in_release(path, "grids", "_geoid_height.nc") if path.is_dir() else None) or path
 
 
@@ -50,7 +50,7 @@ def read_source_grid(settings: EditionSettings) -> Grid:
     path = settings.grid
     assert path
     grid = read_grid(path)
-    with collected_notices():  # What a geoid's values can be depends on its frame.
+    with collected_notices():  # The plausible range of geoid heights depends on the frame.
         on_frame = with_references(grid.description, settings.frame, None)
     require_geoid(grid if settings.fit else replace(grid, description=on_frame))
     if grid.subgrids and grid.is_foreign:
@@ -83,7 +83,7 @@ def method_of_release(grid: Grid, wanted: str | None) -> str:
 def as_released(grid: Grid, edition: Edition, sources: Sequence[InputFile]) -> Grid:
     """Give a grid the edition's name, dates, method, frame and height system.
 
-    One that goes round the globe starts at -180 if it can, as some formats need.
+    A grid that goes round the globe starts at -180 if it can, as some formats need.
     """
     settings, stated = edition.settings, edition.stated_conventions
     about = with_references(with_identity(grid).description, settings.frame, settings.height_system)

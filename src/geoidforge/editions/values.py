@@ -36,7 +36,7 @@ def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
 
 
 def _file_or_name(value: object, info: ValidationInfo) -> object:
-    """A bare word stays a name, unless a file has that name."""
+    """Treat a bare word as an edition's name, unless a file has that name."""
     if not isinstance(value, str | os.PathLike):
         raise ValueError("it must be a file, or the name of an edition")
     path = _beside_its_file(Path(value), info)
@@ -168,7 +168,7 @@ class Section(BaseModel):
         return {concern: self.model_dump(include=names) for concern, names in keys.items()}
 
     def only(self, keys: Collection[str]) -> Self:
-        """Return a copy in which any other key raises AttributeError, and gives no default."""
+        """Return a copy in which reading any other key raises AttributeError, with no default."""
         copy = self.model_copy()
         for key in type(self).model_fields.keys() - keys:
             del vars(copy)[key]

@@ -24,7 +24,7 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 continue
-            if key.value in seen:  # YAML would keep the last one without a word.
+            if key.value in seen:  # YAML would silently keep the last one.
                 problem = f"the key {excerpt(key.value)} is given twice"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
             seen.add(key.value)
@@ -33,7 +33,7 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-# Left as text for the schema to judge: YAML's own rules take 0360 for octal and 2:30 for 150.
+# Keep these as text for the schema to parse: YAML would read 0360 as octal and 2:30 as 150.
 for _tag in ("timestamp", "int", "float"):
     _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", lambda _, node: node.value)
 
@@ -102,7 +102,7 @@ def read_settings(path: Path) -> Settings:
 
 
 def _load(content: str, tab: int = 8) -> tuple[yaml.Node | None, Any]:
-    """YAML forbids the tabs that editors indent with. Their width is the one that makes sense."""
+    """Parse YAML, which forbids indenting with tabs: try tab widths of 8, 4 and 2 in turn."""
     loader = _Loader(content.expandtabs(tab))
     try:
         root = loader.get_single_node()
@@ -117,7 +117,7 @@ def _load(content: str, tab: int = 8) -> tuple[yaml.Node | None, Any]:
 
 
 def _require_few_values(root: yaml.Node) -> None:
-    """A few aliases of aliases can stand for billions of values, or for themselves."""
+    """Limit the size with aliases expanded: nested ones can be circular or make billions."""
     waiting, count = [root], 1
     while waiting:
         node = waiting.pop()
