@@ -96,7 +96,7 @@ def test_the_default_spacing_keeps_a_centimetre_and_a_coarse_one_gets_a_notice(m
 def test_the_function_gives_what_the_command_writes(run, model, marks):
     words = "--bounds", 47, 46.5, 7, 8, "--spacing", 2, "--noise", 0.01, "-o", "fit.nc"
     done = run("fit", *BASE, "--levelling", marks, *words)
-    assert "outside the grid, and count in the fit" in done.err
+    assert "outside the grid, but are still used in the fit" in done.err
     fitted = gf.fit_geoid(model, marks, bounds=(47, 46.5, 7, 8), spacing=2, noise=0.01)
     assert fitted.geoid_height.shape == (16, 31) and fitted.sizes["mark"] == 60
     assert np.abs(fitted.geoid_height - gf.read_grid("fit.nc")).max() < 1e-5

@@ -9,8 +9,8 @@ from geoidforge.model.quantities import GRAVITY_ANOMALY
 from geoidforge.support.arrays import Floats
 from geoidforge.support.limits import MAX_ANALYSED_DEGREE
 
-# 180 bands cannot tell all degrees of the lowest orders apart. A pattern that shows less than this
-# in the means, as a share of the clearest, is left at zero and not blown up from noise.
+# 180 latitude bands cannot separate all degrees of the lowest orders. Singular values below this
+# share of the largest are dropped, so that noise is not amplified.
 _FAINTEST = 0.02
 
 

@@ -1,4 +1,4 @@
-"""From the files that an edition or a command names, to a model and the account of its fit."""
+"""Estimate a model from the data files of an edition or a command, and summarize the fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -169,7 +169,7 @@ class Combination:
         return Estimate(model, summary, [titles, *lines], solution, errors)
 
     def _offset(self, whole: Floats, bias: float) -> float:
-        """The geoid heights' bias is the zero-degree term. Refining changes it with the field."""
+        """Return the zero-degree term: the bias of the geoid heights, recomputed after refining."""
         if self.wanted.refine:
             areas = self._observed(GEOID_HEIGHT).blocks.areas
             bias = float(np.average(self._residuals(whole, GEOID_HEIGHT, 0), weights=areas))

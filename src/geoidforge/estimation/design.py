@@ -13,7 +13,7 @@ from geoidforge.synthesis.legendre import legendre_rows
 def band_means(
     frame: Model, quantity: Quantity, south: Floats, north: Floats, degree: int
 ) -> Floats:
-    """Return the mean effect of a coefficient without its wave, indexed [degree, order, band]."""
+    """Return a coefficient's band means without cos or sin mλ, indexed [degree, order, band]."""
     latitudes, weights = band_quadrature(south, north, degree)
     p, z = frame.normal_field.meridian_position(latitudes)
     r = np.hypot(p, z)

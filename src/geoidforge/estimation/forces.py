@@ -13,7 +13,7 @@ from geoidforge.support.quiet import quietly
 
 ROTATION = np.array([0, 0, 7.292115146707e-5])  # rad/s, from the Earth rotation angle
 _GM_MOON, _GM_SUN = 4.9028001e12, 1.32712440041e20
-_LOVE_K2 = 0.3  # for the permanent part too, which leaves a tide-free model
+_LOVE_K2 = 0.3  # also applied to the permanent tide, so the model is tide-free
 _JD_2000, _TT_LESS_TAI = 2451544.5, 32.184
 
 
@@ -31,7 +31,7 @@ def fictitious(position: Floats, velocity: Floats) -> Floats:
 
 
 def _moon_and_sun(seconds: Floats) -> Floats:
-    """UTC stands for UT1, and the z axis for the pole: that turns a small force by under 1e-4."""
+    """UTC is used for UT1, and the z axis for the pole. That turns a small force by under 1e-4."""
     hourly = np.arange(seconds[0] - 7200, seconds[-1] + 10_800, 3600)
     tt = _JD_2000, (hourly + _TT_LESS_TAI) / 86_400
     with quietly():  # about years beyond 2100

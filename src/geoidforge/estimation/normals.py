@@ -21,7 +21,8 @@ from geoidforge.model.tides import c20_shift
 from geoidforge.support.arrays import Floats
 
 NEGLIGIBLE = 1e-13  # an eigenvalue of a matrix with a unit diagonal, as a share of the largest
-# Tide-free, as in EGM2008. Other models and epochs are within 1e-9, a quarter of the next system.
+# EGM2008's tide-free C20. Other models and epochs are within 1e-9 of it, which is a quarter of the
+# step to the next tide system.
 _C20, _C20_SPREAD = -4.84165144e-4, 1.2e-9
 
 
@@ -40,7 +41,9 @@ def merger_for(quantity: Quantity, observed: Observations) -> Merger:
     """TR 8350.2-A 5.3.3: a block of geoid heights must be two thirds covered."""
     merger = Merger.of(observed.blocks, 3, 2 / 3 if quantity == GEOID_HEIGHT else 0)
     if not len(merger.shares):
-        raise InputError(f"{observed.label} covers two thirds of no 3° block.")
+        raise InputError(
+            f"{observed.label} does not cover two thirds of any 3° block, so none can be used."
+        )
     return merger
 
 
@@ -84,7 +87,7 @@ def of_kaulas_rule(unknowns: Unknowns) -> Normals:
 
 
 def _eliminated(sinex: Sinex, kept: np.ndarray) -> Normals:
-    """Take the Schur complement. What the data leave open among the others does no harm."""
+    """Eliminate the other parameters by the Schur complement. They may be rank-deficient."""
     diagonal = np.diag(sinex.matrix)
     if (diagonal < 0).any() or sinex.vector[diagonal == 0].any():
         raise InputError(f"{sinex.label} is damaged: its matrix lacks a positive diagonal.")
@@ -137,7 +140,7 @@ def _their_constants(sinex: Sinex, stated: Conventions, ours: Model) -> Model:
 
 
 def of_sinex(unknowns: Unknowns, sinex: Sinex, given: Conventions) -> Normals:
-    """`given` has the constants that the user states, which count before the file's."""
+    """`given` has the constants that the user states, which override the file's."""
     ours = unknowns.normal
     theirs = _their_constants(sinex, given.over(sinex.conventions), ours)
     gm, radius, tide = theirs.gm, theirs.radius, c20_shift(ours.tide_system, theirs.tide_system)
@@ -149,7 +152,7 @@ def of_sinex(unknowns: Unknowns, sinex: Sinex, given: Conventions) -> Normals:
     reduced = _eliminated(sinex, kept)
     where = np.array([unknowns.index[term] for term in sinex.terms if term in unknowns.index])
     _, n, m = (axis[where] for axis in unknowns.places)
-    # Their unknown, the step from their starting value, is factor × ours + shift.
+    # The file's unknown (the step from its a priori value) is factor × the solution's + shift.
     factor = ours.gm / gm * (ours.radius / radius) ** n
     shift = factor * unknowns.starts[where] + tide * ((n == 2) & (m == 0)) - sinex.starts[kept]
     pulled = reduced.matrix @ shift

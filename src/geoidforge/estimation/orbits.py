@@ -20,7 +20,7 @@ from geoidforge.model.tides import c20_shift
 
 
 def _stride(path: Path, degree: int, arc: Arc, period: float) -> int:
-    """Refuse a step that misses the last degree's waves."""
+    """Return the stride between epochs. Refuse a step too coarse to sample the last degree."""
     if arc.step > period / max(2 * degree, FEWEST_STEPS):
         highest = int(period / (2 * arc.step))
         advice = f"Give --degree {highest} or less" if highest >= 5 else "Leave it out"

@@ -1,6 +1,6 @@
 """Find observations that are given more than once, and would get twice their weight.
 
-They are known by their content: neither a file's name nor a satellite's number tells.
+They are recognised by content, because file names and satellite numbers can differ.
 """
 
 import hashlib
@@ -25,7 +25,7 @@ _SAME_PLACE = 50
 
 @dataclass(frozen=True, eq=False)
 class Fingerprint:
-    """What a data set is made of."""
+    """A summary of a data set's content, by which repeated observations are found."""
 
     checksums: Sequence[str] = ()  # of each part that could be in another data set
     track: Floats = field(default_factory=lambda: np.empty((0, 4)))  # seconds, x, y and z
@@ -42,7 +42,7 @@ def checksum(*arrays: ArrayLike) -> str:
 
 
 def track_of(seconds: Floats, position: Floats, velocity: Floats) -> Floats:
-    """Return an orbit's places at round times, which every file has whatever its own epochs."""
+    """Interpolate an orbit to round times, so that files with different epochs can be compared."""
     first, last = np.ceil(seconds[[0, -1]] / _TRACK_STEP)
     times, steps = _TRACK_STEP * np.arange(first, last), np.diff(seconds)
     before = np.searchsorted(seconds, times, "right") - 1
@@ -59,13 +59,13 @@ def _shared_parts(prints: Sequence[Fingerprint]) -> Iterator[tuple[int, int]]:
     for numbers in holders.values():
         yield from combinations(numbers, 2)
     owners = np.repeat(np.arange(len(prints)), [len(each.track) for each in prints])
-    # Different times are further apart, as numbers, than the places that count as the same.
+    # Time is a fourth coordinate. Its step exceeds _SAME_PLACE, so only equal times can match.
     pairs = KDTree(np.vstack([each.track for each in prints])).query_pairs(_SAME_PLACE)
     yield from ((int(owners[one]), int(owners[other])) for one, other in pairs)
 
 
 def check_repeats(paths: Sequence[Path], prints: Sequence[Fingerprint]) -> None:
-    """Refuse a data set that is mostly another. Successive arcs often overlap a little."""
+    """Refuse a data set that mostly repeats another. Successive arcs often overlap a little."""
     for (one, other), count in sorted(Counter(_shared_parts(prints)).items()):
         larger, smaller = sorted((one, other), key=lambda number: -len(prints[number]))
         share = min(1, count / len(prints[smaller]))

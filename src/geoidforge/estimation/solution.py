@@ -35,7 +35,7 @@ class Solution:
     def fit(self, normals: Normals, scale: float) -> tuple[float | None, float | None]:
         """Return a data set's weighted squared residuals, and its share of the redundancy.
 
-        The squares are negative where the set's own sum cannot belong to its equations.
+        The squares are negative if the set's stated square sum is inconsistent with its equations.
         """
         squares = redundancy = None
         if normals.squares is not None:

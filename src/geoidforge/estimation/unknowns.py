@@ -45,7 +45,7 @@ class Unknowns:
         return squares
 
     def model(self, disturbing: Floats) -> Model:
-        """Return the model of such an array, of any degree, with the normal field restored."""
+        """Add the normal field to disturbing coefficients of any degree, and return the model."""
         bare = Model(Harmonics(*disturbing), self.conventions)
         c, zonals = disturbing[0].copy(), bare.normal_field.zonals(bare.gm, bare.radius)
         c[2:21, 0] += zonals[2 : len(c)]

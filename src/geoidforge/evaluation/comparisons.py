@@ -1,4 +1,4 @@
-"""A model against another, and against observed block means (TR 8350.2-A 5.4.3 and 5.4.4)."""
+"""Compare a model with another, and with observed block means (TR 8350.2-A 5.4.3, 5.4.4)."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from geoidforge.synthesis.transform import in_bands
 
 _BLOCK_SIZES = (3, 5, 10)
 _SHARES = {"any": 0.0, "33%": 1 / 3, "67%": 2 / 3, "100%": 1.0}
-_TRUNCATIONS = (24, 30, 36, 41, 180, 360)  # the report's four, and those of EGM84 and EGM96
+_TRUNCATIONS = (24, 30, 36, 41, 180, 360)  # TR 8350.2-A's four, then EGM84's and EGM96's
 
 
 def geoid_difference(model: Model, other: Model) -> tuple[dict[str, Any], Floats]:

@@ -48,7 +48,7 @@ def sample_difference(old: GeoidSample, new: Grid) -> GridDifference | None:
     if not is_covered.any():
         return None
     between = Interpolator(new, new.description.intended_method, tiles_kept=1)
-    with collected_notices():  # of edges
+    with collected_notices():  # Hide notices about the grid's edges.
         values[is_covered] = between.where_possible(lat[is_covered], lon[is_covered])
     values -= heights
     is_known = np.isfinite(values)

@@ -29,7 +29,7 @@ class GridDifference:
 def grid_difference(old: Grid, new: Grid) -> GridDifference | None:
     """Return new less old, or None if they share no place.
 
-    It is taken at the nodes of the coarser grid, for the finer one is the safer to interpolate.
+    It is taken at the nodes of the coarser grid, because the finer is safer to interpolate.
     """
     coarse, fine = sorted((old, new), key=lambda grid: -grid.lattice.spacing)
     lattice = coarse.lattice
@@ -49,7 +49,7 @@ def grid_difference(old: Grid, new: Grid) -> GridDifference | None:
         if fine.lattice == lattice:
             others = fine.with_gaps(band)[np.ix_(rows[band], columns)]
         else:
-            with collected_notices():  # of edges
+            with collected_notices():  # Hide notices about the grid's edges.
                 others = between(lat, (lon + 180) % 360 - 180)
         own = coarse.with_gaps(band)[np.ix_(rows[band], columns)]
         before, after = (own, others) if fine is new else (others, own)

@@ -1,4 +1,4 @@
-"""What is observed on the ground and what a model gives there, as the same quantity."""
+"""Reduce ground observations and a model's values to the same quantity, to compare them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ def _permanent_tide(radius: float, latitude: Floats, system: str) -> tuple[Float
 def _tide_change(
     radius: float, latitude: Floats, of_h: str, of_levelled: str, of_geoid: str
 ) -> Floats:
-    """Return what takes h − H to the geoid's tide system."""
+    """Return the amount to add to h − H to convert it to the geoid's tide system."""
     (crust, _), (levelled_crust, levelled_geoid), (_, geoid) = (
         _permanent_tide(radius, latitude, system) for system in (of_h, of_levelled, of_geoid)
     )
@@ -58,9 +58,9 @@ def _tide_change(
 
 
 def tide_change(geoid: Geoid, latitude: Floats, tide_systems: Sequence[str | None]) -> Floats:
-    """Return what takes h − H to the geoid's tide system.
+    """Return the amount to add to h − H to convert it to the geoid's tide system.
 
-    `tide_systems` are those of h and of H; where one is None, it is taken for the geoid's.
+    `tide_systems` are those of h and of H. None means the same as the geoid's.
     """
     if not any(tide_systems):
         return np.zeros(np.shape(latitude))
@@ -86,7 +86,7 @@ def height_difference(points: GroundPoints) -> Floats:
 
 
 def notice_other_surface(grid: Geoid, are_normal: bool) -> None:
-    """A grid has one surface only, and cannot be turned into the other."""
+    """Warn if normal heights meet a geoid grid, which cannot be turned into a quasi-geoid."""
     about = grid.description
     if are_normal and (about.surface == "geoid" or about.conventions.uses_correction):
         notice(
@@ -164,7 +164,7 @@ def reduce_gravity(geoid: Geoid, points: GroundPoints, atmosphere: str | None) -
 
 
 def by_truncation(data: Reduced, model: Model, filler: Model | None) -> dict[int, Floats]:
-    """Return the model's values when it is cut at some degrees, and filled beyond from another."""
+    """Return the model's values cut at several degrees, with the higher ones from `filler`."""
     if filler and filler.max_degree <= model.max_degree:
         notice(
             f"{filler.name} has no degrees above {model.name}'s, so it adds nothing to the whole."
@@ -173,7 +173,7 @@ def by_truncation(data: Reduced, model: Model, filler: Model | None) -> dict[int
     found = {}
     for degree in sorted({max(2, round(share * model.max_degree)) for share in _TRUNCATIONS}):
         is_filled = filler and degree < filler.max_degree
-        # Unless another is to follow it, the whole model keeps a correction of higher degree.
+        # Without a filler, the full model is not cut, so it keeps a correction of higher degree.
         is_cut = is_filled or degree < model.max_degree
         found[degree] = data.of(SeriesGeoid(model.truncated(degree) if is_cut else model))
         if filler and is_filled:

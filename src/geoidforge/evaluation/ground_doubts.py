@@ -1,4 +1,4 @@
-"""Signs that ground data are not what they were read as. Each names the likely cause."""
+"""Detect misread ground data (wrong unit, sign or column), and name the likely cause."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def _size(values: Floats) -> float:
 
 
 def refuse_other_units(points: GroundPoints) -> None:
-    """Catch what shows without a model."""
+    """Refuse values whose size alone shows a wrong unit or column. No model is needed."""
     for role in ("ellipsoid_height", "levelled_height"):
         if role in points.values and (size := _size(points.values[role])) > _HIGHEST_GROUND:
             raise InputError(
@@ -42,7 +42,7 @@ def refuse_other_units(points: GroundPoints) -> None:
 
 
 def _other_readings(data: Reduced) -> dict[str, Floats]:
-    """Return what would have been observed, by the message that suggests it."""
+    """Return the observations under each other possible reading, keyed by its advice."""
     values, observed = data.points.values, data.observed
     if "gravity" in values:
         in_feet = observed - _FREE_AIR * (1 - _FOOT) * values["levelled_height"]
@@ -71,9 +71,10 @@ def _scatter(values: Floats) -> float:
 
 
 def refuse_better_reading(data: Reduced, modelled: Floats) -> None:
-    """Refuse levelling that follows the geoid's shape far better if it is read otherwise.
+    """Refuse levelling that follows the geoid's shape far better if it is read another way.
 
-    This shows swapped heights and feet where the geoid is too near the ellipsoid for a bias to.
+    This finds swapped heights and feet even where the geoid is so near the ellipsoid that they
+    cause little bias.
     """
     residuals = data.observed - modelled
     for cause, other in _other_readings(data).items() if len(residuals) >= 10 else ():
@@ -84,7 +85,7 @@ def refuse_better_reading(data: Reduced, modelled: Floats) -> None:
 
 
 def refuse_misreading(data: Reduced, modelled: Floats, omission: float) -> None:
-    """Refuse data that miss the model by far, where another reading of them fits it."""
+    """Refuse data that are far from the model, if another reading of them fits it."""
     label, unit = data.points.label, data.quantity.unit.symbol
     residuals = data.observed - modelled
     # A levelling network's zero can be 2 m from the geoid.
@@ -93,7 +94,7 @@ def refuse_misreading(data: Reduced, modelled: Floats, omission: float) -> None:
     if _size(residuals) > usual:
         readings = {cause: other - modelled for cause, other in _other_readings(data).items()}
         cause, best = min(readings.items(), key=lambda pair: _size(pair[1]))
-        # A true bias can look like another reading, but that would not shrink the scatter too.
+        # A real bias can mimic a misreading, so the other reading's scatter must be small too.
         if _size(best) < min(usual, _size(residuals) / 2) and best.std() < 1.5 * residuals.std():
             raise InputError(f"{said} {cause}")
         notice(f"{said} Check its units, and that latitude and longitude are not swapped.")

@@ -70,7 +70,7 @@ def _are_far(values: Floats, resolution: float) -> NDArray[np.bool_]:
 
 
 def outliers(values: Floats, places: Floats | None, resolution: float) -> NDArray[np.bool_]:
-    """With `places`, judge the values about a plane, which is fitted without the outliers."""
+    """Flag outliers. With `places`, measure them from a plane fitted without the outliers."""
     are_far = _are_far(values, resolution)
     if places is None:
         return are_far

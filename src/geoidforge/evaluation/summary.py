@@ -1,4 +1,4 @@
-"""A model's accuracy by degree, and in sum."""
+"""A model's accuracy, by degree and in total."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -31,10 +31,10 @@ class Adjustment:
     limits: Limits  # within which the covariance was sought
     blunder_limit: float | None  # in sigmas; None if no blunders were looked for
     are_blunders: Flags
-    errors: Floats  # each residual less its prediction from the other sites
-    sigmas: Floats  # of those
+    errors: Floats  # leave-one-out: each residual less its prediction from the other sites
+    sigmas: Floats  # of the leave-one-out errors
     block_side: float | None  # km
-    block_errors: Floats  # likewise, from the other blocks; NaN for none
+    block_errors: Floats  # as `errors`, but predicted from the other blocks; NaN if none
 
 
 def require_spread(sites: Sites, label: str, among: Flags | None = None) -> None:
@@ -119,7 +119,7 @@ class _Problem:
         return self.residuals - predicted[self.sites.of_mark], sigmas[self.sites.of_mark]
 
     def leaves_enough(self, are_out: Flags) -> bool:
-        """Most sites must stay, and enough of them to judge the others by."""
+        """Tell whether most sites remain, and enough of them to test the others against."""
         left = int(np.count_nonzero(self.sites.counts(~are_out)))
         return left > max(self.terms + 1, len(self.sites) / 2) or left == len(self.sites)
 
@@ -128,7 +128,7 @@ class _Problem:
         if not self.leaves_enough(are_out):
             are_out[:] = False
         if len(self.sites) < FEWEST_FOR_COVARIANCE and not are_out.any():
-            # So few marks give no robust scatter. Try the worst against the others alone.
+            # Too few marks for a robust scatter: leave out the worst, to test it against the rest.
             errors, sigmas = self.errors(self.corrector(are_out, self.covariance(are_out)))
             are_out[np.argmax(np.abs(errors / sigmas))] = True
         return are_out if self.leaves_enough(are_out) else np.zeros_like(are_out)
@@ -150,7 +150,7 @@ class _Problem:
     def _settled(
         self, are_out: Flags, are_cleared: Flags, covariance: Covariance, limit: float
     ) -> tuple[Flags, Flags]:
-        """Judge with one covariance. Marks that `are_cleared` are known to follow the geoid."""
+        """Iterate the blunder test with a fixed covariance. Cleared marks are never blunders."""
         seen = {are_out.tobytes()}
         for _ in range(_MOST_ROUNDS):
             errors, sigmas = self.errors(self.corrector(are_out, covariance))

@@ -1,7 +1,7 @@
-"""The surface that is fitted: the base, made as like the marks' own h − H as is known beforehand.
+"""The base surface of a fit, converted to match the marks' h − H in tide system and height type.
 
-The same surface is taken off at the marks and added back at the nodes. So the fitted grid always
-takes the user's own h to the user's own H, and the options only leave less for the fit to do.
+The same surface is removed at the marks and restored at the nodes. So the fitted grid always
+converts the user's own h to the user's own H, and the options only make the residuals smaller.
 """
 
 from collections.abc import Callable, Sequence

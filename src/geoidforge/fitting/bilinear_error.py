@@ -50,7 +50,7 @@ class BilinearError:
         self._columns = np.concatenate([columns.clip(0, lattice.columns - 2), bent[1]])
 
     def _errors(self, latitude: Floats, longitude: Floats, heights: Floats) -> Floats:
-        """Zero stands for a point outside the grid, or in a gap."""
+        """Return the absolute errors, with zero for a point outside the grid or in a gap."""
         return np.nan_to_num(np.abs(self._bilinear.where_possible(latitude, longitude) - heights))
 
     def measure(self, surface: Callable[[Floats, Floats], Floats]) -> float:

@@ -17,7 +17,7 @@ _ADJACENT, _NEIGHBOURS, _REGION = 8, 24, MOST_NEIGHBOURS  # sites
 # A region counts as rough beyond this ratio of errors to sigmas, which chance rarely gives.
 _ROUGH = 1.25
 _FEWEST_IN_A_SLOPE, _STEEPEST_STEP = 4, 2.0  # sites; the ratio of one error to the next smaller
-RESOLUTION = 0.001  # metres; no mark is better
+RESOLUTION = 0.001  # metres; no mark is taken to be more precise
 
 
 def blunder_limit(sites: int, terms: int) -> float:
@@ -36,10 +36,10 @@ def _robust_trend(terms: Floats, values: Floats) -> Floats:
 
 
 def suspects(sites: Sites, values: Floats, trend: Trend) -> Flags:
-    """Mark the values that are far from their neighbours' median. This needs no covariance.
+    """Flag the values that are far from their neighbours' median. This needs no covariance.
 
-    The first covariance is estimated without them, so that large blunders cannot inflate it and
-    hide, and so that several side by side cannot vouch for each other.
+    The first covariance is estimated without them. Otherwise large blunders would inflate it and go
+    undetected, and adjacent blunders would mask each other.
     """
     detrended = values - _robust_trend(trend(sites.places)[sites.of_mark], values)
     of_sites = sites.means(detrended, np.ones(len(values), bool))
@@ -54,14 +54,15 @@ def blunders_after(
 ) -> Flags:
     """Judge every mark again, by its error and its sigma in a fit without those that `are_out`."""
     sizes = np.abs(errors) / sigmas
-    # One covariance serves plains and mountains. Where it is too small, good marks must not go.
+    # One covariance serves plains and mountains alike. Raise the limit in rough regions, where it
+    # is too small, so that good marks are not rejected.
     of_sites = sites.means(sizes, ~are_out)
     of_sites[np.isnan(of_sites)] = 1 / _SIGMA_PER_MAD
     roughness = _SIGMA_PER_MAD * np.median(of_sites[sites.nearest(_REGION)], axis=1)
     are_far = sizes > limit * np.maximum(1, roughness / _ROUGH)[sites.of_mark]
     # The sigma of a mark with a close neighbour rests on the noise, which is poorly determined.
     are_far &= np.abs(errors) > limit * np.median(sigmas)
-    # A blunder in the fit spoils its neighbours' errors, so only the worst of them goes at a time.
+    # A blunder in the fit inflates its neighbours' errors, so reject only the worst in each round.
     worst = np.zeros(len(sites))
     np.maximum.at(worst, sites.of_mark[are_far & ~are_out], sizes[are_far & ~are_out])
     is_worst = sizes >= worst[sites.nearest(_NEIGHBOURS)].max(axis=1)[sites.of_mark]
@@ -79,10 +80,10 @@ def _adjacent_groups(sites: Sites, signs: Floats) -> list[Integers]:
 
 
 def slopes(sites: Sites, errors: Floats, sigmas: Floats, are_out: Flags, limit: float) -> Flags:
-    """Mark those of the supposed blunders that are a hill or a hollow of the geoid.
+    """Flag the suspected blunders that are really a hill or a hollow of the geoid.
 
-    Blunders side by side stand out from the good marks by a step. A feature that the base lacks
-    rises by degrees: its errors begin near the limit, and grow without a jump.
+    Adjacent blunders differ from the good marks by a step. A real feature that the base lacks rises
+    gradually: its errors begin near the limit, and grow without a jump.
     """
     of_sites, are_slopes = np.nan_to_num(sites.means(errors, are_out)), np.zeros(len(errors), bool)
     for group in _adjacent_groups(sites, np.sign(of_sites)):

@@ -52,7 +52,8 @@ def plane_through(places: Floats) -> Trend:
     centre = places.mean(axis=0)
     _, sizes, axes = np.linalg.svd(places - centre, full_matrices=False)
     up = centre / (np.linalg.norm(centre) or 1)
-    # Along a narrow strip, the Earth's curvature can exceed the width. That axis is no tilt.
+    # Along a narrow strip, the Earth's curvature can exceed the width, so drop the axis nearest the
+    # vertical, not the shortest one.
     level = np.delete(axes, np.argmax(np.abs(axes @ up)), axis=0)
     scaled = level.T * np.sqrt(len(places)) / sizes[0]
     return lambda at: np.column_stack([np.ones(len(at)), (at - centre) @ scaled])

@@ -39,9 +39,9 @@ class Corrector:
     ) -> None:
         self.latitude, self.longitude, self.covariance = latitude, longitude, covariance
         self._places, self._patches, self._trend = places_of(latitude, longitude), patches, trend
-        self._level = float(np.nanmedian(values))  # A large bias would cost digits.
+        self._level = float(np.nanmedian(values))  # Removed first, to keep precision.
         self._values = values - self._level
-        # Many solutions would fill the memory, so only a single one is kept.
+        # Keeping every patch's solution would fill the memory, so keep it only if there is one.
         self._whole: Collocation | None = None
         if len(patches) == 1:
             self._whole = self._solve(patches[0])
@@ -86,7 +86,7 @@ class Corrector:
         return self._level + self._blend(latitude, longitude, compute)[0]
 
     def without_each(self) -> tuple[Floats, Floats]:
-        """Predict at each place from the others. Also return the sigma of a value less that."""
+        """Return the leave-one-out prediction at each place, and the sigma of its error."""
 
         def compute(patch: Patch, within: Integers) -> Floats:
             solved, used = self._solve(patch), self._used(patch)

@@ -31,7 +31,7 @@ def _around(latitude: Floats, longitude: Floats, spacing: float | None) -> tuple
 
 
 def _in_turn_of(bounds: Sequence[float], other: Sequence[float]) -> tuple[float, ...]:
-    """Return the bounds with their longitudes in the same turn as the other's."""
+    """Shift the bounds' longitudes by a multiple of 360°, to lie nearest to `other`."""
     turn = 360 * round((other[2] + other[3] - bounds[2] - bounds[3]) / 720)
     return bounds[0], bounds[1], bounds[2] + turn, bounds[3] + turn
 

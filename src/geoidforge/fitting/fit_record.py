@@ -1,4 +1,4 @@
-"""What is stated of a fit, and the notices that it calls for. Heights are in metres."""
+"""A fit's record of results, and the notices drawn from it. Heights are in metres."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from geoidforge.fitting.marks import Marks
 from geoidforge.support.arrays import Floats, describe_place
 
 Record = dict[str, Any]
-_LISTED_BLUNDERS = 100  # The table marks all.
+_LISTED_BLUNDERS = 100  # The table of marks flags all of them.
 _POOR_RMS = 0.5  # metres
 
 
@@ -45,7 +45,7 @@ def _blunders(marks: Marks, found: Adjustment) -> list[Record]:
 
 
 def _files(marks: Marks, found: Adjustment) -> list[Record]:
-    """A file on another datum than the rest shows by its mean error."""
+    """Return statistics by file. The mean error reveals a file on another height datum."""
     records = []
     for number, name in enumerate(marks.file_names):
         own = marks.file_numbers == number

@@ -59,9 +59,9 @@ def sample(
 
 def notice_coarseness(sampled: Sampled, is_spacing_stated: bool) -> None:
     if sampled.bilinear_error > TOLERANCE:
-        advice = "For less, give a smaller --spacing."
+        advice = "To reduce that, give a smaller --spacing."
         if is_spacing_stated:
-            advice = f"Without a stated spacing, one is chosen that keeps {TOLERANCE} m."
+            advice = f"Without a stated spacing, one is chosen to stay within {TOLERANCE} m."
         notice(
             f"with nodes {sampled.grid.lattice.spacing:g} minutes apart, the bilinear formula is "
             f"up to {sampled.bilinear_error:.3f} m from the fitted surface. {advice}"

@@ -106,9 +106,9 @@ def fit_marks(
             "the fitted grid has gaps there."
         )
     if outside := int((~contains(lattice.bounds, marks.latitude, marks.longitude)).sum()):
-        notice(f"marks that are outside the grid, and count in the fit all the same: {outside:,}.")
+        notice(f"marks that are outside the grid, but are still used in the fit: {outside:,}.")
     error = sampled.variance
-    if found.method != "collocation":  # The scatter about a plane may all be the geoid's.
+    if found.method != "collocation":  # The scatter about a plane may be real geoid signal.
         error += found.corrector.covariance.noise**2
     np.sqrt(error, out=error)
     error[are_gaps] = sampled.corrector[are_gaps] = np.nan

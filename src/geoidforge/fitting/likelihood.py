@@ -32,7 +32,7 @@ def _deviance(sample: Sample, covariance: Covariance, trend: Trend) -> Floats:
 
 
 def _less_trend(sample: Sample, trend: Trend) -> Sample:
-    """The likelihood is the same, and a large bias no longer costs digits."""
+    """Remove the trend. That leaves the likelihood unchanged, and keeps precision."""
     places, values = sample
     terms = trend(places)
     return places, values - terms @ np.linalg.lstsq(terms, values)[0]

@@ -1,8 +1,8 @@
 """Divide the globe into overlapping patches, each with few enough places for one collocation.
 
-A patch uses every place within its reach. Of those beyond, it uses ever fewer with the distance,
-for near places screen far ones; but it has some from everywhere, which hold the trend. Its weight
-falls smoothly to zero at its reach, so the weighted mean of the patches has no seams.
+A patch uses every place within its reach. Beyond that it uses fewer and fewer with distance,
+because near places screen far ones; but it has some from everywhere, which determine the trend. Its
+weight falls smoothly to zero at its reach, so the weighted mean of the patches has no seams.
 """
 
 from dataclasses import dataclass
@@ -70,7 +70,7 @@ class Patch:
 
 
 def _spans(places: Floats) -> Floats:
-    """Return, for each place, the side in km of the largest cube in which it comes first."""
+    """Return each place's rank for thinning: the side in km of the largest cube it is first in."""
     spans, side = np.zeros(len(places)), 2 * EARTH_RADIUS
     while side > 0.02 and not spans.all():
         cubes = ((places + EARTH_RADIUS) // side).astype(np.int64)

@@ -10,7 +10,7 @@ from geoidforge.fitting.collocation import EARTH_RADIUS, places_of
 from geoidforge.support.arrays import Floats, Integers
 
 Flags = NDArray[np.bool_]
-# Marks within this many km are at one place. In a very small network, a share of its size counts.
+# Marks within this many km are one site. In a very small network, a share of its extent is used.
 _ONE_PLACE, _SHARE_OF_EXTENT, _LEAST_APART = 0.05, 0.005, 0.001
 _NARROWEST = 0.01  # the width of the sites over their length, below which they are a line
 MOST_NEIGHBOURS = 40  # that are looked up for each site
@@ -29,7 +29,7 @@ def _extent(places: Floats) -> float:
 
 
 def _first_at_each_place(places: Floats) -> Integers:
-    """Return for each mark the first mark of its site. Sites do not grow into chains."""
+    """Return for each mark the first mark of its site. All of a site's marks are near that one."""
     radius = np.clip(_SHARE_OF_EXTENT * _extent(places), _LEAST_APART, _ONE_PLACE)
     tree, first = KDTree(places), np.arange(len(places))
     is_free = tree.query(places, 2)[0][:, 1] <= radius
