@@ -72,7 +72,7 @@ class _Surface:
         }
 
     def rings(self, interval: float) -> dict[int, list[Floats]]:
-        """Return closed contours: a trench outside the frame closes those that would end there."""
+        """Return closed contours. Padding with a low value closes those that reach the frame."""
         fenced = np.pad(self.values, 1, constant_values=self.values.min() - interval / 1000)
         return _Surface(fenced, self.corner - self.step, self.step).lines(interval)
 
@@ -84,7 +84,7 @@ class _Surface:
 
 
 def _colours(field: Field, interval: float) -> dict[int, Floats]:
-    """Return the colour above each level. They come from the whole grid, so the charts match."""
+    """Return the colour above each level, from the whole grid's range so that all charts match."""
     low, high = value_range(field.values)
     steps = np.arange(math.floor(low / interval), math.floor(high / interval) + 1)
     middles = steps + 0.5
@@ -143,7 +143,7 @@ def _paint(
 ) -> dict[int, list[Floats]]:
     """Colour a surface that has no gaps, and return its contours."""
     rings = surface.rings(interval)
-    # Each level's ground is painted over that of the level below, so fills and lines always agree.
+    # Each level's area is painted over that of the level below, so fills and lines always agree.
     lowest = max(min(colours), math.floor(surface.values.min() / interval))
     sheet.fill(sheet.border, colours[min(lowest, max(colours))])
     for step in (step for step in rings if lowest < step <= max(colours)):

@@ -70,7 +70,7 @@ def _pdf_metadata(title: str, grid: Grid) -> dict[str, Any]:
         "Author": attribution.get("producer"),
         "Subject": imprint(grid.description, attribution) or None,
         "Creator": "geoidforge",
-        # None keeps the clock's date out.
+        # None stops matplotlib from writing today's date.
         "CreationDate": datetime.combine(day, time(), UTC) if day else None,
     }
 

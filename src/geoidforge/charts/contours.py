@@ -14,7 +14,7 @@ from geoidforge.grid.grid import Grid
 from geoidforge.support.arrays import Floats
 
 _TILE = 192
-_MOST_INTERVALS = 40  # as the globe has at 5 m
+_MOST_INTERVALS = 40  # about as many as the globe has at an interval of 5 m
 _FINEST_INTERVAL = 0.001  # m
 
 
@@ -24,9 +24,9 @@ def value_range(values: np.ndarray) -> tuple[float, float]:
 
 
 def chosen_interval(grid: Grid) -> float:
-    """Return the finest round interval, in metres, of which the grid's values span at most 40.
+    """Return the finest round interval, in metres, that spans the values in at most 40 steps.
 
-    The margin of a local grid does not count, for no chart shows it.
+    The margin of a local grid is ignored, because no chart shows it.
     """
     rows, columns = grid.lattice.window(grid.area)
     limits = [
@@ -48,7 +48,7 @@ def levels_between(low: float, high: float, interval: float) -> range:
 
 
 def _pieces(values: np.ndarray, interval: float) -> Iterator[tuple[int, Any]]:
-    """Work tile by tile: each has few of the levels, and is passed over for all others."""
+    """Trace tile by tile, which is faster because each tile spans only a few of the levels."""
     for top in range(0, values.shape[0] - 1, _TILE):
         for left in range(0, values.shape[1] - 1, _TILE):
             tile = values[top : top + _TILE + 1, left : left + _TILE + 1]
@@ -60,7 +60,8 @@ def _pieces(values: np.ndarray, interval: float) -> Iterator[tuple[int, Any]]:
                 z=tile, line_type="ChunkCombinedOffset", corner_mask=False
             )
             for step in steps:
-                # Off the exact level, no line runs through a node, where ends would be ambiguous.
+                # Trace just off the level, so that no line passes through a node, where joining the
+                # pieces would be ambiguous.
                 (points,), (offsets,) = tracer.lines(step * interval + 1.2345e-7)
                 if points is not None:
                     # Rounded, so that the two tiles of a border agree on where a line crosses it.
@@ -70,7 +71,7 @@ def _pieces(values: np.ndarray, interval: float) -> Iterator[tuple[int, Any]]:
 
 
 def trace(values: np.ndarray, interval: float, tolerance: float) -> dict[int, list[Floats]]:
-    """Return whole lines in (column, row), by level over interval, with higher ground on the left.
+    """Return lines in (column, row), keyed by level / interval, with higher ground on the left.
 
     Vertices that move a line by less than `tolerance` cells are left out; none is moved.
     Lines end at gaps, which are NaN.

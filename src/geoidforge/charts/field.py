@@ -15,7 +15,7 @@ _FEWEST_NODES, _MOST_NODES = 5_000_000, 40_000_000
 
 
 def _refined(grid: Grid) -> Floats:
-    """Return the values at half the spacing. Near a gap the spline gives way, as at points."""
+    """Return the values at half the spacing. Near a gap they are bilinear, as at points."""
     if grid.description.intended_method == "bilinear":
         return _with_midpoints(grid)
     finer = np.vstack(list(refined_strips(grid, range(grid.lattice.rows - 1), "spline")))
@@ -63,7 +63,7 @@ class Field:
         down, right = (y - row).astype(np.float32), (x - column).astype(np.float32)
         flat, corner = self.values.ravel(), row * lattice.columns + column
         top, bottom = (
-            # In this form a plateau stays level, where rounding would break it into contours.
+            # This form keeps a flat area exactly flat; rounding noise would draw contours.
             flat[start] + (flat[start + 1] - flat[start]) * right
             for start in (corner, corner + lattice.columns)
         )

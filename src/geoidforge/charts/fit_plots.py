@@ -15,7 +15,7 @@ _MOST_OVER_A_SURFACE = 3000
 
 
 def _near(longitude: Floats, west: float, east: float) -> Floats:
-    """Return longitudes in the same turn as a map's."""
+    """Shift longitudes by multiples of 360° into a map's range."""
     middle = (west + east) / 2
     return middle + (longitude - middle + 180) % 360 - 180
 

@@ -30,7 +30,7 @@ def _along(line: Floats, distances: Floats, at: Any) -> Floats:
 
 
 class LabelSpace:
-    """What is taken on the map."""
+    """Tracks which parts of the map are occupied by lines and labels."""
 
     def __init__(self, sheet: Sheet) -> None:
         self._frame = sheet.frame.buffer(-1)
@@ -69,7 +69,7 @@ class LabelSpace:
 
 
 def _straight_stretches(line: Floats, width: float, size: float) -> tuple[Floats, Floats, Floats]:
-    """Return the distances along the line, the centres and the directions of those a label fits."""
+    """Return distance along the line, centre and direction of each stretch that fits a label."""
     distances = _distances(line)
     middles = np.arange(width, distances[-1] - width, width / 2)
     points = _along(line, distances, middles[:, None] + np.linspace(-0.6, 0.6, 7) * width)
@@ -107,7 +107,7 @@ def label_level(
         hopeful = space.is_inside(centres) & ~space.is_taken(boxes)
         hopeful[hopeful] = is_alone(boxes[hopeful]).all(axis=1)
         for i in np.flatnonzero(hopeful):
-            # A line's first label may stand nearer to another line's than its later ones.
+            # Allow a line's first label closer to other labels than its later ones.
             apart = size * (30 if gaps else 9)
             if any(math.dist(centres[i], other) < apart for other, _ in labels):
                 continue

@@ -79,7 +79,7 @@ class Region:
 
     def project(self, latitude: Floats, longitude: Floats) -> Floats:
         latitude, longitude = np.broadcast_arrays(latitude, longitude)
-        # A hair inside, so that the two ends of the globe keep to their own edges.
+        # Move slightly inward, so that 180°W and 180°E stay on their own edges of the map.
         turned = self.centre + (longitude - self.centre) * (1 - 1e-12)
         return np.column_stack(self._proj(turned, latitude))
 

@@ -83,7 +83,7 @@ class Sheet:
         self._add(lines, on_map, fill=False, edgecolor=colour, linewidth=points, linestyle=style)
 
     def write(self, at: Any, text: str, size: float, **look: Any) -> Any:
-        """Write text, `size` millimetres high. A dollar sign in it stays one."""
+        """Write text, `size` millimetres high. A dollar sign does not start math mode."""
         look = {"color": INK, "ha": "center", "va": "center_baseline", "zorder": 3, **look}
         size *= POINTS_PER_MM
         return self.axes.text(

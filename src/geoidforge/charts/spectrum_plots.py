@@ -34,7 +34,7 @@ def plot_by_degree(
                 axes.loglog(
                     degrees, values, marker + style, color=colour, label=label, lw=1.2, ms=3
                 )
-        if not axes.lines:  # A logarithmic axis cannot show that.
+        if not axes.lines:  # All values are zero, which a logarithmic axis cannot show.
             axes.set_axis_off()
             axes.text(0.5, 0.5, "Zero at every degree", ha="center", transform=axes.transAxes)
             return
@@ -45,7 +45,7 @@ def plot_by_degree(
         axes.set(xlabel="Degree", ylabel=unit)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_formatter(FuncFormatter(_twos_and_fives))
-        # The last degrees of a model that was made on the ellipsoid fall away to nothing.
+        # Limit the axis: a model made in ellipsoidal harmonics ends in degrees of almost zero.
         floor = min(
             (np.quantile(v[v > 0], 0.02) for v in curves.values() if (v > 0).any()), default=0
         )

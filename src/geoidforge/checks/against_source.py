@@ -1,4 +1,4 @@
-"""Hold each delivered format of a grid's release, and the real PROJ, to the source grid."""
+"""Check each delivered format of a grid's release, and PROJ itself, against the source grid."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -46,9 +46,9 @@ def _random_places(grid: Grid) -> tuple[Floats, Floats]:
 
 
 def measure_proj(found: Measurements, source: Grid, paths: Sequence[Path]) -> None:
-    """PROJ knows only the bilinear formula, so that is what it is held to."""
+    """PROJ interpolates only bilinearly, so compare it with bilinear values of the source."""
     latitudes, longitudes = _random_places(source)
-    with collected_notices():  # of the grid's edges
+    with collected_notices():  # Hide notices about the grid's edges.
         bilinear = Interpolator(source, "bilinear").where_possible(latitudes, longitudes)
         known = np.isfinite(bilinear)
         latitudes, longitudes, bilinear = latitudes[known], longitudes[known], bilinear[known]

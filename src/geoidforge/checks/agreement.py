@@ -22,7 +22,7 @@ _MAP_BLOCKS = 360  # along the longer side
 def _errors(grid: Grid, geoid: Geoid) -> Iterator[tuple[str, slice, Floats]]:
     """Yield each method's absolute errors over the valid area, some rows at a time.
 
-    They are those of the lattice of half the spacing: every node, edge midpoint and cell centre.
+    The errors are taken at half the spacing: at every node, edge midpoint and cell centre.
     """
     fine, last_cell = grid.lattice.halved(), grid.lattice.rows - 2
     valid, columns = fine.window(grid.area)

@@ -1,4 +1,4 @@
-"""Hold delivered files to the letter of Appendices B and C, which the readers do not insist on.
+"""Check delivered files strictly against Appendices B and C. The readers are more lenient.
 
 Each function raises InputError at the first departure.
 """
@@ -67,7 +67,7 @@ def _require_header(path: Path, header: str, is_correction: bool) -> None:
 
 
 def require_appendix_c(path: Path, decimals: int) -> None:
-    """The reader counts rows and columns; this looks at the characters."""
+    """Check the header's layout and the number format. The reader checks the rows and columns."""
     for line, data in _blocks(path):
         if line == 1:
             header, notes, data = (*data.split(b"\n", 2), b"", b"")[:3]
@@ -79,7 +79,7 @@ def require_appendix_c(path: Path, decimals: int) -> None:
 
 
 def _is_fixed_point(text: np.ndarray, decimals: int) -> bool:
-    """Tell quickly whether all words are plain. The text has a run-up of line ends."""
+    """Tell quickly whether all numbers are fixed-point. `text` starts with newlines as padding."""
     start = decimals + 2
 
     def before(marks: np.ndarray, places: int) -> np.ndarray:

@@ -61,7 +61,7 @@ def _largest_change(a: Harmonics | None, b: Harmonics | None, first: int) -> tup
 
 
 def sample_nodes(grid: Grid, count: int = _SAMPLE_ROWS) -> tuple[Floats, Floats, Floats]:
-    """Return latitudes, each with its longitudes and values: both end rows, and seeded columns."""
+    """Return sample latitudes, longitudes and values: the edges, and seeded random columns."""
     lattice = grid.lattice
     rows = np.unique(np.linspace(0, lattice.rows - 1, count).round().astype(int))
     columns = np.random.default_rng(84).integers(lattice.columns, size=(len(rows), _SAMPLE_COLUMNS))

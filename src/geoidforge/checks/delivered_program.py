@@ -13,7 +13,7 @@ from geoidforge.support.arrays import describe_place
 
 
 def measure(found: Measurements, files: Iterable[Path]) -> None:
-    """The program looks for its data by itself, so it runs in a folder that has only these."""
+    """Run it in a folder that holds only `files`, because it finds its data by itself."""
     with tempfile.TemporaryDirectory() as release:
         for path in files:
             scratch_copy = Path(release, path.parent.name, path.name)

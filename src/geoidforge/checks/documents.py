@@ -48,7 +48,7 @@ def read_tables(paths: Iterable[Path]) -> dict[str, Table]:
 
 
 def _record(found: Measurements, check: str, cases: Iterable[Case]) -> None:
-    """The measure is the distance from the expected value, in halves of its last digit's unit."""
+    """Record each error in half units of the expected value's last digit; 1 or less is rounding."""
     for case in cases:
         expected = Decimal(case.reproducible or case.printed)
         _, digits, exponent = expected.as_tuple()
@@ -115,7 +115,7 @@ def _rms_geoid_height(model: Model) -> float:
 
 
 def _standards_cases(table: Table, model: Model, edition: str) -> Iterator[Case]:
-    """NGA.SIG.0025 heads them EGM2020, but prints EGM2008's coefficients and EGM96's heights."""
+    """NGA.SIG.0025's tables say EGM2020, but print EGM2008's coefficients and EGM96's heights."""
     sets = {"": model.coefficients, "sigma ": model.sigmas, "C": model.correction}
     for case in (case for case in table if case["edition"] == edition):
         part, first, second = case["part"], float(case["first"]), float(case["second"])

@@ -77,7 +77,7 @@ def read_netcdf(found: Measurements, path: Path, meant: Grid) -> Grid | None:
 def compare(
     found: Measurements, check: str, grid: Grid, other: Grid, limit: float | None = None
 ) -> None:
-    """Add the largest difference of two grids in each band. A `limit` is the first file's own."""
+    """Record two grids' largest difference in each band. `limit` is that of `grid`'s format."""
     lattice, file = grid.lattice, Path(grid.label).name
     for rows in lattice.bands(256 * lattice.columns):
         values, others = grid.with_gaps(rows), other.with_gaps(rows)

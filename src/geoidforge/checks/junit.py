@@ -1,4 +1,4 @@
-"""The results of validation as JUnit XML, which CI systems show. It has no times, so it repeats."""
+"""The results of validation as JUnit XML for CI systems, without times so as to be reproducible."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -43,7 +43,7 @@ class Measurements:
 
     @contextmanager
     def reading(self, check: str, file: Path) -> Iterator[None]:
-        """Count what the block refuses as a fault: a delivered file is not the user's input."""
+        """Record an InputError as a failed check: the file is a product, not the user's input."""
         faults, place = 0, file.name
         try:
             yield
@@ -53,9 +53,9 @@ class Measurements:
 
 
 def measured(value: float) -> float:
-    """Keep six digits, for processors round the rest differently.
+    """Keep six digits, because processors round the rest differently.
 
-    NaN becomes infinity, because a range check passes over NaN.
+    NaN becomes infinity, because a range check would ignore NaN.
     """
     return float(f"{value:.6g}") if math.isfinite(value) else math.inf
 

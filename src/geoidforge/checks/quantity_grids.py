@@ -1,7 +1,7 @@
 """Measure a release's grids of other quantities than the geoid height.
 
-The plain sum goes through the same formulas as the grids. So it proves the transforms and the
-files; the formulas are proved by the tests, against CHarm's values.
+The term-by-term sum uses the same formulas as the grids, so this checks the transforms and the
+files only. The tests check the formulas, against CHarm's values.
 """
 
 from collections.abc import Mapping
@@ -57,7 +57,7 @@ def measure(found: Measurements, model: Model, meant: Mapping[Path, Grid], has_a
 
 
 def _measure_laplace(found: Measurements, grids: Mapping[str, Grid]) -> None:
-    """Synthesis builds this sum in, so it shows only that the three files belong together."""
+    """Check Laplace's equation, which synthesis builds in: it shows only that the files match."""
     if not set(_GRADIENTS) <= grids.keys():
         found.skip("the release has not all of t_xx, t_yy and t_rr", "laplace")
         return

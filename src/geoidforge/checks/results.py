@@ -1,4 +1,4 @@
-"""The results of validation as a release keeps them, and the gate that stands on them."""
+"""The results of validation as a release stores them, and the gate that stops a failed build."""
 
 import json
 from collections.abc import Sequence
@@ -65,6 +65,6 @@ def require_passed(edition: str, results: Sequence[Result], archive: Path | None
             f"{edition}: no new archive was made. {archive.name} is the earlier one, left as it "
             "was; the files in the release's folder are this failed build's."
         ]
-    for status in STOPS:  # What went unmeasured follows from a failure, if there is one.
+    for status in STOPS:  # Report failures first: they are the likely cause of anything unmeasured.
         if stopping := [result for result in results if result["status"] == status]:
             raise CheckFailedError(*(complaint(edition, result) for result in stopping), *outcome)

@@ -60,7 +60,7 @@ def _validate(found: Measurements, suites: Sequence[Suite]) -> list[Record]:
         listed = [each | {"id": str(UUID(int=number))} for number, each in numbered]
         try:
             loaded = gx.ExpectationSuite(str(suite.content["name"]), listed)
-        except Exception as error:  # It has a class for each way in which a suite can be wrong.
+        except Exception as error:  # Great Expectations raises many unrelated classes.
             cause = " ".join(str(error).split())[:200].rstrip(".")
             raise InputError(f"{suite.path}: Great Expectations refuses it: {cause}.") from None
         if len(loaded.expectations) < len(listed):
@@ -74,7 +74,7 @@ def _validate(found: Measurements, suites: Sequence[Suite]) -> list[Record]:
 
 
 def _reproducible(record: Record) -> Record:
-    """Leave out tracebacks, which have paths, and write infinity, which JSON lacks, as text."""
+    """Drop tracebacks, which contain local paths, and write infinity as text, as JSON has none."""
     record["results"].sort(key=lambda outcome: outcome["expectation_config"]["id"])
     for outcome in record["results"]:
         info = outcome["exception_info"] or {}

@@ -23,7 +23,7 @@ from geoidforge.support.parallel import using_cores
 CHECKS = ("proj_at_random_points", "proj_in_worst_cells")
 _RANDOM_POINTS, _SEED = 100_000, 2008
 _TILE_DEGREES = 5
-_BLOCK = 120  # nodes each way; the worst of each block of the first grid is tried
+_BLOCK = 120  # nodes each way; the roughest node of each block of the main grid is tested
 _AROUND = np.array([(y, x) for y in (-0.5, 0, 0.5) for x in (-0.5, 0, 0.5)])
 
 
@@ -33,7 +33,8 @@ def proj_heights(path: Path, latitudes: Floats, longitudes: Floats) -> Floats:
     order = np.lexsort((latitudes, longitudes // _TILE_DEGREES, latitudes // _TILE_DEGREES))
     heights = np.empty(len(latitudes))
     with tempfile.TemporaryDirectory() as folder:
-        scratch_link = Path(folder, f"geoid{path.suffix}")  # A PROJ string cannot hold every name.
+        # A PROJ string cannot hold every file name.
+        scratch_link = Path(folder, f"geoid{path.suffix}")
         if sys.platform == "win32":  # Links need a privilege there.
             shutil.copyfile(path, scratch_link)
         else:
@@ -78,7 +79,7 @@ def _hard_places(grid: Grid) -> Iterator[Floats]:
     for finer, values in proj.stored_subgrids(Path(grid.label)):
         places = _around_worst(finer, _roughness(values))
         yield places
-        # On its seams, too, PROJ must use a subgrid.
+        # PROJ must use a subgrid on that subgrid's edges too.
         (north, south, west, east), (latitude, longitude) = finer.bounds, places[0]
         yield np.array([(north, longitude), (south, longitude), (latitude, west), (latitude, east)])
 

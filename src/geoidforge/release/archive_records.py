@@ -1,4 +1,4 @@
-"""Read an archive's JSON records, and prove their shape before anything relies on it."""
+"""Read an archive's JSON records, and validate their structure before anything uses them."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -38,7 +38,7 @@ class StoredConfiguration(BaseModel):
 
 
 def name_in_archive(name: str) -> str:
-    """A manifest cannot list every name that a user's file can have."""
+    """Replace the characters of a file name that a BagIt manifest cannot list as they are."""
     return re.sub(r"[\x00-\x1f%\\]", "_", name)
 
 
@@ -66,7 +66,7 @@ class StoredCrate(BaseModel):
     graph: list[_Entity] = Field(alias="@graph")
 
     def by_name(self, key: str) -> dict[str, str]:
-        """The release itself is left out: its version is not that of any software."""
+        """Map names to `key`'s values. The release itself is left out, since it is not software."""
         values = ((each.name, getattr(each, key)) for each in self.graph if each.id != "./")
         return {str(name): str(value) for name, value in values if name and value}
 
@@ -95,7 +95,7 @@ class StoredOrigin(BaseModel):
 
 
 class StoredGridOrigin(BaseModel):
-    """The origin of a release without coefficients. A model that was its base adds to it."""
+    """The origin of a release without coefficients. A fit to a model has further fields."""
 
     configuration: StoredConfiguration
     inputs: _NamesAndHashes
@@ -126,7 +126,7 @@ class _StandardError(BaseModel, strict=True):
 
 
 class StoredSolution(BaseModel, strict=True):
-    """What the report needs of an estimated model's account."""
+    """The fields of an estimated model's solution.json that the report needs."""
 
     degree: int
     max_degree: int

@@ -109,6 +109,6 @@ def write_bag(
         for name, c in members()
     )
     with ThreadPoolExecutor(cores()) as pool:
-        compressor: Any = partial(ThreadedCompressor, pool)  # stream_zip's types name only zlib's.
+        compressor: Any = partial(ThreadedCompressor, pool)  # stream_zip's types allow only zlib's.
         pieces = stream_zip.stream_zip(entries, _PIECE, compressor, extended_timestamps=False)
         write_pieces(path, pieces)

@@ -1,4 +1,4 @@
-"""A release's baseline: what `compare` needs of it, fit to commit and to read in a diff."""
+"""A release's baseline: a small JSON file for `compare`, to keep in version control."""
 
 import codecs
 import json
@@ -54,7 +54,7 @@ class _StoredGeoid(BaseModel, strict=True):
     heights_by_latitude: dict[str, str]
 
     def sample(self) -> GeoidSample:
-        may_have_gaps = METHOD_KEY in self.header  # A model's release states none, and has none.
+        may_have_gaps = METHOD_KEY in self.header  # A model's release has no such key, and no gaps.
         area = checked_bounds(_numbers(self.area, "area"))
         longitudes = _numbers(self.longitudes, "longitudes")
         latitudes = _numbers(" ".join(self.heights_by_latitude), "the sample's latitudes")
@@ -116,7 +116,7 @@ def _start_of(path: Path) -> bytes:
 
 
 def is_json(path: Path) -> bool:
-    """No grid is JSON, so such a file can only be meant as a baseline."""
+    """No grid format is JSON, so a JSON file can only be meant as a baseline."""
     is_named_so = path.suffix.lower() == ".json" and not path.is_dir()
     return is_named_so or bool(re.match(rb'\s*\{\s*"', _start_of(path)))
 

@@ -1,6 +1,6 @@
 """The signs, units and titles that the commands understand, in the form that the calculator reads.
 
-The page takes them from here, so that a word added to vocabulary.toml serves both.
+The page takes them from here, so a word added to vocabulary.toml works in both.
 """
 
 from collections.abc import Mapping

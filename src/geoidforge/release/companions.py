@@ -27,7 +27,7 @@ def is_checksum(path: Path, edition: str) -> bool:
 
 
 def verifying_steps(edition: str) -> list[str]:
-    """Return the commands of a shell that prove an archive whole, without geoidforge."""
+    """Return the shell commands that verify an archive's checksums without geoidforge."""
     steps = [
         ["sha256sum", "-c", CHECKSUM_NAME.format(edition=edition)],
         ["python3", "-m", "zipfile", "-e", f"{edition}.zip", "unpacked"],

@@ -29,7 +29,8 @@ from geoidforge.support.parallel import ordered_map
 Facts = dict[str, str]
 Changes = dict[str, tuple[str | None, str | None]]  # by name, the old and the new value
 TOPICS = ("settings", "inputs", "software", "files")
-# An archive keeps these for a rebuild. Their names follow the software, and they are no products.
+# An archive keeps these files for a rebuild. They are not products, and their names can change with
+# the software.
 _RECORDS = re.compile(
     r"(configuration|origin|ro-crate-metadata)\.json|requirements[^/]*\.txt|[^/]*\.whl|inputs/.*"
 )
@@ -81,7 +82,7 @@ def _settings_of(stored: StoredConfiguration) -> dict[str, str | None]:
 
 
 def _inputs_of(crate: StoredCrate) -> Facts:
-    """Files from two folders may have one name, and each must count."""
+    """Return each input's checksum by name. Different files of one name are numbered."""
     inputs: Facts = {}
     for entity in (entity for entity in crate.graph if entity.name and entity.sha256):
         name, number = str(entity.name), 1
@@ -96,7 +97,7 @@ def _facts_of_grid(grid: Grid) -> ReleaseFacts:
         "spacing": f"{grid.lattice.spacing:g}",
         "nodes": grid.lattice.describe(),
     }
-    if grid.description.method:  # A model's header has what decides its frame and its heights.
+    if grid.description.method:  # In a model's grid, other keys already fix frame and heights.
         header["frame"] = frame_title(grid.description)
         header["height_system"] = height_system_title(grid.description)
     if sources := header.pop("source_files", None):
@@ -160,7 +161,7 @@ def read_release(path: Path, with_its_archive: bool = False) -> tuple[ReleaseFac
         return _facts_of_grid(grid), grid
     facts, beside = _facts_of_folder(path, grid), Path(f"{path.resolve()}.zip")
     if with_its_archive and beside.is_file():
-        with suppress(InputError, CheckFailedError):  # Then the folder is left to speak for itself.
+        with suppress(InputError, CheckFailedError):  # Then use only what the folder states.
             if (archived := facts_of_archive(beside, grid)).products == facts.products:
                 return archived, grid
     return facts, grid

@@ -41,7 +41,7 @@ def judge_epoch(conventions: Conventions) -> Requirement:
 
 
 def judge_name(name: str, conventions: Conventions) -> Requirement:
-    """An assumed epoch proves nothing, for it may have come from the name."""
+    """An assumed epoch is ignored, because it may have been taken from the name."""
     years = {int(year) for year in re.findall(r"(?<!\d)(?:19|20|21)\d\d", name)}
     for short in re.findall(r"(?i)EGM(\d\d)(?!\d)", name):
         years |= {1900 + int(short), 2000 + int(short)}

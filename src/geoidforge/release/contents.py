@@ -50,7 +50,7 @@ class ReleaseFile:
         usual = PRODUCTS[self.product].files[self.part].media_type
         if self.product != "extra":
             return usual
-        # Python's own table, for the system's differs from one machine to the next.
+        # Use Python's built-in table, because the system's differs from one machine to the next.
         by_suffix = mimetypes.MimeTypes().types_map[True] | {".md": "text/markdown"}
         return by_suffix.get(self.path.suffix.lower(), usual)
 
@@ -108,7 +108,7 @@ class Contents:
         return [file.name for file in self.files(Path()) if file.product != "report"]
 
     def outdated(self, release: Path) -> list[Path]:
-        """Return the files that a build with other settings left: they would pass for current."""
+        """Return files left by a build with other settings, which could be taken for current."""
         others = set(self.fullest(self.edition).names()) - set(self.names())
         return [release / name for name in sorted(others) if (release / name).is_file()]
 

@@ -1,6 +1,6 @@
 """The software that a release delivers (NGA.SIG.0025 6.5.3, 6.5.6), made from delivered/.
 
-A GTX file cannot state its method or its valid area, so the programs have the release's written in.
+A GTX file cannot state its method or its valid area, so both are written into the programs.
 geoid.h and the guides are Jinja templates. The others are plain source, which linters can read.
 """
 

@@ -1,4 +1,4 @@
-"""Estimate a model from files of observations, and write it with the account of its solution."""
+"""Estimate a model from files of observations, and write it with a summary of its solution."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack

@@ -29,7 +29,7 @@ def _every_name() -> set[str]:
 
 
 def _remove_outdated(folder: Path, names: set[str]) -> None:
-    """What an earlier run made with other options would pass for a part of this one."""
+    """Remove an earlier run's other files, which could be mistaken for results of this run."""
     for name in names & _every_name():
         if not is_input(folder / name):
             remove_product(folder / name)
@@ -67,7 +67,7 @@ def write_evaluation(
         difference = write_difference(model, against, staged) if against else None
         orbits = None
         if wanted.orbits:
-            from geoidforge.release.orbit_section import write_orbits  # It loads the estimation.
+            from geoidforge.release.orbit_section import write_orbits  # Slow to import.
 
             orbits = write_orbits(model, against, wanted.orbits, staged)
         summary = write_accuracy(model, difference, blocks, ground, orbits, staged)

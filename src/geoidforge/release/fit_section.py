@@ -32,9 +32,10 @@ def planned_lattice(
     bounds: Sequence[float] | None = None,
     spacing: float | None = None,
 ) -> Lattice:
-    """Refuse bad marks, and return the fit's area. Its spacing, unless stated, may become finer.
+    """Refuse bad marks, and return a lattice over the fit's area.
 
-    `base` is None for a model. Notices are left to the fit itself.
+    Unless the spacing is stated, the fit may make it finer. `base` is None for a model. Notices are
+    left to the fit itself.
     """
     with collected_notices():
         marks = read_marks(files, options)

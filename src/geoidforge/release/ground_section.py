@@ -20,8 +20,8 @@ from geoidforge.support.arrays import Floats, describe_place
 from geoidforge.support.output import rounded
 
 Record = dict[str, Any]
-_LISTED_OUTLIERS = 100  # The table marks all.
-_RESOLUTION = {"m": 0.001, "mGal": 0.01}  # No observation is better.
+_LISTED_OUTLIERS = 100  # The table of residuals flags all of them.
+_RESOLUTION = {"m": 0.001, "mGal": 0.01}  # No observation is taken to be more precise.
 
 
 def read_ground(kind: str, path: Path, options: GroundOptions) -> GroundList:
@@ -35,7 +35,7 @@ def read_ground(kind: str, path: Path, options: GroundOptions) -> GroundList:
 
 
 def name_of(geoid: Geoid) -> str:
-    """A grid's label is its path, and no page or record may depend on a folder."""
+    """Name a geoid without its folder (a grid's label is its path), to keep pages reproducible."""
     if geoid.model:
         return geoid.label
     about = geoid.description
@@ -156,7 +156,7 @@ def write_ground(
     )
     if curves := {each.name: each.scatter for each in compared if each.scatter}:
         plot_scatter_by_degree(curves, unit, folder / files["by_degree"])
-    else:  # A grid has no degrees, so the figure shows the other measure of scale.
+    else:  # A grid has no degrees, so plot the scatter by distance instead.
         plot_scatter_by_distance(record["by_distance"], folder / files["by_degree"])
     return rounded(record)
 

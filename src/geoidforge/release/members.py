@@ -16,7 +16,7 @@ from geoidforge.formats.text.unpack import members_of, most_unpacked, require_fe
 from geoidforge.release.bag import DECLARATION, MANIFEST, TAG_MANIFEST
 from geoidforge.support.limits import MAX_PACKING_RATIO
 
-# What zipfile raises for damage, in one place or another.
+# The exceptions that zipfile raises for a damaged zip.
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
 _MARKS = (DECLARATION, MANIFEST, TAG_MANIFEST)
 
@@ -77,7 +77,7 @@ def _from_its_root(members: dict[str, Member], path: Path) -> dict[str, Member]:
 
 
 def _bag_folder(folder: Path) -> Path:
-    """Return the bag, which unpacking puts one level down."""
+    """Return the bag's folder: this one, or the subfolder that unpacking made."""
     for pattern in ("", "*/"):
         bags = {path.parent for mark in _MARKS for path in folder.glob(pattern + mark)}
         if len(bags) == 1:

@@ -9,7 +9,7 @@ from geoidforge.support.output import refuse_foreign
 
 PAGE = "index.html"
 _GENERATOR = re.compile(r'<meta name="generator" content="geoidforge (\w+)">')
-# Format version 1 began without that tag. Its pages are known by their head and their title.
+# Early pages of format version 1 lack that tag. They are recognised by their head and title.
 _FIRST_HEAD = '<link rel="icon" href="data:,">\n<title>'
 _FIRST_TITLES = {
     "build": r"<h1>.* geoid release: technical report</h1>",
@@ -27,7 +27,7 @@ def _start_of_page(folder: Path) -> str:
 
 
 def command_of(folder: Path) -> str | None:
-    """Return the command that wrote a folder's page, if one of ours did."""
+    """Return the geoidforge command that wrote a folder's page, if any did."""
     page = _start_of_page(folder) if (folder / PAGE).is_file() else ""
     if stated := _GENERATOR.search(page):
         return stated[1]
@@ -36,7 +36,7 @@ def command_of(folder: Path) -> str | None:
 
 
 def files_of_page(folder: Path) -> set[str]:
-    """A page refers to every file that was made with it, except its summary."""
+    """Return the files written with a page: those that it links to, and accuracy.json."""
     referred = re.findall(r'(?:src|href)="(\w+\.\w+)"', _start_of_page(folder))
     return {PAGE, "accuracy.json", *referred}
 

@@ -1,7 +1,7 @@
 """The running geoidforge as a wheel for an archive, and the steps that rebuild one with it.
 
-The wheel is written here and not by a build backend, which an install does not have. It is not
-compressed, so its bytes depend on no library.
+The wheel is written here, because an installed geoidforge has no build backend. It is not
+compressed, so its bytes do not depend on the version of a compression library.
 """
 
 import base64

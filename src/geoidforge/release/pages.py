@@ -13,7 +13,7 @@ from geoidforge.support.output import file_size, write_pieces
 
 
 def _in_millimetres(sentence: str) -> str:
-    """Commands print metres, for programs to read. A page is for people."""
+    """Give a small RMS in millimetres. Commands print metres, because programs read them."""
     return re.sub(r"\b(0\.0\d+) m(?= RMS)", lambda size: amount(float(size[1]), "m"), sentence)
 
 

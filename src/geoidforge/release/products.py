@@ -13,7 +13,7 @@ from geoidforge.formats.grids.grid_formats import RELEASE_FORMATS, SIDE_FILE, WI
 
 @dataclass(frozen=True)
 class Cost:
-    """Each triple is a fixed part, one for EGM2008's coefficients, and one for its grid."""
+    """Each triple is: a fixed cost, that of EGM2008's coefficients, and that of its grid."""
 
     megabytes: tuple[int, int, int]
     seconds: tuple[float, float, float]  # on one core
@@ -35,7 +35,7 @@ class ProductFile:
     name: str  # within the release; contents.py fills in its wildcards
     meaning: str
     media_type: str
-    needs_coefficients: bool = False  # The release of a grid has its product without this file.
+    needs_coefficients: bool = False  # True if a grid's release omits this file
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Product:
         }
 
 
-# One rule writes both coefficient files, and one writes any grid, so these have a wildcard more.
+# One rule writes both coefficient files, and one rule all grids, so these have an extra wildcard.
 APPENDIX_B_NAME = "coefficients/{edition}_{part}.txt"
 GRID_NAME = "grids/{edition}_{quantity}.{suffix}"
 EXTRAS = "extras"  # the folder of the files that the key extra_files names

@@ -115,7 +115,7 @@ class Provenance(ABC):
 
     @property
     def configuration(self) -> dict[str, Any]:
-        """Every setting as the build resolved it. Files go by their names alone."""
+        """Every setting as the build resolved it. Files are named without their folders."""
         if self._archived:
             return self._archived["configuration"]
         given = self.edition.users_keys.model_fields_set
@@ -204,7 +204,7 @@ class ModelProvenance(Provenance):
         if "credit" not in self.edition.users_keys.model_fields_set:
             return _shipped_credit(self.model)
         own, sources = self.settings.credit or "", self.conventions.source_credit or ""
-        # A stored configuration's credit has that of a combined model's sources already.
+        # A stored configuration's credit already includes that of a combined model's sources.
         return (own if sources in own else f"{own} {sources}".strip()) or None
 
     @property
@@ -224,7 +224,7 @@ class ModelProvenance(Provenance):
             if key in stated and stated[key] is None:
                 stated[key] = getattr(value, "name", value)
         stated["epoch"] = stated["epoch"] and float(stated["epoch"])
-        if self.model.conventions.epoch_is_assumed:  # As a key, it would count as stated.
+        if self.model.conventions.epoch_is_assumed:  # In a configuration it would count as stated.
             stated["epoch"] = None
         stated["w0"] = self.settings.w0
         if self.settings.w0:
@@ -255,7 +255,7 @@ def provenance_of(edition: Edition, model: Model | None, grid: Grid) -> Provenan
 
 
 def _shipped_credit(model: Model) -> str | None:
-    """A shipped credit goes with the coefficients, not with the edition's name."""
+    """Return the credit of the shipped model with these coefficients, else the file's own."""
     known = recognise(model.coefficients)
     return shipped_editions()[known].credit if known else model.conventions.source_credit
 

@@ -1,6 +1,6 @@
 """What an archive keeps so that it can be rebuilt, and the edition that rebuilds it.
 
-An archive is a stranger's file: only known keys are taken from it, and never a path.
+An archive is untrusted input: only known keys are taken from it, and never a path.
 """
 
 import json
@@ -100,13 +100,14 @@ def files_to_keep(
 class Archived:
     name: str
     stated: dict[str, Any]  # its edition's keys
-    source_date: str | None  # SOURCE_DATE_EPOCH, if that and not the release date was its date
+    source_date: str | None  # SOURCE_DATE_EPOCH, if the archive was dated by it
 
 
 def read_archived(path: Path) -> Archived:
     with open_bag(path) as members:
         stored = read_record(path, members, CONFIGURATION, StoredConfiguration)
-        # Jobs take these as they are, but from the first archives, without an origin, neither.
+        # Validate these now, because jobs use them unchecked. The earliest archives have no origin,
+        # and jobs use neither record from those.
         has_model = not stored.editions[stored.name].get("grid")
         records: dict[str, type[BaseModel]] = {
             f"data/{ORIGIN}": StoredOrigin if has_model else StoredGridOrigin,
@@ -129,7 +130,7 @@ def read_archived(path: Path) -> Archived:
 
 
 def _original_names(path: Path, members: Mapping[str, Member]) -> dict[str, str]:
-    """Return the inputs' names that lost a per cent sign, by their names in the archive.
+    """Map archived names to the original names of inputs in which % was replaced by _.
 
     Products state their inputs' names, so a rebuild needs them as they were.
     """
@@ -171,7 +172,7 @@ def _source_keys(stated: Mapping[str, Any], copies: Mapping[str, list[Path]]) ->
     """Return the keys that name what an archived release was made from."""
     if not (stated.get("grid") or stated.get("fit")):
         return _model_keys(copies.get("coefficients", []))
-    # A model has its dates and its published heights in the archive's origin. A grid has keys.
+    # A model's dates and published heights are in origin.json; a grid's are configuration keys.
     keys = {key: stated[key] for key in DATING_KEYS if key in stated}
     if (published := stated.get("published")) and "published" in copies:
         keys["published"] = published | {"values": copies["published"][0]}

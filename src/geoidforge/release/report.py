@@ -36,7 +36,7 @@ def _account(path: Path) -> Markup:
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
     tokens = markdown.parse(content)
     for token in tokens:
-        if token.type.startswith("heading_"):  # They come under the report's own.
+        if token.type.startswith("heading_"):  # Nest them under the report's headings.
             token.tag = f"h{min(6, int(token.tag[1]) + 2)}"
     return Markup(markdown.renderer.render(tokens, markdown.options, {}))
 

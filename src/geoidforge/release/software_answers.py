@@ -1,4 +1,4 @@
-"""What a release's software must meet: test points with their answers, and marks of its grid."""
+"""Test points with their answers, and grid checksums, for a release's software to check."""
 
 import zlib
 from dataclasses import dataclass, replace
@@ -40,13 +40,13 @@ class _Millimetres:
 
 
 def _test_places(grid: Grid, between: Interpolator) -> tuple[Floats, Floats]:
-    """Return places all over the area. Others stand in for those that fall in a gap."""
+    """Return places all over the area. Random places replace those that fall in a gap."""
     north, south, west, east = grid.area
     others = np.random.default_rng(0).random((_TRIES if grid.has_gaps else 0, 2))
     southward, eastward = np.concatenate([_PLACES, others]).T
     latitude = np.round(north + (south - north) * southward, 6)
     longitude = np.round(wrap_longitude(west + (east - west) * eastward), 6)
-    with collected_notices():  # of the grid's edges
+    with collected_notices():  # Hide notices about the grid's edges.
         known = np.flatnonzero(np.isfinite(between.where_possible(latitude, longitude)))
     return latitude[known[: len(_PLACES)]], longitude[known[: len(_PLACES)]]
 
@@ -67,7 +67,7 @@ def answers(grid: Grid, method: str, series: Geoid | None, reads_text: bool) -> 
 
 
 def gtx_marks(grid: Grid) -> tuple[list[tuple[int, float]], int]:
-    """Return nodes from all over the GTX file, each with its index there, and the CRC-32 of all."""
+    """Return sample nodes of the GTX file with their indices, and the CRC-32 of all its nodes."""
     candidates, crc, start = [], 0, 0
     for piece in gtx.node_bytes(grid):
         crc = zlib.crc32(piece, crc)

@@ -1,4 +1,4 @@
-"""Put users' words into source code and Markdown so that they stay words."""
+"""Escape users' text for source code and Markdown, so that it is never read as syntax."""
 
 import re
 import textwrap
@@ -10,7 +10,7 @@ def one_line(text: str) -> str:
 
 
 def markdown_text(text: str) -> str:
-    # An underscore within a word is no markup, and names have many.
+    # An underscore within a word is not markup, so it is left alone: names have many.
     escaped = re.sub(r"[\\`*\[\]<>&#|~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", one_line(text))
     return re.sub(r"^(\d*)([-+.)])(?=[-\s]|$)", r"\1\\\2", escaped)  # It would begin a list.
 
@@ -26,11 +26,11 @@ def _wrapped(paragraphs: Iterable[str]) -> list[str]:
 
 
 def c_comment(paragraphs: Iterable[str]) -> str:
-    # Spaces take apart what would end the comment, begin another, or be a trigraph.
+    # Insert spaces to break up */ and /*, and ?? which could begin a trigraph.
     safe = (re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", each) for each in paragraphs)
     return "/* " + "\n * ".join(_wrapped(safe)) + "\n */\n"
 
 
 def python_comment(paragraphs: Iterable[str]) -> str:
-    """It must not be in a file's first two lines, where a comment can set the encoding."""
+    """The result must not be in a file's first two lines, where a comment can set the encoding."""
     return "".join(f"# {line}\n" for line in _wrapped(paragraphs))

@@ -1,4 +1,4 @@
-"""Prove an archive whole: every file against its hash, and its grids against their source."""
+"""Verify an archive: every file against its checksum, and its grids against their source."""
 
 import hashlib
 import re
@@ -21,14 +21,15 @@ from geoidforge.release.provenance import FORMAT_VERSION, GridProvenance
 from geoidforge.support.limits import MAX_HEADER_BYTES, MAX_UNPACKED_BYTES
 from geoidforge.support.parallel import ordered_map
 
-# What the numerical check of a release with coefficients reads, by the names of its copies.
+# The files that the numerical check of a model's release reads, by their temporary copies' names.
 _ROLES = {
     "coefficients.txt": r"data/coefficients/[^/]*_coefficients\.txt",
     "correction.txt": r"data/coefficients/[^/]*_correction\.txt",
     "grid.txt": r"data/grids/[^/]*_geoid_height\.txt",
     "grid.nc": r"data/grids/[^/]*_geoid_height\.nc",
 }
-# Without coefficients it reads these. Their copies keep their names, for some have side files.
+# For a release without coefficients it reads these. Their copies keep their names, because side
+# files are found by name.
 _GRIDS_AND_SOURCE = r"data/((grids|inputs/grid)/(?!\.\.?$)[^/\\\x00]+)"
 
 
@@ -119,7 +120,7 @@ def _names_of_copies(names: Iterable[str], has_coefficients: bool) -> dict[str, 
 def _numerical_faults(
     path: Path, members: dict[str, Member], files: dict[str, Path], has_coefficients: bool
 ) -> list[str]:
-    """`files` has where each member can be read. The modules are slow to load."""
+    """`files` has each member's path on disk. The checks are imported late, as they load slowly."""
     if has_coefficients:
         from geoidforge.release.verify_grids import faults_against_coefficients
 
@@ -158,7 +159,7 @@ def verify(path: Path, hashes_only: bool = False) -> Verified:
         _require_known_format(path, info.get(VERSION_TAG), INFO not in audit.faults)
 
         for name in members.keys() - hashes.keys() - {TAG_MANIFEST}:
-            # Without its manifest, no file can be told from an extra one.
+            # If the manifest itself is unreadable or empty, do not report every file as extra.
             if payload if name.startswith("data/") else tags:
                 audit.faults.setdefault(name, f"{name} is extra: no manifest lists it.")
         for name, listed in ((MANIFEST, payload), (TAG_MANIFEST, tags)):

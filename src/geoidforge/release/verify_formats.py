@@ -1,4 +1,4 @@
-"""Hold the grids of a release without coefficients against each other and against their source."""
+"""Check the grids of a release without coefficients against each other and their source."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Hold a release's grids against its coefficients at sample nodes, from its files alone."""
+"""Check a release's grids against its coefficients at sample nodes, from its files alone."""
 
 from collections.abc import Mapping
 from pathlib import Path
