@@ -22,7 +22,7 @@ rule compare_models:
 
 
 rule compare_blocks:
-    """Hold the model against observed block means."""
+    """Compare the model with observed block means."""
     input:
         program=program("compare_blocks.py"),
         settings=settings("blocks"),
@@ -43,7 +43,7 @@ rule compare_blocks:
 
 
 rule compare_ground:
-    """Hold the model against one file of GNSS/levelling or of gravity."""
+    """Compare the model with one file of GNSS/levelling or of gravity."""
     input:
         program=program("compare_ground.py"),
         settings=settings("{kind}_{number}"),

@@ -45,12 +45,12 @@ def work(name):
 
 
 def program(script):
-    """The interpreter and the script. Settings files follow their versions, so times do not count."""
+    """The interpreter and the script. Their times are ignored: settings files track versions."""
     return [ancient(sys.executable), ancient(str(WORKFLOW / "scripts" / script))]
 
 
 def shipped(pattern):
-    """Data that comes with geoidforge. Settings files have its hash, so times do not count."""
+    """Data shipped with geoidforge. Its times are ignored: settings files have its checksum."""
     return ancient(sorted(map(str, WORKFLOW.glob(pattern))))
 
 
@@ -64,7 +64,7 @@ def settings(concern):
 
 
 def users_files(concern):
-    """The files that a concern names. Its settings file has their hashes, so times do not count."""
+    """A concern's files. Their times are ignored: its settings file has their checksums."""
     return lambda wildcards: [
         ancient(name) for name in BUILD.users_files(wildcards.edition, concern.format(**wildcards))
     ]

@@ -46,7 +46,7 @@ ruleorder: keep_estimation > estimate_model
 
 
 rule keep_estimation:
-    """An archive has its estimate and the account of it, but not the observations."""
+    """Copy the estimation's results from an archive, which lacks the observations to redo it."""
     input:
         settings=settings("archived_estimation"),
         files=users_files("archived_estimation"),

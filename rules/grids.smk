@@ -82,7 +82,7 @@ use rule write_grid as write_grid_with_side_file with:
 rule write_proj_grid:
     """Write the grid with finer subgrids, for PROJ's bilinear formula.
 
-    Part of the work is on one thread, so cores that it held would stand idle.
+    It takes at most half the cores, because part of its work runs on one thread.
     """
     input:
         program=program("write_proj_grid.py"),

@@ -72,7 +72,7 @@ rule write_standard_error:
 
 
 rule check_formats:
-    """Read every format back, and hold it and the real PROJ to the source."""
+    """Read every format back, and check it and PROJ itself against the source."""
     input:
         program=program("check_formats.py"),
         settings=settings("source"),

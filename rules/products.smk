@@ -2,12 +2,13 @@
 
 # Checks run first: they depend on each other, so they are the longest path.
 BEFORE_CHARTS = 1
-# A long job that takes several cores would wait for the short ones, and its check would run alone.
+# Start a long job with several cores early. Otherwise it would wait for the short jobs, and its
+# check would then run alone.
 BEFORE_SHORT_JOBS = 2
 BEFORE_ALL = 3
 
 MODEL = work("model.bin")
-# The release of a grid has no model. That of a fit reads one only as its base.
+# A grid's release has no model. A fit's release reads one only as its base.
 OWN_MODEL = only_if(lambda plan: plan.edition.has_coefficients, MODEL)
 ANY_MODEL = only_if(lambda plan: plan.edition.model_edition, MODEL)
 GEOID = work("geoid_height.grid")
@@ -129,7 +130,7 @@ def measurements(wildcards):
 
 
 def extra_names():
-    """Any other file in the extras folder is the user's, and no rule of ours makes it."""
+    """Match only the configured extras. Other files in that folder are the user's own."""
     names = {name for plan in map(BUILD.plan, BUILD.names) for name in plan.extras}
     for entry in BUILD.configuration.entries.values():
         names |= {path.name for path in entry.given.extra_files}
@@ -145,7 +146,7 @@ def extra_source(wildcards):
 
 
 def extra_as_input(wildcards):
-    """Snakemake takes braces for wildcards, so such a file is known by its stamp alone."""
+    """Omit a path with braces, which Snakemake reads as wildcards. Its stamp tracks changes."""
     source = extra_source(wildcards)
     return [] if "{" in source else [source]
 
@@ -162,7 +163,7 @@ def outdated_products(wildcards):
 
 
 def whole_release(edition):
-    """Named in full, or Snakemake would not miss a file that was deleted."""
+    """List every file, because otherwise Snakemake would not notice that one was deleted."""
     last = [REPORT, work("passed"), ARCHIVE, CHECKSUM, BASELINE]
     if BUILD.plan(edition).edition.has_coefficients:
         last.append(MODEL)

@@ -145,7 +145,11 @@ rule write_archive:
 
 
 rule publish_archive:
-    """Snakemake deletes an output as its job starts, so the earlier three go only now, together."""
+    """Move the archive, its checksum and its baseline into place together.
+
+    This is a rule of its own because Snakemake deletes a job's outputs when the job starts. So the
+    earlier three are kept until the new ones are complete.
+    """
     input:
         archive=work("archive.zip"),
         checksum=work("archive.sha256"),
@@ -166,7 +170,7 @@ rule publish_archive:
 
 
 rule remove_outdated:
-    """Remove the products of other settings, which would pass for current ones."""
+    """Remove products left by other settings, which could be mistaken for current ones."""
     input:
         program=program("remove_outdated.py"),
     output:

@@ -2,7 +2,7 @@
 
 
 rule check_model:
-    """Read Appendix B back, and hold it against the source, the grid and the published cases."""
+    """Read Appendix B back, and check it against the source, the grid and the published cases."""
     input:
         program=program("check_model.py"),
         settings=settings("model_checks"),
@@ -28,7 +28,7 @@ rule check_model:
 
 
 rule check_grid:
-    """Read the geoid's grid back, and hold the spline against synthesis."""
+    """Read the geoid's grid back, and check the spline against synthesis."""
     input:
         program=program("check_grid.py"),
         model=MODEL,
@@ -52,7 +52,7 @@ rule check_grid:
 
 
 rule check_other_grids:
-    """Hold the other formats against the NetCDF, and PROJ and other quantities against synthesis."""
+    """Check other formats against the NetCDF, and PROJ and other quantities against synthesis."""
     input:
         program=program("check_other_grids.py"),
         settings=settings("grids"),

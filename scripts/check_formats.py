@@ -16,7 +16,7 @@ with job(
     settings=json_file, checks=json_file, nodes=grid_file, grids=many(Path), output=Path
 ) as given:
     found, edition = Measurements(), Edition.from_json(given.settings["edition"])
-    with collected_notices():  # The job that read the grid has given them.
+    with collected_notices():  # The job that read the grid has already given these notices.
         # The user's file is read anew, so that a fault in the build's own copy shows too.
         source = given.nodes if edition.settings.fit else users_grid(edition)
         against_source.measure_formats(found, source, given.grids)

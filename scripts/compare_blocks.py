@@ -1,4 +1,4 @@
-"""Hold the model against observed block means."""
+"""Compare the model with observed block means."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Hold the model or the grid against one file of ground data."""
+"""Compare the model or the grid with one file of ground data."""
 
 from pathlib import Path
 

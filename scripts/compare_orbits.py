@@ -1,4 +1,4 @@
-"""Hold the model against satellites' orbits."""
+"""Compare the model with satellites' orbits."""
 
 from pathlib import Path
 

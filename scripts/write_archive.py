@@ -37,7 +37,7 @@ with (
     kept = files_to_keep(origin, others, Path(folder))
     products = products_at(given.report.parent, [given.report, *given.products])
     write_bag(origin, products, kept, given.output)
-    verify(given.output, hashes_only=True)  # The gate has held these bytes to their source.
+    verify(given.output, hashes_only=True)  # The gate has already checked the values.
     write_checksum(given.output, origin.name, given.checksum)
     release = given.report.parent
     delivered = read_grid(release / "grids" / f"{origin.name}_geoid_height.nc")

@@ -29,7 +29,7 @@ class GridJob:
         self._about = replace(about, valid_area=settings["valid_area"])
 
     def _share(self, index: int, count: int) -> slice:
-        """Jobs get whole bands of the one division, so the bytes do not depend on their number."""
+        """Return a job's bands. Their limits are fixed, so any job count gives the same bytes."""
         groups = len(band_groups(self._lattice))
         return slice(groups * index // count, groups * (index + 1) // count)
 

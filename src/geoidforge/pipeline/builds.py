@@ -57,7 +57,7 @@ def _editions(request: BuildRequest, configuration: Configuration) -> list[Editi
     if request.name is not None:
         if len(editions) > 1 or (editions[0].name and not request.options.combine_with):
             raise InputError(
-                "--name goes with one coefficient file or grid; an edition has its name."
+                "--name goes with one coefficient file or grid; an edition already has a name."
             )
         checked(Settings, {"build": [request.name]}, lambda _: "--name")
     editions = [edition_to_build(each, request.options, request.name) for each in editions]

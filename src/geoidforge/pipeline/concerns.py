@@ -1,8 +1,9 @@
 """A settings file for each concern: everything a rule depends on, except other rules' outputs.
 
-It has the settings, the hashes of the user's files and the versions of the software, and is written
-only when that changes. So Snakemake, which goes by times, follows content. The keys that
-editions/settings.py marks `ReadBy` a concern are added to it, and make it if it is not listed.
+The file holds the settings, the checksums of the user's files and the software's versions, and is
+rewritten only when they change. So Snakemake, which compares file times, reruns a rule only when
+content changes. Keys that editions/settings.py marks `ReadBy` a concern are added to its file; a
+concern that is not listed here is created for them.
 """
 
 import json
@@ -25,7 +26,7 @@ from geoidforge.support.installed_software import library_versions
 from geoidforge.support.output import write_pieces
 from geoidforge.support.own_files import own_code_digest
 
-# The keys that leave the correction from terrain as it is.
+# The keys that do not affect the correction derived from terrain.
 _NOT_FOR_TERRAIN = {"height_offset", "w0", "errors", "service_life", "release_date"}
 _FOR_DOWNLOADS = {"download", "coefficients", "correction", "terrain"}
 _FOR_SOURCE = MODEL_KEYS | {"grid", "fit", "method", "frame", "height_system", "bounds", "spacing"}
@@ -48,7 +49,8 @@ def concerns_of(plan: Plan) -> dict[str, Concern]:
     marked = settings.by_concern()
     stated = {key: value for key, value in marked.pop("attribution").items() if value}
     attribution, marking = {"attribution": stated}, {"marking": asdict(marking_of(edition))}
-    # Configurations that were stored before these keys existed keep their coefficient files.
+    # Coefficient files carry the attribution only if `version` or `authors` is set, so that
+    # configurations from before those keys still give the same files.
     is_citable = settings.version or settings.authors
     published = published_check(edition)
     published_files = [published.file] if published.file else []

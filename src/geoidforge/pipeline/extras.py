@@ -1,7 +1,7 @@
 """Keep a release's extras folder in step with the key `extra_files`.
 
-The names in that folder are the user's, so a name cannot tell our copy from a file that they put
-there. A checksum does: each copy leaves one in the work folder, and the archive has them too.
+The user chooses the names in that folder, so a name cannot tell a build's copy from a file that the
+user put there. A checksum can: each copy's is kept in the work folder, and in the archive.
 """
 
 import hashlib
@@ -80,13 +80,13 @@ class Extras:
         copies = [self._folder / name for name in self._sources]
         for path in filter(is_input, self.outdated()):
             raise InputError(
-                f"{path} is an input of this build, which would remove it, for extra_files no "
-                "longer has it. Name a copy in another folder."
+                f"{path} is an input of this build, but would be removed because it is no longer "
+                "in extra_files. Copy it to another folder, and name that copy."
             )
         refuse_foreign(copies, self._may_be_replaced, "build")
 
     def outdated(self) -> list[Path]:
-        """Return our copies of the files that the key no longer names, and their checksums."""
+        """Return the build's copies of files no longer in `extra_files`, and their checksums."""
         copies, checksums = (
             [path for path in sorted(folder.glob("*")) if path.name not in self._sources]
             for folder in (self._folder, self._work / CHECKSUMS)
@@ -94,9 +94,10 @@ class Extras:
         return [*filter(self._is_our_copy, copies), *checksums]
 
     def write_stamps(self) -> None:
-        """Renew the stamp of a file that differs from its copy, for its own time may be older.
+        """Touch the stamp of each source that differs from its copy, even if the source is older.
 
-        A settings file cannot hold its checksum: another rule may make it later in this build.
+        The checksum cannot go into a settings file, because another rule may make the source later
+        in this build.
         """
         for name, source in self._sources.items():
             stamp = self._work / STAMPS / name

@@ -1,4 +1,4 @@
-"""How Snakemake came to the workflow, and the configuration that follows from that."""
+"""How Snakemake was started (directly or as a module), and the resulting configuration."""
 
 import difflib
 import filecmp
@@ -14,7 +14,8 @@ from geoidforge.editions.yaml_file import Keys, checked, read_settings
 from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.support.locations import WORKFLOW
 
-# By difflib's ratio, `biuld` is this like `build`, and `conditions` is less like `editions`.
+# A threshold of difflib's ratio: `biuld` reaches it for `build`; `conditions` does not for
+# `editions`.
 _LIKE_A_MISSPELLING = 0.8
 _ALWAYS_THE_INSTALLED = ("scripts/*.py", "config/accounts/*.md", "validation/suites/*.json")
 
@@ -61,7 +62,10 @@ def _our_part(config: Mapping[str, Any]) -> Settings:
                 'a key of your own, give the module only its part, as in config["geoid"].'
             )
         elif name in EDITION_KEYS:
-            notice(f"config: {key} is taken for your own key. Ours is editions.NAME.{name}.")
+            notice(
+                f"config: {key} is treated as your own workflow's key. For geoidforge's, write "
+                f"editions.NAME.{name}."
+            )
     return checked(Settings, ours, _place_in_config)
 
 
@@ -82,7 +86,7 @@ def _are_alike(ours: Any, theirs: Any) -> bool:
 def _changes_in_clone(home: Path) -> dict[str, Any]:
     """Return what a clone's config/config.yaml says that the installed one does not.
 
-    An unchanged clone so gives the same release as `geoidforge build`.
+    So an unchanged clone gives the same release as `geoidforge build`.
     """
     if not (path := home / "config" / "config.yaml").is_file():
         return {}

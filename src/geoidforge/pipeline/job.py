@@ -31,7 +31,7 @@ def many(read: Reader) -> dict[str, Any]:
 
 @contextmanager
 def job(**arguments: Reader | dict[str, Any]) -> Iterator[Namespace]:
-    """Give the command's --NAME options, each through its reader, and report how the block ends."""
+    """Parse the script's --NAME options, each with its reader, and report errors to the build."""
     parser = ArgumentParser(allow_abbrev=False)
     for name, how in arguments.items():
         options = how if isinstance(how, dict) else {"type": how}

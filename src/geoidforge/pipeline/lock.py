@@ -1,7 +1,7 @@
 """One build at a time in a folder. The kernel holds the locks, so a killed build leaves none.
 
-A job can outlive its build. So each holds a second lock, which the next build waits for, and one
-that starts too late finds another build's name in that file and stops.
+A job can outlive its build. So each job holds a second lock, which the next build waits for. A job
+that starts too late finds another build's name in that lock file, and stops.
 """
 
 import os
@@ -21,7 +21,7 @@ NAME_VARIABLE, WORK_VARIABLE = "GEOIDFORGE_BUILD", "GEOIDFORGE_WORK"
 
 
 def _take(lock: IO[bytes], message: str) -> None:
-    import fcntl  # Windows has none, and imports this module all the same.
+    import fcntl  # Imported here because Windows has no fcntl, but imports this module.
 
     try:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -55,7 +55,7 @@ def hold(outdir: Path, editions: Iterable[str]) -> tuple[IO[bytes], dict[str, st
 
 
 def turn_away_jobs(work: Path) -> None:
-    """Make every job of the present build that has not yet begun stop as it begins."""
+    """Make the current build's jobs that have not yet started exit as soon as they start."""
     with suppress(OSError):
         os.truncate(work / "jobs", 0)
 
@@ -69,4 +69,4 @@ def join_build() -> None:
         with suppress(OSError):  # A cluster's file system may have no locks.
             fcntl.flock(descriptor, fcntl.LOCK_SH)
         if os.read(descriptor, 64) != os.environ[NAME_VARIABLE].encode():
-            os._exit(1)  # Silently: the log is the later build's by now.
+            os._exit(1)  # Silently, because the log now belongs to the later build.

@@ -1,4 +1,4 @@
-"""What a build's processes have to say. Each writes a file of its own, which crosses a cluster."""
+"""Messages from a build's processes. Each writes its own file, which also works on a cluster."""
 
 import json
 import logging

@@ -29,7 +29,7 @@ def require_room_for(plan: Plan, outdir: Path) -> None:
     note_inputs(*model_files(plan.edition), *plan.grid_files)
     note_inputs(*(path for concern in concerns_of(plan).values() for path in concern.files))
     Extras(plan, outdir).require_room()
-    # Products of other settings are removed, so those count too.
+    # A build also removes the products of other settings, so check every possible product.
     products = [file.path for file in Contents.fullest(plan.name).files(release)]
     for path in filter(is_input, [*products, archive, checksum, baseline, *work.glob("*.*")]):
         raise InputError(
@@ -38,7 +38,7 @@ def require_room_for(plan: Plan, outdir: Path) -> None:
     has_report, was_begun = command_of(release) == "build", work.is_dir()
 
     def is_ours(path: Path) -> bool:
-        if path == archive:  # A damaged archive of ours is no zip any more.
+        if path == archive:  # An archive from an earlier build may be too damaged to be a zip.
             return is_bag(archive) or (was_begun and not zipfile.is_zipfile(archive))
         if path == checksum:
             return is_checksum(checksum, plan.name)

@@ -37,7 +37,7 @@ class Plan:
     """One edition's inputs and products. Making a plan refuses what can be seen to be wrong."""
 
     def __init__(self, edition: Edition, widen: bool = False) -> None:
-        """Bounds that the spacing does not divide move outward to nodes; with `widen`, all do."""
+        """Move bounds outward to nodes: always with `widen`, else if the spacing requires it."""
         self.edition, self.name, settings = edition, str(edition.name), edition.settings
         self.grid_files = files_of_grid(settings.grid) if settings.grid else []
         for path in (*model_files(edition), *settings.other_files):

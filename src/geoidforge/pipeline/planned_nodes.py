@@ -43,7 +43,7 @@ def nodes_of_grid(edition: Edition) -> PlannedNodes:
                 )
         else:
             assert grid
-            grid = as_released(grid, edition, [])  # It refuses an unfit method or frame.
+            grid = as_released(grid, edition, [])  # This refuses an unusable method or frame.
             lattice, valid_area = grid.lattice, grid.description.valid_area
     has_gaps = bool(grid and grid.has_gaps)
     return PlannedNodes(

@@ -1,6 +1,6 @@
 """Refuse, before the first job, the inputs that a later one would fail on.
 
-The jobs' own readers are used, so the messages are theirs. A large file is left to its job.
+The jobs' own readers are used, so the messages are the same. Large files are left to the jobs.
 """
 
 from collections.abc import Iterable
@@ -32,8 +32,8 @@ _SAME_MARK = 0.01  # km
 
 
 def require_usable_inputs(plan: Plan, has_other_rules: bool = False) -> None:
-    """With `has_other_rules`, an extra file that does not exist may be the output of one."""
-    with collected_notices():  # The jobs give them.
+    """With `has_other_rules`, a missing extra file is allowed, since another rule may make it."""
+    with collected_notices():  # The jobs repeat these notices.
         of_model = plan.edition.model_edition
         model = _quick_model(of_model) if of_model else None
         if plan.edition.has_coefficients:
@@ -67,7 +67,7 @@ def _lacks_an_epoch(edition: Edition) -> bool:
 
 
 def _quick_model(edition: Edition) -> Model | None:
-    """Load the model, unless it has yet to be made or fetched, or is large and raises no doubt."""
+    """Load the model if it is at hand, and either small or in need of an early check; else None."""
     if isinstance(edition.correction, FromTerrain):
         from geoidforge.editions.derived_correction import require_global_terrain
 
@@ -85,7 +85,7 @@ def _quick_model(edition: Edition) -> Model | None:
 
 
 def _require_correction(plan: Plan, model: Model | None) -> None:
-    """The delivered files would say that they use a correction, and lack it."""
+    """Refuse a release whose files would state that they use a correction, but have none."""
     if "correction" in plan.contents.products:
         return
     edition, source = plan.edition, plan.edition.coefficients
@@ -119,19 +119,19 @@ def _require_references(plan: Plan, model: Model | None) -> None:
 
 
 def _require_sigmas(plan: Plan, model: Model) -> None:
-    """A model that is shown to miss the limit goes on to the gate, so that the report shows it."""
+    """Refuse a model without sigmas. One over the limit goes on, so that the report shows it."""
     commission = commission_error(model)
     if commission.verdict == "not assessed":
         lacking = "it" if commission.total is None else f"{commission.unassessed:,} of its degrees"
         raise InputError(
             f"editions.{plan.name}.evaluation.require_accuracy: the accuracy of {model.name} "
-            f"cannot be shown, for there are no sigmas for {lacking}. Use a coefficient file with "
-            "sigmas, or set require_accuracy to false."
+            f"cannot be shown, because there are no sigmas for {lacking}. Use a coefficient file "
+            "with sigmas, or set require_accuracy to false."
         )
 
 
 def _read_other_files(settings: EditionSettings) -> None:
-    """The readers are imported only for a file that needs them, for some are slow to load."""
+    """Read the small inputs. Each reader is imported only when needed, as some load slowly."""
     evaluation = settings.evaluation
     if settings.account:
         with open_text(settings.account) as text:
@@ -164,7 +164,7 @@ def _read_ground(kind: str, path: Path, options: GroundOptions) -> None:
 
 
 def _require_independent_marks(plan: Plan) -> None:
-    """A fit meets its own marks, so they would show an accuracy that the geoid does not have."""
+    """Refuse to evaluate a fit at its own marks, which would overstate its accuracy."""
     fit, evaluation = plan.edition.settings.fit, plan.edition.settings.evaluation
     if not (fit and evaluation.levelling):
         return
@@ -181,9 +181,9 @@ def _require_independent_marks(plan: Plan) -> None:
         distances = fitted.query(places_of(points.latitude, points.longitude))[0]
         if len(lines := points.lines[distances < _SAME_MARK]):
             raise InputError(
-                f"{path}, line {lines[0]}: this mark is also in the fit, as are {len(lines):,} of "
-                "the file's in all, so they cannot tell the fitted geoid's accuracy. Keep only "
-                "other marks in evaluation.levelling. The fit is cross-validated without it."
+                f"{path}, line {lines[0]}: this mark is also in the fit ({len(lines):,} of the "
+                "file's marks are), so it cannot test the fitted geoid's accuracy. Keep only "
+                "independent marks in evaluation.levelling. The fit is cross-validated anyway."
             )
 
 

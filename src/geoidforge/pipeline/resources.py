@@ -10,7 +10,7 @@ from geoidforge.release.products import PRODUCTS, Cost
 
 _DEGREE, _NODES = 2190, 4321 * 8641
 _MOST_THREADS = 8
-_SECONDS_A_THREAD = 0.5  # Shorter work is not worth a core that another job could have.
+_SECONDS_A_THREAD = 0.5  # Less work than this does not justify a core that another job could use.
 
 # The jobs that write no product, with their megabytes and seconds.
 _OTHER_JOBS = {

@@ -41,8 +41,9 @@ def where_to_run(profile: str | None, most_cores: int | None) -> list[str]:
         if not shutil.which("sbatch"):
             raise InputError("sbatch is not on the PATH. Is this a node of a SLURM cluster?")
     if not folder.is_dir():
-        raise InputError(f"--profile takes slurm or a folder, and {folder} is none.")
-    return ["--profile", str(folder), "--cores", str(most_cores or 1_000_000)]  # the cluster's
+        raise InputError(f"--profile takes slurm or a folder, and {folder} is not a folder.")
+    # A profile is limited by the cluster, not by this machine.
+    return ["--profile", str(folder), "--cores", str(most_cores or 1_000_000)]
 
 
 def run_build(
@@ -71,7 +72,7 @@ def run_build(
 
 
 def _lent_caches(work: Path) -> dict[str, str]:
-    """Snakemake and matplotlib need a cache folder. Lend them one where the home is read-only."""
+    """Give Snakemake and matplotlib a cache in the work folder if the home folder is read-only."""
     try:
         usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "snakemake")
         usual.mkdir(parents=True, exist_ok=True)
@@ -127,7 +128,7 @@ def _stop(process: subprocess.Popen[bytes], work: Path) -> None:
     jobs = []
     with suppress(psutil.Error):
         jobs = psutil.Process(process.pid).children(recursive=True)
-    # A background build ignores SIGINT, so pipeline/workflow.py gives this signal its meaning.
+    # A background build ignores SIGINT, so pipeline/workflow.py treats SIGUSR1 as an interrupt.
     process.send_signal(signal.SIGUSR1)
     for job in jobs:
         with suppress(psutil.Error):

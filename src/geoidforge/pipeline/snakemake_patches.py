@@ -1,6 +1,6 @@
 """The only changes to Snakemake's internals. Each is made only for a build that needs it.
 
-pyproject.toml bounds Snakemake's version to those with which the tests of both have passed.
+pyproject.toml limits Snakemake to the versions with which both patches have been tested.
 """
 
 import re
@@ -10,7 +10,7 @@ from typing import Any
 
 
 def allow_angle_brackets(names_and_paths: str) -> None:
-    """Snakemake takes <word> in a path for a variable, and has no escape for it."""
+    """Snakemake reads <word> in a path as a variable, and has no way to escape it."""
     if re.search(r"<\w+>", names_and_paths):
         from snakemake.pathvars import Pathvars
 

@@ -86,7 +86,7 @@ class Build:
         """Return an edition's plan. The first call brings its settings files up to date."""
         if name not in self._plans:
             plan = self._plans[name] = Plan(self.configuration.edition(name))
-            if self._is_alone:  # Else `geoidforge build` has seen to it.
+            if self._is_alone:  # Otherwise `geoidforge build` has already checked this.
                 require_room_for(plan, self.outdir)
             if self._is_main:
                 write_settings(plan, self.work / plan.name / "settings")
@@ -97,7 +97,10 @@ class Build:
         return str(self.work / self.plan(edition).name / "settings" / f"{concern}.json")
 
     def users_files(self, edition: str, concern: str) -> list[str]:
-        """Snakemake takes braces for wildcards, so such a file is known by its hash alone."""
+        """List the input files, except paths with braces, which Snakemake would read as wildcards.
+
+        A change to such a file is still noticed, through its checksum in the settings file.
+        """
         plan = self.plan(edition)
         files, downloads = concerns_of(plan)[concern].files, plan.edition.downloads
         return [str(path) for path in files if path not in downloads and "{" not in str(path)]
