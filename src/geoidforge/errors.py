@@ -26,7 +26,7 @@ class InputError(ValueError):
 
 
 class OptionNeededError(InputError):
-    """A file can be used only with an option, which not every caller has to offer."""
+    """A file needs an option. The advice is kept apart, as not every caller offers that option."""
 
     def __init__(self, cause: str, advice: str) -> None:
         super().__init__(cause, advice)
@@ -61,7 +61,7 @@ class Notice(UserWarning):
 
 @contextmanager
 def collected_notices() -> Iterator[list[str]]:
-    """Put the block's notices in a list, and warn of none. Other threads are not affected."""
+    """Collect the block's notices in a list instead of warning. Other threads are not affected."""
     messages: list[str] = []
     token = _collected.set(messages)
     try:

@@ -51,7 +51,7 @@ def compare_releases(
     tolerance
         The largest difference of the geoids that passes, in metres.
     folder
-        It gets a page with a map of the difference.
+        A folder to write a page into, with a map of the difference.
     strict
         Also fail on any change of a setting, an input, the list of products or the area, and if a
         side does not state them.
@@ -64,7 +64,7 @@ def compare_releases(
         `area`, as north, south, west and east; `geoid`, with the `largest`, `rms` and `mean` of new
         less old in metres, the `place` of the largest and the number of `nodes`; and `changes`,
         which has the `old` and `new` value of each of the `settings`, `inputs`, `software` and
-        `files` that differ, or None where a side cannot tell.
+        `files` that differ, or None where a side does not state them.
 
     Examples
     --------

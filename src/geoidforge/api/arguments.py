@@ -1,4 +1,4 @@
-"""Take arguments as people have them: labelled or masked, with NaN, or of a wrong type."""
+"""Convert and check the API's arguments, which may be labelled, masked, NaN or of a wrong type."""
 
 import os
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
@@ -62,7 +62,7 @@ def as_keys(section: type[Keys], keys: Mapping[str, Any], function: str) -> Keys
 def _numbers(value: Any, name: str) -> np.ndarray:
     try:
         values = with_mask(value)
-        # NumPy would make NaN of None, and numbers of dates and of complex numbers.
+        # NumPy would silently turn None into NaN, and dates and complex numbers into floats.
         if values.dtype.kind in "cmMV" or (values.dtype.kind == "O" and None in values.flat):
             raise TypeError
         return np.ma.filled(values.astype(float), np.nan)
@@ -135,7 +135,7 @@ def pointwise(compute: Callable[..., Sequence[np.ndarray]], **given: Any) -> lis
 
 
 def several_quantities(given: object) -> list[Quantity] | None:
-    """Return None where one name is given, and so no Dataset is asked for."""
+    """Return the quantities for a Dataset, or None if a single name was given."""
     if isinstance(given, str):
         return find_quantities(given) if given.strip().lower() == "all" else None
     if not (isinstance(given, Sequence) and given):

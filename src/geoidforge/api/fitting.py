@@ -62,15 +62,16 @@ def fit_geoid(
     spacing
         Between the nodes, in minutes. By default it keeps the bilinear formula within 0.01 m.
     frame, height_system
-        Those of the marks' ellipsoid heights and levelled heights: an EPSG code or a name.
+        The reference frame of the marks' ellipsoid heights, and the system of their levelled
+        heights: each an EPSG code or a name.
     method
         How to interpolate in a base grid: "spline" or "bilinear".
     output
         A grid file to write, with the command's three other files beside it.
     cores
-        The most to use; all by default.
+        The largest number of cores to use; all by default.
     **keys
-        Those of an edition's `fit`, such as `normal_heights`, `columns`, `signal` and `noise` in
+        Keys of an edition's `fit`, such as `normal_heights`, `columns`, `signal` and `noise` in
         metres, and `correlation_length` in kilometres.
 
     Returns

@@ -58,12 +58,12 @@ def synthesize_grid(
     quantity
         The name of one of the 15 quantities; or a list of names, or "all".
     height
-        Of the nodes above the ellipsoid, in metres.
+        The height of the nodes above the ellipsoid, in metres.
     bounds
         North, south, west and east, in degrees. The globe runs from -180 to 180, both included;
         across the antimeridian, longitudes rise past 180.
     cores
-        The most to use; all by default.
+        The largest number of cores to use; all by default.
 
     Returns
     -------
@@ -136,13 +136,13 @@ def write_grid(
         Over evenly spaced latitudes and longitudes in degrees, with NaN in any gaps.
     path
         Its suffix picks the format: .txt (NGA.SIG.0025's Appendix C), .nc, .tif, .gtx, .pgm, .isg
-        or .ggf. Each keeps the grid's frame and height system, and all but .txt and .pgm hold
-        gaps. An array whose values were changed counts as a geoid of its own, and is named after
-        them.
+        or .ggf. Each keeps the grid's frame and height system, and all but .txt and .pgm hold gaps.
+        An array whose values were changed counts as a new geoid, and is named after a checksum of
+        its values.
     model, tolerance
-        For a .tif, the model that the grid is of, and metres. Finer subgrids are added wherever
-        PROJ would be further than that from the model. If PROJ still misses it, nothing is
-        written, and `CheckFailedError` is raised.
+        For a .tif: the model that the grid was computed from, and a tolerance in metres. Finer
+        subgrids are added wherever PROJ would be further than that from the model. If PROJ still
+        exceeds the tolerance, nothing is written, and `CheckFailedError` is raised.
 
     Examples
     --------

@@ -51,12 +51,14 @@ def convert_file(
     to
         "orthometric" or "ellipsoid".
     from_geoid
-        The model or grid of heights that are orthometric already, to move them to the other geoid.
+        If the given heights are already orthometric: the model or grid that they refer to. They are
+        moved from it to `model_or_grid`.
     method
         How to interpolate in a grid: "spline", the default, or "bilinear".
     frame
-        That of the ellipsoid heights, given or computed, such as "ITRF2014" or "EPSG:6319". By
-        default it is the geoid's own, or for given heights the one that the file states.
+        The reference frame of the ellipsoid heights, given or computed, such as "ITRF2014" or
+        "EPSG:6319". By default it is the geoid's own, or for given heights the one that the file
+        states.
     band
         The number or name of a raster's band, or the name of a NetCDF variable.
     result_unit
@@ -64,7 +66,7 @@ def convert_file(
     crs
         The file's reference system, such as "EPSG:32632", where it states none or a wrong one.
     height_unit
-        That of the given heights: "m", "ft" or "usft".
+        The unit of the given heights: "m", "ft" or "usft".
     outside
         For a point or pixel where a grid has no value: "error", or "empty" to leave it so.
     datum
@@ -72,7 +74,7 @@ def convert_file(
     columns
         For a list: the title or number of its "latitude", "longitude" or "height".
     angle_unit
-        For a list: that of its angles, as `--angle-unit` takes it.
+        For a list: the unit of its angles, as `--angle-unit` takes it.
     encoding
         For a list: its code page, if that is not Unicode or cp1252.
 

@@ -102,10 +102,10 @@ def write_model(model: Model, folder: PathLike, format: str = "icgem") -> list[P
     Parameters
     ----------
     model
-        Its name becomes that of the files.
+        The model to write. The files are named after it.
     folder
-        It is made if need be. An earlier result of the same name is replaced, but no other file,
-        and none that the model was read from.
+        The folder to write in; it is created if needed. An earlier result of the same name is
+        replaced, but no other file, and none that the model was read from.
     format
         "icgem"; "unnormalized", which is ICGEM's too; "sig", for NGA.SIG.0025's Appendix B; or
         "geographiclib".

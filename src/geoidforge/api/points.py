@@ -44,7 +44,7 @@ def synthesize_points(
     height
         Above the ellipsoid, in metres.
     cores
-        The most to use; all by default.
+        The largest number of cores to use; all by default.
 
     Returns
     -------
@@ -144,15 +144,16 @@ def convert_heights(
     to
         "orthometric" or "ellipsoid".
     from_geoid
-        The model or grid of heights that are orthometric already, to move them to `geoid`.
+        If the given heights are already orthometric: the model or grid that they refer to. They are
+        moved from it to `geoid`.
     method
         How to interpolate in a grid: "spline" or "bilinear". By default it is as the grid states,
         and else the spline.
     datum
         The code of a local datum, such as "NAS-C", that positions and ellipsoid heights are on.
     frame
-        That of the ellipsoid heights, given or computed, such as "ITRF2014" or "EPSG:6319". By
-        default it is the geoid's own.
+        The reference frame of the ellipsoid heights, given or computed, such as "ITRF2014" or
+        "EPSG:6319". By default it is the geoid's own.
 
     Returns
     -------

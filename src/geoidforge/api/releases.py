@@ -33,14 +33,14 @@ def evaluate_model(
     model
         From `read_model` or `Model.from_arrays`.
     folder
-        It gets the page index.html, with its plots and tables.
+        The folder for the page index.html, with its plots and tables.
     against
-        A model to set beside it.
+        Another model to compare it with.
     extend_with
-        A model that supplies the degrees above its own, at ground data.
+        A model that supplies the degrees above `model`'s, in comparisons with ground data.
     **keys
-        Those of an edition's `evaluation`, such as `levelling="marks.csv"`, `gravity`, `orbits`
-        and `normal_heights`. Its limits are for releases only.
+        Keys of an edition's `evaluation`, such as `levelling="marks.csv"`, `gravity`, `orbits` and
+        `normal_heights`. Its limits, such as `max_levelling_sd`, are for releases only.
 
     Returns
     -------
@@ -71,9 +71,9 @@ def estimate_model(path: PathLike, **keys: Any) -> Model:
     Parameters
     ----------
     path
-        The coefficient file to write. The solution's account and covariance go beside it.
+        The coefficient file to write. The solution's summary and covariance go beside it.
     **keys
-        Those of an edition's `observations`, such as `orbits=[...]`, `anomalies` and `degree`; and
+        Keys of an edition's `observations`, such as `orbits=[...]`, `anomalies` and `degree`; and
         `max_degree`, `tide_system`, `normal_field`, `gm` in m³/s² and `radius` in metres.
 
     Returns
@@ -121,15 +121,15 @@ def build_release(
         An edition's name, a coefficient file, a geoid grid's file, an archive to rebuild, or a
         model, whose files are first written to OUTDIR/.inputs.
     outdir
-        It gets the release's folder, its archive, and its configuration.
+        The folder that receives the release's folder, its archive, and its configuration.
     name
-        For the release of a file; by default that of its model, or that of a grid's file.
+        The name of a file's release; by default its model's name, or a grid's file name.
     configfile
         A configuration with your own editions.
     cores
-        The most to use; all by default.
+        The largest number of cores to use; all by default.
     **keys
-        Those of an edition, such as `spacing` in minutes, `bounds` in degrees and `producer`.
+        Keys of an edition, such as `spacing` in minutes, `bounds` in degrees and `producer`.
 
     Returns
     -------

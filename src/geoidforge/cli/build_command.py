@@ -96,7 +96,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _is_custom(arguments: Namespace) -> bool:
-    """Without a profile, Snakemake's options may ask for something else than releases."""
+    """Tell whether Snakemake's options may build something other than whole releases."""
     is_dry = bool({"-n", "--dry-run"} & set(arguments.snakemake))
     return is_dry or (bool(arguments.snakemake) and not arguments.profile)
 

@@ -2,7 +2,7 @@
 
 A model is written with its correction and conventions into a folder, and the files' paths are
 printed. A grid is written as one file, whose suffix picks the format. It keeps its nodes, its gaps
-and what it states; --frame, --height-system and --method state more, and change no value.
+and its metadata; --frame, --height-system and --method set metadata, and change no value.
 
 examples:
   geoidforge convert --model EGM96 --format icgem -o converted

@@ -3,7 +3,7 @@ least-squares combination for the low degrees, and for the rest a harmonic analy
 1° anomalies, if there are any (TR 8350.2-A, 5.2 to 5.6).
 
 Block means are CSV with the columns south, north, west, east, value and sigma. Beside the
-Appendix B file NAME.txt go its account, its covariance and the geoid's standard error.
+Appendix B file NAME.txt go the solution's summary, its covariance and the geoid's standard error.
 
 examples:
   geoidforge estimate --anomalies anomalies.csv -o MINE.txt
@@ -45,7 +45,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--anomaly-model-error", metavar="MGAL", help="added to each block's sigma (default: 10)")
     add("--geoid-model-error", metavar="M", help="added to each block's sigma (default: 1)")
     add("--scale", action="append", default=[], metavar="FILE=FACTOR", help="a data set's weight")
-    add("--variance-components", action="store_true", help="estimate the other sets' weights")
+    add(
+        "--variance-components",
+        action="store_true",
+        help="estimate the weights that --scale does not give",
+    )
     add("--kaula", action="store_true", help="constrain a weak system by Kaula's rule")
     add = parser.add_argument
     add("--degree", metavar="N", help="the last degree of the least-squares solution (default: 41)")

@@ -46,13 +46,22 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--spacing",
         type=float,
         metavar="MINUTES",
-        help="of the nodes (default: what keeps the bilinear formula within 0.01 m)",
+        help="between nodes (default: fine enough to interpolate bilinearly within 0.01 m)",
     )
-    add("--frame", metavar="CRS", help="that of the marks' ellipsoid heights, such as EPSG:4937")
-    add("--height-system", metavar="CRS|NAME", help="that of their levelled heights")
+    add(
+        "--frame",
+        metavar="CRS",
+        help="the frame of the marks' ellipsoid heights, such as EPSG:4937",
+    )
+    add("--height-system", metavar="CRS|NAME", help="the system of their levelled heights")
     add = parser.add_argument_group("the fit; what is not stated is estimated").add_argument
     add("--signal", type=float, metavar="M", help="the correlated signal's standard deviation")
-    add("--correlation-length", type=float, metavar="KM", help="where its correlation is 1/e")
+    add(
+        "--correlation-length",
+        type=float,
+        metavar="KM",
+        help="the distance at which the signal's correlation falls to 1/e",
+    )
     add("--noise", type=float, metavar="M", help="the standard deviation of one mark's h - H")
     add("--keep-blunders", action="store_true", help="fit every mark, and look for no blunders")
     add_list_options(parser, _ROLES)

@@ -1,7 +1,7 @@
 """Print gravimetric quantities of NGA.SIG.0025 Table 4, on the ellipsoid or at a height above it.
 
-`all` is those 15. Beside them are normal_gravity, which needs no model, and gravity_potential,
-which is W with the Earth's rotation.
+`all` gives the 15 quantities of that table. There are two more: normal_gravity, which needs no
+model, and gravity_potential, which is W with the Earth's rotation.
 
 examples:
   geoidforge gravity --model EGM96 --quantity gravity_anomaly 27.988 86.925 8820

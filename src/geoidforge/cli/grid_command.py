@@ -1,7 +1,7 @@
 """Write a grid of geoid heights, or of another quantity, over exactly the bounds asked for.
 
-With --tolerance, the file is tried in PROJ before it is kept. Without it no gate is applied:
-`geoidforge build` proves that a spacing is fine enough.
+With --tolerance, the file is tested in PROJ before it is kept. Without it, the grid is not checked
+against the model: use `geoidforge build` to prove that a spacing is fine enough.
 
 examples:
   geoidforge grid --model EGM96 --spacing 5 -o egm96.nc
@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--spacing",
         type=float,
         metavar="MINUTES",
-        help="the distance of the nodes; optional with --tolerance",
+        help="the distance between nodes; optional with --tolerance",
     )
     parser.add_argument(
         "--quantity", default="geoid_height", metavar="NAME", help="see geoidforge gravity --help"
@@ -59,7 +59,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--tolerance",
         type=float,
         metavar="M",
-        help="for a .tif: add finer subgrids wherever PROJ would be further from the model",
+        help="for a .tif: add finer subgrids wherever PROJ would miss the model by more than this",
     )
     parser.add_argument(
         "--means",

@@ -43,7 +43,7 @@ def add_gravity_options(add: Callable[..., object]) -> None:
     add(
         "--atmosphere",
         choices=("add", "omit"),
-        help="its attraction (default: added to gravity, but not to anomalies)",
+        help="the atmospheric correction (default: added to gravity, but not to anomalies)",
     )
     add("--gravity-unit", type=str.lower, choices=GRAVITY_UNITS, help="default: mgal")
 

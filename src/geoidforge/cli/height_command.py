@@ -7,8 +7,8 @@ A geoid takes ellipsoid heights on its own frame: WGS 84 for a model, and for a 
 states. --frame names another, and the heights are then carried between the two.
 
 With --from-model or --from-grid, the given height is orthometric in that edition, and is moved to
-the other. That is meant for single points: a geoid is part of how an elevation model is made, so
-exchanging it afterwards does not convert the whole of one (NGA.SIG.0025 6.7).
+the other. That is meant for single points. A geoid is used in producing an elevation model, so
+exchanging it afterwards does not convert a whole elevation model (NGA.SIG.0025 6.7).
 
 examples:
   geoidforge height --model EGM96 --to orthometric 0 0 100

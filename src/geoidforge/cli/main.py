@@ -44,7 +44,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def _protect_negative_values(words: list[str]) -> list[str]:
-    """argparse takes -1e-3 and -90:13 for options, but not after a space or an equals sign."""
+    """Put a space or `=` before -1e-3 or -90:13, which argparse would read as options."""
     protected: list[str] = []
     for word in words:
         if not re.match(r"-[\d.]", word):
@@ -57,18 +57,18 @@ def _protect_negative_values(words: list[str]) -> list[str]:
 
 
 def _expand_wildcards(words: list[str]) -> list[str]:
-    """Do what a POSIX shell does with * and ?, and Windows' shells leave to the program."""
+    """Expand * and ? as a POSIX shell does. Windows' shells leave that to the program."""
     expanded = []
     for word in words:
         is_pattern = ("*" in word or "?" in word) and not word.startswith("-")
-        pattern = word.replace("[", "[[]")  # Brackets are part of a name there.
+        pattern = word.replace("[", "[[]")  # On Windows, brackets are ordinary characters.
         matches = sorted(glob.glob(pattern)) if is_pattern else []  # noqa: PTH207 (it may be absolute)
         expanded += matches or [word]
     return expanded
 
 
 def _write_as_on_linux() -> None:
-    """Redirected output would get CRLF, and a code page that lacks most of our symbols."""
+    """Write redirected output as UTF-8 with LF. Windows' code pages lack symbols such as ′."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")

@@ -31,13 +31,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--reach",
         type=float,
         metavar="KM",
-        help="a block needs a station this close to 80%% of its area (default: 15, or its side)",
+        help="80%% of a block must be this close to a station (default: 15, or its side)",
     )
     add(
         "--terrain-error",
         type=float,
         metavar="M",
-        help="of a block's mean height, for the sigmas (default: estimated from the stations)",
+        help="the error of a block's mean height, for the sigmas (default: estimated from the "
+        "stations)",
     )
     add_gravity_options(parser.add_argument_group("the stations").add_argument)
     add_list_options(parser, _ROLES)

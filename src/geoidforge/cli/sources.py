@@ -74,12 +74,12 @@ class ModelChoice:
 
         options = given_options(self.keys)
         edition = self._configuration().edition_or_file(str(self.name), options)
-        if has_second:  # --epoch may be meant for that one, so it is not called idle.
+        if has_second:  # --epoch may be for the second model, so do not warn of it.
             options = options.model_copy(update={"epoch": None})
         return open_model(edition, options)
 
     def open_second(self, flag: str, name: str | None, correction: str | None) -> Model | None:
-        """Return the model that `flag` names. Of the first's options, only --epoch applies."""
+        """Return the model that `flag` names. Of the main model's options, only --epoch applies."""
         if name is None:
             if correction:
                 raise InputError(f"{flag}-correction goes with {flag}.")

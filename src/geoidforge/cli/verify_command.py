@@ -1,6 +1,6 @@
-"""Check an archive: that it is complete, that every file has its hash, and that its grids agree
-with its coefficients at sample points. Without coefficients, its grids must agree with each other
-and with their source at every node.
+"""Check an archive: that it is complete, that every file's checksum matches, and that its grids
+agree with its coefficients at sample points. Without coefficients, its grids must agree with each
+other and with their source at every node.
 
 Each damaged, missing or extra file is named, and the exit status is then 1.
 

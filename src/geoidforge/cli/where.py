@@ -49,7 +49,7 @@ def add_where(parser: ArgumentParser, place: str, roles: Sequence[str] = ROLES) 
         choices=range(16),
         default=3,
         metavar="N",
-        help="in the results (default: 3)",
+        help="the number of decimals in the results (default: 3)",
     )
     add(
         "--outside",

@@ -1,1 +1,1 @@
-"""What the commands and the Python functions both do. Each takes values, and prints nothing."""
+"""Operations shared by the commands and the Python API. Each takes values, and prints nothing."""

@@ -37,7 +37,7 @@ class Comparison:
 
     @property
     def _geoids_agree(self) -> bool:
-        # Two grids of whole millimetres may differ by just the tolerance.
+        # Two grids in whole millimetres may differ by exactly the tolerance.
         return self.geoid is not None and abs(self.geoid.largest) <= self.tolerance + 1e-9
 
     @property
@@ -130,7 +130,10 @@ def _some_of(names: list[str]) -> str:
 def _objections(
     sides: dict[Path, ReleaseFacts], changes: dict[str, Changes], areas: tuple[Area, Area]
 ) -> list[str]:
-    """Software and the products' bytes do not count: those differ from machine to machine."""
+    """List what fails only a strict comparison.
+
+    The software and the products' bytes are ignored, because they differ from machine to machine.
+    """
     found = [
         f"{path} does not state all of a release's settings, inputs and products, so they cannot "
         "be compared strictly. Give the release's archive."

@@ -101,7 +101,8 @@ class FitFiles:
     def write(self, fitted: Fitted) -> None:
         self.require_free()
         self.format.check(fitted.grid.lattice, has_gaps=fitted.grid.has_gaps)
-        # A fit of the same name in another format may have left a standard error, which is ours.
+        # An earlier fit of this name in another format may have left a standard error file. Keep it
+        # in the record, so that a later fit may replace it.
         names = [path.name for path in self.paths]
         errors = [f"{self.grid.stem}_standard_error{suffix}" for suffix in (".tif", ".nc")]
         names += sorted(set(errors).intersection(self._earlier_names()).difference(names))

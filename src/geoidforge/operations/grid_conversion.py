@@ -1,4 +1,4 @@
-"""Write a grid in another format, with the same nodes and all that it states."""
+"""Write a grid in another format, with the same nodes and metadata."""
 
 import re
 from dataclasses import replace
@@ -14,7 +14,10 @@ from geoidforge.support.inputs import refuse_overwriting
 
 
 def _require_one_lattice(grid: Grid) -> None:
-    """Our own subgrids only help the bilinear formula. Another producer's are part of the geoid."""
+    """Refuse to drop another producer's subgrids, which are part of the geoid.
+
+    geoidforge's own only improve bilinear interpolation, so they are dropped with a notice.
+    """
     if not grid.subgrids:
         return
     fault = f"{grid.label} has {len(grid.subgrids):,} subgrids, and the result can hold one grid"

@@ -1,4 +1,4 @@
-"""Recognise a grid of one of NGA's editions that an earlier version wrote without its system."""
+"""Recognise a grid of an NGA edition that an earlier version wrote without a height system."""
 
 from dataclasses import replace
 

@@ -41,14 +41,14 @@ def convert_files(request: HeightRequest, paths: Sequence[Path], folder: Path) -
     if len(paths) > 1:
         change = change.for_many_tiles()
     request = replace(request, open_change=lambda: change)
-    # Some file systems take names that differ only in letter case for the same.
+    # Some file systems treat names that differ only in letter case as the same.
     sources: dict[str, Path] = {}
     for path in dict.fromkeys(paths):
         try:
             output = folder / _result_name(path)
             if (first := sources.setdefault(output.name.casefold(), path)) != path:
                 raise InputError(
-                    f"{path} and {first} would both become {output}. Convert the two apart."
+                    f"{path} and {first} would both become {output}. Convert the two separately."
                 )
             refuse_foreign([output], partial(is_earlier_result, given=path), "height")
             summary = convert_file(request, path, output)

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 class HeightRequest:
     given: str  # the kind of the given heights: "orthometric" or "ellipsoid"
     wanted: str
-    open_change: Callable[[], HeightChange]  # Called late, for reading a model takes time.
+    open_change: Callable[[], HeightChange]  # Called late, because reading a model takes time.
     datum: "Datum | None"  # of the positions, unless it is WGS 84
     options: PointOptions
     band: str | None = None
@@ -55,7 +55,7 @@ def open_change(
     frame: str | None,
     result_unit: str | None,
 ) -> HeightChange:
-    """`sources` has the geoid, and then that of heights which are orthometric already."""
+    """`sources` has the geoid and, if the given heights are orthometric, then their own geoid."""
     refuse_idle_method(method, has_grid=any(isinstance(each, Grid) for each in sources))
     geoids = [geoid_of(_recognised(each), method, datum) for each in sources]
     return HeightChange.to(
@@ -95,8 +95,8 @@ def _frame_of_geocentric(transformation: Transformation) -> pyproj.CRS | None:
         return None
     if not named:
         raise InputError(
-            f"{label}: the geoid is on {frame_name(frame)}, but X, Y and Z seldom are. Name their "
-            "frame, as in --frame ETRS89."
+            f"{label}: the geoid is on {frame_name(frame)}, but X, Y and Z are seldom given in "
+            "that frame. Name their frame, as in --frame ETRS89."
         )
     return frame
 
@@ -124,7 +124,7 @@ def height_task(request: HeightRequest, is_list: bool = False) -> PointTask:
         def compute(latitude: Floats, longitude: Floats, height: Floats) -> list[Floats]:
             if frame:
                 latitude, longitude, height = on_ellipsoid_of(frame, latitude, longitude, height)
-            # The reader has applied the factor, for a cell may have a unit of its own.
+            # Undo the factor. The reader applied it, because a cell may have its own unit.
             values = height / factor
             return [transformation.apply(latitude, longitude, values, request.options.allow_gaps)]
 

@@ -1,4 +1,4 @@
-"""Write a model's files into a folder, in place of an earlier conversion's but of no others."""
+"""Write a model's files into a folder. Only files of an earlier conversion may be replaced."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,7 @@ from geoidforge.model.model import Model
 from geoidforge.release.own_pages import command_of
 from geoidforge.support.output import refuse_foreign
 
-# Words and layouts of our headers that other producers' files do not have.
+# Words and layouts that occur only in headers written by geoidforge.
 _OWN_HEADERS = (
     rb"notes +Geoid height = T/gamma",
     rb"notes +From height anomaly to geoid height, in metres",
@@ -18,7 +18,7 @@ _OWN_HEADERS = (
 
 
 def _is_converted(path: Path) -> bool:
-    """A release and an estimate have files with the same headers."""
+    """Tell whether `convert` wrote the file. Releases and estimates have the same headers."""
     is_estimate = path.with_name(f"{path.stem}_solution.json").exists()
     if is_estimate or command_of(path.absolute().parent.parent) == "build":
         return False

@@ -21,7 +21,7 @@ class Verification:
 
 
 def verify_archive(archive: Path) -> Verification:
-    """What is no archive at all is refused; a damaged one has faults."""
+    """Return a damaged archive's faults. A file that is not an archive raises InputError."""
     try:
         found = verify(archive)
     except CheckFailedError as error:
