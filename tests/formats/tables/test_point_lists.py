@@ -126,3 +126,22 @@ def test_a_quote_that_never_ends_is_refused_at_its_line(run, tmp_path, rows_afte
     rows = "name,lat,lon\n" + "a,10,20\n" * 200 + '"b,10,20\n' + "c,10,20\n" * rows_after
     outcome = run("geoid", "--model", "EGM84", written(tmp_path / "points.csv", rows))
     outcome.refused("points.csv, line 202", "quote")
+
+
+@pytest.mark.parametrize(
+    "text, option, parts, as_hemisphere",
+    [
+        ("lat,lon,side\n38.628155,90.220845,W\n", "--longitude-column", "2,3", "-31.629"),
+        ("lat,side,lon\n23.617446,S,133.874712\n", "--latitude-column", "1,2", "15.868"),
+    ],
+)
+def test_a_letter_beside_one_angle_is_not_passed_over(
+    run, tmp_path, text, option, parts, as_hemisphere
+):
+    """The heights are those of NGA's test points."""
+    path = tmp_path / "points.csv"
+    path.write_text(text)
+    run("geoid", "--model", "EGM96", path).refused(f"{option} {parts}", f"{option} {parts[0]}.")
+    assert run("geoid", "--model", "EGM96", path, option, parts).out.endswith(f"{as_hemisphere}\n")
+    as_code = run("geoid", "--model", "EGM96", path, option, parts[0])
+    assert as_code.status == 0 and as_hemisphere not in as_code.out

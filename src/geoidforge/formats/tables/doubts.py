@@ -1,7 +1,7 @@
 """Refuse an ambiguous point list, and name the options that resolve the ambiguity."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
 from geoidforge.errors import InputError, excerpt
@@ -113,9 +113,16 @@ def _refuse_hemisphere_o(rows: Rows, columns: Mapping[str, Column], place: str) 
 
 
 def refuse_split_angles(
-    rows: Rows, titles: Sequence[str], columns: Mapping[str, Column], place: str
+    rows: Rows,
+    titles: Sequence[str],
+    columns: Mapping[str, Column],
+    named: Collection[str],
+    place: str,
 ) -> None:
-    """Refuse minutes or hemispheres in separate columns, which would otherwise be ignored."""
+    """Refuse minutes or hemispheres in separate columns, which would otherwise be ignored.
+
+    `named` has the roles whose columns the user named.
+    """
     _refuse_hemisphere_o(rows, columns, place)
     cells = _by_column(rows)
     if len(cells) < len(titles):
@@ -140,6 +147,16 @@ def refuse_split_angles(
         raise InputError(
             f"{place}: minutes or hemispheres are in columns of their own. Give {' '.join(advice)}."
         )
+    # Only one of the two angles may have a letter. It counts if it follows and changes the sign.
+    for role, forward, backward in zip(AXES, "NE", "SW", strict=True):
+        index = columns[role].index
+        following = letters[index + 1] if index + 1 < len(letters) else set()
+        is_unsigned = all(re.fullmatch(r"\s*[\d.,]+\s*", cell) for cell in cells[index])
+        if role not in named and is_unsigned and {backward} <= following <= {forward, backward}:
+            raise InputError(
+                f"{place}: column {index + 2} may be the {role}'s hemisphere. If so, give "
+                f"{option(role)} {index + 1},{index + 2}; if not, {option(role)} {index + 1}."
+            )
 
 
 def refuse_feet_elsewhere(

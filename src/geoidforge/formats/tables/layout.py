@@ -211,7 +211,7 @@ def _with_header(
             return _without_header(lines, index + 1, separator, wanted, label)
     columns = wanted.find(described, True, place)
     if "latitude" in columns and rows:
-        refuse_split_angles(rows, titles, columns, place)
+        refuse_split_angles(rows, titles, columns, wanted.named, place)
     return Layout(separator, titles, columns, index + 1, described)
 
 
@@ -307,7 +307,7 @@ def _without_header(
     for role, column in columns.items():
         titles[column.index] = wanted.title_for(role)
     if "latitude" in columns:
-        refuse_split_angles(sample, titles, columns, place)
+        refuse_split_angles(sample, titles, columns, wanted.named, place)
     if columns.keys() - wanted.named.keys():
         reading = ", ".join(f"{c.index + 1} as {titles[c.index]}" for c in columns.values())
         notice(f"{label} has no header; reading column {reading}.")
