@@ -34,7 +34,9 @@ def test_a_file_alone_builds_and_says_what_it_lacks(plain, run):
 
 def test_its_chart_says_so_too(plain, program):
     text = call(program("pdftotext"), plain[0] / "charts" / "EGM96_local.pdf", "-").stdout
-    assert "--correction EGM96" in text and "--height-offset -0.41" in " ".join(text.split())
+    for fact in ("has no correction", "up to 5.9 m", "has no height offset", "0.4 m too high"):
+        assert fact in " ".join(text.split())
+    assert "--" not in text  # Advice about options is for the producer, not for a wall.
 
 
 def test_a_countrys_bounds_are_widened_to_the_lattice(plain):
