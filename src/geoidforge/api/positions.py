@@ -95,7 +95,7 @@ def to_utm(
     latitude, longitude
         Geodetic, in degrees.
     datum
-        That of the positions. Its ellipsoid is used, and nothing is shifted.
+        The datum of the positions. Its ellipsoid is used, and nothing is shifted.
 
     Returns
     -------
@@ -137,7 +137,7 @@ def from_utm(
     easting, northing
         In metres.
     datum
-        That of the coordinates. Its ellipsoid is used, and nothing is shifted.
+        The datum of the coordinates. Its ellipsoid is used, and nothing is shifted.
 
     Returns
     -------
@@ -173,12 +173,12 @@ def to_mgrs(
     latitude, longitude
         Geodetic, in degrees.
     datum
-        That of the positions. Clarke's and Bessel's ellipsoids have the old lettering.
+        The datum of the positions. Clarke's and Bessel's ellipsoids have the old lettering.
 
     Returns
     -------
     array of str
-        References that are cut to 1 m, never rounded; "" for a gap.
+        References truncated to 1 m, never rounded; "" where a coordinate is NaN.
 
     Examples
     --------
@@ -201,7 +201,7 @@ def from_mgrs(references: ArrayLike, *, datum: str | Path | Datum = "WGS84") -> 
     references
         In any precision and letter case, with or without spaces.
     datum
-        That of the references. Clarke's and Bessel's ellipsoids have the old lettering.
+        The datum of the references. Clarke's and Bessel's ellipsoids have the old lettering.
 
     Returns
     -------
@@ -233,7 +233,7 @@ def to_geocentric(
     height
         Above the ellipsoid, in metres.
     datum
-        That of the positions. Its ellipsoid is used, and nothing is shifted.
+        The datum of the positions. Its ellipsoid is used, and nothing is shifted.
 
     Returns
     -------
@@ -263,7 +263,7 @@ def from_geocentric(
     x, y, z
         In metres.
     datum
-        That of the coordinates. Its ellipsoid is used, and nothing is shifted.
+        The datum of the coordinates. Its ellipsoid is used, and nothing is shifted.
 
     Returns
     -------

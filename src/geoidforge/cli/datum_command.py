@@ -110,7 +110,7 @@ def _in_form(form: str, ellipsoid: Ellipsoid, points: Floats) -> list[np.ndarray
 
 
 def _show(forms: list[str], words: dict[str, str], has_height: bool) -> str:
-    """The hemisphere is spelt out, for an S would also be a band of the north."""
+    """Format a point. The hemisphere is spelt out, because S is also a northern latitude band."""
     height = f" {words['height_out']}" if has_height else ""
     side = "north" if words.get("hemisphere") == "N" else "south"
     patterns = {

@@ -36,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--ellipsoid",
         required=True,
         metavar="CODE|A,1/F",
-        help="the local datum's, such as IN, or 6378388,297",
+        help="the local datum's ellipsoid, such as IN, or 6378388,297",
     )
     add(
         "--form",
@@ -72,7 +72,7 @@ def _parameter_lines(datum: dict[str, Any], fit: dict[str, Any]) -> Iterator[str
         )
     if fit["fixed"]:
         yield f"Not determined, and fixed at 0: {'; '.join(fit['fixed'])}."
-        yield "The sigmas take what is fixed as exact."
+        yield "The sigmas assume that the fixed parameters are exact."
 
 
 def _summary(record: dict[str, Any]) -> Iterator[str]:

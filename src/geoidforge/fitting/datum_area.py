@@ -1,4 +1,4 @@
-"""The area over which a datum that is fitted to stations holds."""
+"""The area of validity of a datum that is fitted to stations."""
 
 import numpy as np
 import shapely
@@ -59,7 +59,7 @@ class StationArea:
         spacing = np.sqrt(self._hull.area / len(self._points))
         margin = float(np.clip(spacing, self.length / 50, self.length / 10))
         margin = float(np.clip(margin, _LEAST_MARGIN / 10, _LARGEST_MARGIN))
-        # One station in each small cell stands for the others, so the work has a limit.
+        # Keep one station in each small cell, to limit the work.
         _, first = np.unique(np.round(self._points * 2 / margin), axis=0, return_index=True)
         points = self._points[first]
         to_neighbour = KDTree(points).query(points, [min(4, len(points))])[0]

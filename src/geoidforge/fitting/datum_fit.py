@@ -62,7 +62,7 @@ def horizontal_rms(residuals: Floats) -> float:
 
 
 def _fewest(stations: Stations, form: str) -> int:
-    """Return how many stations leave something over, from which to tell the sigmas."""
+    """Return the fewest stations that leave some redundancy, from which to estimate sigmas."""
     if form == REGRESSION:
         return _FEWEST_FOR_REGRESSION
     if form == "7":
@@ -174,7 +174,7 @@ def _definition(stations: Stations, form: str, ellipsoid: str, outcome: _Outcome
 
 
 def _gross_residuals(stations: Stations, similarity: Similarity) -> Floats:
-    """For stations that are kilometres off. The horizontal part has the chord's whole length."""
+    """Residuals of stations that are kilometres off. The horizontal size is the whole chord."""
     local = np.nan_to_num(stations.local)
     computed, given = similarity.to_wgs84(local), stations.wgs84.copy()
     up = np.where(stations.has_heights, given[2] - computed[2], np.nan)
@@ -227,7 +227,7 @@ def fit_datum(given: Stations, form: str, ellipsoid: str, keep_blunders: bool = 
     used[taken] = outcome.used
     both = np.empty((2, 3, len(given)))
     both[:, :, taken] = outcome.residuals, outcome.left_out_residuals
-    # Polynomials mean nothing outside their area, so the mean shift judges a blunder there.
+    # Polynomials are meaningless outside their area, so there the mean shift gives the residual.
     is_far = ~is_plausible | ~(used | outcome.outline.contains(*given.local[:2]))
     both[:, :, is_far] = _gross_residuals(given.only(is_far), definition.similarity)
     residuals, left_out = both[:, :, original]

@@ -1,4 +1,4 @@
-"""Tell when stations make more sense if their list is read in another way.
+"""Detect a misread list of stations, by trying other readings of it.
 
 A fit absorbs much of a wrong ellipsoid, or of columns that are mixed up, and then looks sound.
 There are two kinds of evidence: another reading fits far better, or it matches a known datum.
@@ -34,7 +34,7 @@ def _distances(one: Floats, other: Floats) -> Floats:
 
 
 def plausible_stations(stations: Stations) -> np.ndarray:
-    """Mark those whose two positions can be one place. Refuse the list if most cannot."""
+    """Flag the stations whose two positions are within 10 km. Refuse the list if most are not."""
     distances = _distances(stations.local, stations.wgs84)
     if np.median(distances) < _FARTHEST:
         rises = np.abs(stations.wgs84[2] - stations.local[2])
@@ -67,9 +67,9 @@ def _rms(stations: Stations, count: int) -> float:
 
 
 def _known_datum(stations: Stations) -> Datum | None:
-    """Return a shift of the report, for this area and ellipsoid, that the stations agree with."""
+    """Return a TR 8350.2 shift, for this area and ellipsoid, that the stations agree with."""
     local = np.nan_to_num(stations.local)
-    # A datum that moves little proves nothing by agreeing.
+    # A small shift would match by chance, so the misfit must be well below the shift itself.
     limit = min(_KNOWN_DATUM, float(np.median(_distances(local, stations.wgs84))) / 4)
     misses = {}
     for code, datum in datums().items():
@@ -88,7 +88,7 @@ def _evidence(stations: Stations, count: int) -> Iterator[str]:
     for reading, other in readings.items():
         if known := _known_datum(other):
             yield f"with {reading}, the stations agree with {known.code} ({known.name})"
-    # An ellipsoid of another size would fit better wherever the network has a scale.
+    # Always fit a scale. Otherwise a network's scale error would favour an ellipsoid of other size.
     count = max(count, 4)
     own, freedom = _rms(stations, count), 2 * len(stations) + stations.has_heights.sum() - count
     if own > 0.002 and freedom >= 4:

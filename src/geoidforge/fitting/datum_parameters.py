@@ -4,8 +4,8 @@ The equation is linear in them. Each station's X, Y and Z are resolved into nort
 a station without heights gives the first two only: they do not depend on its unknown height.
 
 The unknowns are taken about a station in the middle, and along its own north, east and up. There
-they are little correlated, and one that the stations leave open can be fixed alone. The result is
-then referred to the Earth's centre, with its covariance.
+they are little correlated, so one that the stations do not determine can be fixed at zero without
+harming the others. The result is then referred to the Earth's centre, with its covariance.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from geoidforge.wgs84.shifts import to_cartesian
 
 _SECOND, _PPM = np.radians(1 / 3600), 1e-6
 _SCALE, _TILTS = 3, (5, 6)
-# Each unknown, and the sigma above which it is better fixed: datums seldom have more than that.
+# Each unknown, and the sigma above which it is fixed at zero: real values are seldom larger.
 # They are in metres, parts per million and arc seconds.
 _UNKNOWNS = {
     "the northward shift": 1e4,
@@ -34,7 +34,7 @@ _UNKNOWNS = {
 }
 _LIMITS = np.array(list(_UNKNOWNS.values()))
 _LEAST_SIGMA = 1e-6  # metres; it keeps the weights of exact data finite
-_OWN_SIGMA = 3.0  # the redundancy from which heights are weighted by their own scatter
+_OWN_SIGMA = 3.0  # the least redundancy at which heights get a variance of their own
 
 
 def north_east_up(points: Floats) -> Floats:
@@ -77,7 +77,7 @@ class ParameterFit:
         """`count` is 3, 4 or 7."""
         self._count, self._has_heights = count, stations.has_heights
         local, wgs84 = stations.local.copy(), stations.wgs84.copy()
-        # Resolve along the normal of the side that has no height, and its guess drops out.
+        # Resolve along the normal of the position without a height, so its assumed height cancels.
         only_local_lacks = np.isnan(local[2]) & ~np.isnan(wgs84[2])
         directions = north_east_up(np.where(only_local_lacks, local, wgs84))
         local[2] = np.nan_to_num(np.where(only_local_lacks, wgs84[2], local[2]))
@@ -90,7 +90,7 @@ class ParameterFit:
         level -= level.mean(axis=0)
         across, along = np.linalg.eigh(level.T @ level)[1].T @ np.array([north, east])
         self._rotation_axes = np.array([up, along, across])
-        # The unknowns count from the shift that leaves the middle's height as it is.
+        # The unknowns are relative to the shift that leaves the middle station's height unchanged.
         same_place = to_cartesian(WGS84, local[:, [middle]])[:, 0]
         self._start = up * (up @ (same_place - self._middle))
 
@@ -112,7 +112,7 @@ class ParameterFit:
         groups = horizontal[:, columns], self._rows[2, used & self._has_heights][:, columns]
         counts = np.array([len(rows) for rows in groups])
         reduced = list(map(_triangular, groups))
-        # A very weak prior gives an unknown that is left open a huge sigma, and not an error.
+        # With a very weak prior, an undetermined unknown gets a huge sigma, not a singular matrix.
         prior = np.column_stack([np.diag(1e-4 / _LIMITS[list(free)]), np.zeros(size)])
         sigmas, is_separate = np.ones(2), None
         for _ in range(8):

@@ -1,6 +1,6 @@
 """Choose and fit the terms of TR 8350.2, equation 7-4, by stepwise regression.
 
-High powers can fit the stations well and run away beside them. So a term may enter only if the
+High powers can fit the stations well and diverge away from them. So a term may enter only if the
 equation's standard error stays small everywhere in the area, its margin included.
 """
 
@@ -23,7 +23,9 @@ _PLANE = [0, 1, 2]  # 1, U and V, which every equation has
 _TO_ENTER, _TO_LEAVE = 0.001, 0.002  # the significance levels of the F test
 _STATIONS_A_TERM = 3
 _LARGEST_LEVERAGE = 4.0  # Nowhere is the standard error over twice a station's scatter.
-_INDEPENDENT = 1e-8  # of a term's sum of squares; with less, rounding would decide
+# The least share of a term that the chosen terms must leave unexplained; below it, rounding errors
+# dominate.
+_INDEPENDENT = 1e-8
 _NEGLIGIBLE = 2e-5  # metres RMS that a term explains
 
 
@@ -84,7 +86,7 @@ def _stepwise(design: Floats, values: Floats, probes: Floats, negligible: float)
         gains[gains <= np.maximum(needed, least)] = 0
         if not gains.any():
             break
-        # Of terms that do nearly as well, the lowest power is the tamest.
+        # Among terms that do nearly as well, take the lowest power, which extrapolates best.
         terms = [*terms, int(np.argmax(gains >= 0.9 * gains.max()))]
     coefficients = coefficients / norms[terms]
     coefficients[0] += mean

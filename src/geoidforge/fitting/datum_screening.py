@@ -21,7 +21,7 @@ _MEDIAN_TO_SIGMA = 1.4826
 
 @dataclass(frozen=True)
 class Trial:
-    """A fit to some of the stations, and how it meets all of them."""
+    """A fit to some of the stations, with its residuals at all of them."""
 
     residuals: Floats  # given less computed, in metres
     leverage: Floats  # the variance of the computed value, over that of an observation
@@ -40,7 +40,7 @@ def _typical(sizes: Floats) -> Floats:
 
 
 def _standardized(trial: Trial, used: np.ndarray) -> Floats:
-    """A fit is drawn towards its own stations, and is uncertain at the others."""
+    """Standardize the residuals: leverage shrinks those of used stations and inflates the rest."""
     variance = np.where(used, np.maximum(1 - trial.leverage, 1e-6), 1 + trial.leverage)
     return np.abs(trial.residuals) / np.sqrt(variance)
 
@@ -80,7 +80,7 @@ def best_majority(fit: Fit, changes: Floats, fewest: int) -> np.ndarray:
 
 
 def without_blunders(fit: Fit, used: np.ndarray, eligible: np.ndarray, fewest: int) -> np.ndarray:
-    """Take in the eligible stations that pass the test, and drop the others, until none changes."""
+    """Keep the eligible stations that pass the test, refit, and repeat until nothing changes."""
     seen = set()
     for _ in range(_ROUNDS):
         seen.add(used.tobytes())
@@ -88,7 +88,7 @@ def without_blunders(fit: Fit, used: np.ndarray, eligible: np.ndarray, fewest: i
         if sound.sum() < fewest:
             break
         if sound.tobytes() in seen:
-            return sound | used  # A station that goes in and out by turns is no clear blunder.
+            return sound | used  # A station that alternates is not a clear blunder.
         used = sound
     return used
 
@@ -97,7 +97,7 @@ def cross_validated(
     residuals_of: Callable[[np.ndarray], Floats], used: np.ndarray, positions: Floats
 ) -> Floats:
     """Return each station's residual from a whole fit that was made without it."""
-    # Stations within about 10 m are left out together, for one would give the other away.
+    # Stations within about 10 m are left out together, because each would predict the other.
     _, place = np.unique(np.round(positions[:2, used], 4), axis=1, return_inverse=True)
     places = int(place.max()) + 1
     count = places if places <= _LEAVE_ONE_OUT else _FOLDS

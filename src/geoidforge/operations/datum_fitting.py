@@ -18,7 +18,7 @@ from geoidforge.support.output import atomic_files, refuse_foreign, rounded, wri
 from geoidforge.wgs84.datum_file import read_record
 from geoidforge.wgs84.datums import find_ellipsoid
 
-_LISTED_BLUNDERS = 20  # The residuals' file marks them all.
+_LISTED_BLUNDERS = 20  # The file of residuals flags all of them.
 
 
 @dataclass(frozen=True)

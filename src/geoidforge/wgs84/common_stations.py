@@ -18,7 +18,7 @@ class Stations:
     ellipsoid: Ellipsoid  # of the local datum
     local: Floats
     wgs84: Floats
-    uses_heights: bool = True  # If not, the heights only say how high a station lies.
+    uses_heights: bool = True  # If False, heights locate a station but are not fitted.
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -109,7 +109,7 @@ def _shifts() -> Iterator[Datum]:
 _DOUBTS = {
     "AUA-1984": "misses its own printed test, by 0.01″ in longitude and 0.19 m in height.",
     "TOY-1984": "was fitted to 13 stations only, and is tens of metres off away from them.",
-    "COA-1991": "runs away in western Brazil; it is safest east of 54° W and south of 5° S.",
+    "COA-1991": "diverges in western Brazil; it is safest east of 54° W and south of 5° S.",
 }
 
 
@@ -152,7 +152,7 @@ def _regressions(shifts: dict[str, Datum]) -> Iterator[Datum]:
 @cache
 def datums() -> dict[str, Datum]:
     shifts = {datum.code: datum for datum in _shifts()}
-    doppler = "WGS72 is for coordinates from Doppler tracking, which it takes to within about 2 m."
+    doppler = "WGS72 is for coordinates from Doppler tracking, and is accurate to about 2 m."
     frames = [
         Datum("WGS84", "World Geodetic System 1984", "World", None, (), ("EPSG:4326", "EPSG:4979")),
         Datum("WGS72", "World Geodetic System 1972", "World", WGS72, (doppler,), ("EPSG:4322",)),
@@ -162,7 +162,7 @@ def datums() -> dict[str, Datum]:
 
 
 def _plain(name: str) -> str:
-    """A number alone is a code of EPSG."""
+    """Normalize a name for matching. A bare number is an EPSG code."""
     plain = "".join(filter(str.isalnum, name.upper()))
     return f"EPSG{plain}" if plain.isdecimal() else plain
 
@@ -175,7 +175,7 @@ def _goes_by(datum: Datum, name: str) -> bool:
 
 
 def _one_of(name: str, shifts: list[Datum]) -> Datum:
-    """Return what stands for several shifts. Where they differ, a point must settle which."""
+    """Return one datum for several shifts of a name. If they differ, the user must choose one."""
     first = shifts[0]
     if len(shifts) == 1:
         return first
@@ -188,7 +188,7 @@ def _one_of(name: str, shifts: list[Datum]) -> Datum:
 
 
 def fitted_code(ellipsoid: Ellipsoid, checksum: str) -> str:
-    """Name a fitted datum. A grid states this code, so it has the ellipsoid and no file's name."""
+    """Name a fitted datum. Grids store this code, so it names the ellipsoid but not the file."""
     known = (code for code, each in ellipsoids().items() if each.name == ellipsoid.name)
     shape = next(known, f"{ellipsoid.semimajor_axis:.12g}-{ellipsoid.inverse_flattening:.12g}")
     return f"fitted-{shape}-{checksum[:12]}"
@@ -216,7 +216,7 @@ def find_datum(name: str) -> Datum:
     if shifts := [d for d in every if _goes_by(d, name) and not isinstance(d.route, Regression)]:
         known = (shifts[0].name, *shifts[0].other_names)
         return _one_of(next((k for k in known if _plain(k) == _plain(name)), known[0]), shifts)
-    # No near miss is offered: a code that looks alike is another datum, or another country's.
+    # Suggest no similar code: it would be another datum, or another country's.
     hint = "Find one with geoidforge datum --list WORD."
     if family := [known for known in datums() if known.startswith(f"{name.upper()[:3]}-")]:
         hint = f"Choose from {', '.join(family)}, or find" + hint.removeprefix("Find")

@@ -46,7 +46,7 @@ class Equations(_Part):
 
 
 class Definition(_Part):
-    """All that decides a datum's results, and what its users are told."""
+    """Everything that determines a datum's results, and the statistics for its notice."""
 
     form: Literal["3", "4", "7", "regression"]
     ellipsoid: str  # a code, or "a,1/f"
@@ -87,11 +87,11 @@ class Definition(_Part):
         if self.equations and not self.equations.dh:
             said += " It has no equation for height, which changes as by its mean shift."
         if not self.stations_with_heights:
-            said += " It rests on no heights, so those that it gives may be tens of metres off."
+            said += " It was fitted without heights, so its heights may be tens of metres off."
         return said
 
     def as_datum(self, label: str) -> Datum:
-        """`label` stands for it in messages."""
+        """`label` names the datum in messages."""
         outline = Outline(self.outline)
         route: Similarity | Regression = self.similarity
         if given := self.equations:

@@ -42,7 +42,7 @@ def find_ellipsoid(given: str | Sequence[float | str]) -> Ellipsoid:
     if isinstance(given, str):
         if given.upper() not in ellipsoids():
             raise InputError(
-                f"{excerpt(given)} is no ellipsoid's code. {suggestion(given, ellipsoids())}"
+                f"{excerpt(given)} is not an ellipsoid's code. {suggestion(given, ellipsoids())}"
             )
         return ellipsoids()[given.upper()]
     a, inverse = _numbers(given, 2, "an ellipsoid is a code, or a and 1/f", 1e7)

@@ -1,6 +1,6 @@
 """The Military Grid Reference System (NGA.STND.0037), for whole arrays at once.
 
-A reference is cut, never rounded, and stands for the south-west corner of its square. Text is
+A reference is truncated, never rounded, and stands for the south-west corner of its square. Text is
 handled as rows of character codes.
 """
 
@@ -31,9 +31,9 @@ _LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 _POLAR_HALVES = "ABYZ"
 _POLAR_COLUMNS = ("JKLPQRSTUXYZ", "ABCFGHJKLPQR", "RSTUXYZ", "ABCFGHJ")
 _FIRST_COLUMN, _FIRST_ROW = np.array([8, 20, 13, 20]), np.array([8, 8, 13, 13])
-# Semimajor axes of Clarke 1866, Clarke 1880 and both of Bessel's, whose rows are ten letters on.
+# Semimajor axes of Clarke 1866, Clarke 1880 and both of Bessel's, whose row letters are ten later.
 _OLD_LETTERING = (6378206.4, 6378249.145, 6377397.155, 6377483.865)
-# The projections miss a corner by nanometres, and it must stay in its square.
+# Added before truncating: a corner that is projected nanometres short must stay in its square.
 _HAIR = 1e-6  # metres
 _MOST_DIGITS = 8  # of each coordinate: a millimetre
 _SLACK = 0.001  # degrees beyond a band, for references that were rounded
@@ -97,7 +97,9 @@ def _parts(texts: Texts, refuse: Refuse) -> tuple[Integers, Integers, Floats, Fl
         | (count > 2 * _MOST_DIGITS),
         "is not a grid reference such as 18S UJ 23486 06483",
     )
-    refuse(count % 2 == 1, "has an odd number of digits, so easting and northing cannot be told")
+    refuse(
+        count % 2 == 1, "has an odd number of digits, so easting and northing cannot be told apart"
+    )
     last_word = np.strings.str_len(texts) - np.strings.rfind(texts, " ") - 1
     refuse((last_word < count) & (2 * last_word != count), "has more digits in one coordinate")
     zone = np.where(
@@ -113,7 +115,7 @@ def _parts(texts: Texts, refuse: Refuse) -> tuple[Integers, Integers, Floats, Fl
 
 
 def _zone_squares(ellipsoid: Ellipsoid, zone: Integers, letters: Integers, refuse: Refuse) -> Utm:
-    """Return the corners of the 100 km squares, of which the band picks one in 2,000 km."""
+    """Return the corners of the 100 km squares. Rows repeat every 2,000 km; the band picks one."""
     band, row = _index(BANDS, letters[:, 0]), _index(_LETTERS[:_ROW_CYCLE], letters[:, 2])
     column = _index(_LETTERS, letters[:, 1]) - (zone - 1) % 3 * 8
     refuse((zone != UPS) & (band < 0), "has no band of latitude, C to X")

@@ -23,7 +23,7 @@ class Outline:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """North, south, west and east. A west above the east crosses the antimeridian."""
+        """North, south, west and east. West exceeds east if the area crosses the antimeridian."""
         west, south, east, north = self.polygon.bounds
         west, east = (-180, 180) if east - west >= 360 else wrap_longitude([west, east])
         return north, south, float(west), float(east)

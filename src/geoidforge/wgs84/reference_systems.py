@@ -48,7 +48,10 @@ def _has_shift_to_wgs84(crs: pyproj.CRS) -> bool:
 
 
 def notice_datum(crs: pyproj.CRS, label: str, is_for_heights: bool) -> None:
-    """Say what `ToGeodetic` leaves undone. With `is_for_heights`, the caller sees to heights."""
+    """Give a notice of what `ToGeodetic` does not transform.
+
+    With `is_for_heights`, the caller transforms the heights itself.
+    """
     if is_on_wgs84(crs):
         return
     datum = crs.datum.name if crs.datum else "unknown"
@@ -93,7 +96,7 @@ def on_ellipsoid_of(
 
 
 class ToGeodetic:
-    """To WGS 84; or, given the ellipsoid of a datum that the caller shifts itself, to that."""
+    """Transform to WGS 84; or, with `local`, to that ellipsoid, leaving the shift to the caller."""
 
     def __init__(self, crs: pyproj.CRS, label: str, local: Ellipsoid | None = None) -> None:
         pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
@@ -108,7 +111,7 @@ class ToGeodetic:
 
     def where_possible(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Take eastings or longitudes first, as files have them; return latitudes first."""
-        # pyproj takes an array of one for a scalar, and NumPy warns of that.
+        # pyproj treats an array of one element as a scalar, and NumPy warns of that.
         given = (x.item(), y.item()) if x.size == 1 else (x, y)
         longitude, latitude = np.reshape(self._transformer.transform(*given), (2, *x.shape))
         return latitude, longitude
@@ -117,6 +120,8 @@ class ToGeodetic:
         latitude, longitude = self.where_possible(x, y)
         refuse_points(
             ~(np.abs(latitude) <= 90) & ~np.isnan(x + y),
-            lambda i: f"{x.flat[i]:.12g}, {y.flat[i]:.12g} is no place in {self._crs.name}.",
+            lambda i: (
+                f"{x.flat[i]:.12g}, {y.flat[i]:.12g} is not a valid position in {self._crs.name}."
+            ),
         )
         return latitude, longitude

@@ -9,7 +9,7 @@ from geoidforge.support.arrays import Floats, describe_place, refuse_points, wra
 from geoidforge.wgs84.outline import Outline
 from geoidforge.wgs84.shifts import Molodensky, inverted
 
-# Real distortion of a datum stays below this; beyond it the polynomials have run away.
+# Real distortion of a datum stays below this; beyond it the polynomials have diverged.
 LARGEST_DEPARTURE = 60.0  # metres
 METRES_A_DEGREE = 111_195.0
 COMPONENTS = {"dlat": 3600, "dlon": 3600, "dh": 1}  # with their units in a degree or a metre

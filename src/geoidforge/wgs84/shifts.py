@@ -36,7 +36,7 @@ def inverted(forward: Callable[[Floats], Floats], target: Floats, guess: Floats)
 
 def apply_proj(operation: str, points: Floats, direction: str = "FORWARD") -> Floats:
     transformer = pyproj.Transformer.from_pipeline(operation)
-    # pyproj would take a row of one for a scalar, and NumPy warns of that.
+    # pyproj would treat a row of one element as a scalar, and NumPy warns of that.
     x, y, z = points[:, 0] if points.shape[1] == 1 else points
     return np.reshape(transformer.transform(x, y, z, direction=direction), points.shape)
 
@@ -54,7 +54,7 @@ def to_geodetic(ellipsoid: Ellipsoid, xyz: Floats) -> Floats:
 
 
 def from_geocentric(ellipsoid: Ellipsoid, xyz: Floats) -> Floats:
-    """Take a user's X, Y and Z, which may be far out or in the wrong unit."""
+    """Convert a user's X, Y and Z, which may be at a satellite's height or in the wrong unit."""
     r = np.linalg.norm(xyz, axis=0)
     refuse_points(
         ~((r > 6.25e6) & (r < 1e8)),
@@ -135,7 +135,7 @@ class Molodensky:
 
     def from_wgs84(self, points: Floats) -> Floats:
         local = self.exact.from_wgs84(points)
-        # The two routes differ by some metres at 89°. A point that both can reach is Molodensky's.
+        # The two routes differ by some metres at 89°. Where both have a solution, use Molodensky's.
         near = np.abs(local[0]) < _MOLODENSKY_LIMIT + 0.01
         solved = inverted(self._formulas, points[:, near], local[:, near])
         within = np.abs(solved[0]) <= _MOLODENSKY_LIMIT + 1e-9

@@ -103,13 +103,13 @@ def touches_band(band: Integers, south: Floats, north: Floats) -> NDArray[np.boo
 def hemispheres(ellipsoid: Ellipsoid, place: Utm, letters: NDArray[np.str_]) -> np.ndarray:
     """Return which points are in the north, where a capital letter follows the zone's number.
 
-    The letter is a band of latitude. N and S may be hemispheres instead: for N that comes to the
-    same, and S is taken for the south where the northing cannot be in the band S.
+    The letter is a band of latitude. N and S may be hemispheres instead. For N that makes no
+    difference, and S is read as south where the northing cannot be in the band S.
     """
     band = np.strings.find(BANDS, letters)
     refuse_points(band < 0, lambda i: f"{letters[i]} is not a band of latitude, C to X.")
     is_s, is_north = letters == "S", band >= BANDS.index("N")
-    # Only a northing that the north can have is tried there.
+    # Try S as a northern band only if the northing is possible in the north.
     is_north &= ~is_s | (place.northing < 9e6) & (place.zone != UPS)
     latitude, _ = from_utm(ellipsoid, place._replace(is_north=is_north))
     fits = touches_band(band, latitude, latitude)
