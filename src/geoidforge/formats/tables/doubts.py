@@ -150,9 +150,9 @@ def refuse_split_angles(
     # Only one of the two angles may have a letter. It counts if it follows and changes the sign.
     for role, forward, backward in zip(AXES, "NE", "SW", strict=True):
         index = columns[role].index
-        following = letters[index + 1] if index + 1 < len(letters) else set()
+        beside = letters[index + 1] if index + 1 < len(letters) else set()
         is_unsigned = all(re.fullmatch(r"\s*[\d.,]+\s*", cell) for cell in cells[index])
-        if role not in named and is_unsigned and {backward} <= following <= {forward, backward}:
+        if role not in named and is_unsigned and {backward} <= beside <= {forward, backward}:
             raise InputError(
                 f"{place}: column {index + 2} may be the {role}'s hemisphere. If so, give "
                 f"{option(role)} {index + 1},{index + 2}; if not, {option(role)} {index + 1}."
