@@ -175,7 +175,7 @@ def test_a_check_without_a_number_stops_the_release(copy, table, column, check, 
 def test_the_suites_load_in_great_expectations_as_they_are():
     import great_expectations as gx
 
-    for path in (ROOT / "validation" / "suites").iterdir():
+    for path in (ROOT / "validation" / "suites").rglob("*.json"):
         content = json.loads(path.read_text())
         count = len(content["expectations"])
         assert len(gx.ExpectationSuite(**content).expectations) == count
