@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import command, compare
+from harness import command, measure_by
 from synthesis import bare_grid
 
 import geoidforge as gf
@@ -27,4 +27,4 @@ def run() -> None:
             np.savetxt(path, table, "%.8g", ",", header="south,north,west,east,value,sigma")
             words += [option, str(path)]
         ours = command(*words, "-o", Path(folder, "model.txt"), repeats=2)
-    compare("A model from 64,800 blocks of each kind", ours, "CHarm's grid", bare_grid())
+    measure_by("A model from 64,800 blocks of each kind", ours, "CHarm's grid", bare_grid())

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import Timing, command, compare, egm2008_files
+from harness import Timing, command, compare, egm2008_files, measure_by
 from synthesis import bare_grid
 
 import geoidforge as gf
@@ -84,7 +84,7 @@ def from_one_solution() -> tuple[float, float]:
 
 def run() -> None:
     many, work = fit(30_000), "30,000 marks fitted onto five million nodes"
-    compare(work, many, "CHarm's bare grid", bare_grid())
+    measure_by(work, many, "CHarm's grid", bare_grid())
     compare(work, many, "3,000 marks", fit(3000))
     rms, largest = from_one_solution()
     print(f"Largest step at a patch's edge: {1000 * largest_seam():.3f} mm.")

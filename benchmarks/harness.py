@@ -69,14 +69,24 @@ def case(prepare: Case, repeats: int = 1) -> Timing:
     return Timing(min(json.loads(out.split()[-1]) for _, out in runs), runs[0][0].megabytes)
 
 
+def _print_row(work: str, ours: Timing, other: str, theirs: Timing, verdict: str) -> None:
+    print(
+        f"| {work} | {ours.seconds:.2f} s, {ours.megabytes:,.0f} MB "
+        f"| {other}: {theirs.seconds:,.2f} s, {theirs.megabytes:,.0f} MB | {verdict} |",
+        flush=True,
+    )
+
+
 def compare(work: str, ours: Timing, peer: str, theirs: Timing) -> None:
     ratio = theirs.seconds / ours.seconds
     verdict = f"{ratio:,.1f}× faster" if ratio >= 1 else f"{1 / ratio:.2f}× its time"
-    print(
-        f"| {work} | {ours.seconds:.2f} s, {ours.megabytes:,.0f} MB "
-        f"| {peer}: {theirs.seconds:,.2f} s, {theirs.megabytes:,.0f} MB | {verdict} |",
-        flush=True,
-    )
+    _print_row(work, ours, peer, theirs, verdict)
+
+
+def measure_by(work: str, ours: Timing, yardstick: str, theirs: Timing) -> None:
+    """For work without a peer. A yardstick does other work, and only shows the machine's pace."""
+    verdict = f"{ours.seconds / theirs.seconds:.2f}× its time"
+    _print_row(work, ours, f"Yardstick, {yardstick}", theirs, verdict)
 
 
 if __name__ == "__main__":

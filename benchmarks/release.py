@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import Timing, command, compare, egm2008_files
+from harness import Timing, command, compare, egm2008_files, measure_by
 from synthesis import MILLION, bare_grid, places
 
 GEOIDFORGE = (sys.executable, "-m", "geoidforge")
@@ -23,7 +23,7 @@ def build(folder: Path, *words: str, **keys: object) -> Timing:
 def release(work: str, folder: Path, **keys: object) -> Timing:
     timing = build(folder, **keys)
     size = (folder / "EGM2008.zip").stat().st_size / 1e6
-    compare(f"{work}, to its archive of {size:.0f} MB", timing, "CHarm's grid", bare_grid())
+    measure_by(f"{work}, to its archive of {size:.0f} MB", timing, "CHarm's grid", bare_grid())
     return timing
 
 
@@ -38,7 +38,7 @@ def look_ups(folder: Path) -> None:
     compare("A million look-ups from a file", million, "`GeoidEval -a`", theirs)
     compare("Ten million look-ups", command(*ours, "--points", many), "one million", million)
     imported = command(sys.executable, "-c", "import xarray", repeats=3)
-    compare("One look-up", command(*ours, 38.6, -90.2, repeats=3), "`import xarray`", imported)
+    measure_by("One look-up", command(*ours, 38.6, -90.2, repeats=3), "`import xarray`", imported)
 
 
 def repeated_look_up(folder: Path) -> None:
@@ -56,7 +56,7 @@ def overhead(folder: Path) -> None:
     entry = {"max_degree": 8, "spacing": 60, "charts": {"draw": False}}
     (folder / "small.yaml").write_text(json.dumps({"editions": {"EGM96": entry}}))
     ours = command(*GEOIDFORGE, "build", "--configfile", folder / "small.yaml", "--outdir", folder)
-    compare("A release of degree 8 without charts", ours, "CHarm's grid", bare_grid())
+    measure_by("A release of degree 8 without charts", ours, "CHarm's grid", bare_grid())
 
 
 def run() -> None:
@@ -68,7 +68,7 @@ def run() -> None:
         regions = ("north_polar", "mid_latitudes", "south_polar")
         charts = [f"EGM2008/charts/EGM2008_{region}.pdf" for region in regions]
         drawn = build(folder, "--", "--force", *charts)
-        compare("Its three charts", drawn, "CHarm's grid", bare_grid())
+        measure_by("Its three charts", drawn, "CHarm's grid", bare_grid())
         look_ups(folder)
     with tempfile.TemporaryDirectory() as name:
         formats = ["tif", "gtx", "pgm"]

@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from harness import command, compare, egm2008_files
+from harness import command, egm2008_files, measure_by
 from synthesis import bare_grid
 
 
@@ -15,4 +15,4 @@ def run() -> None:
     for name, file in (("DTM2006.0", "DTM2006.xz"), ("ETOPO5", "etopo5.cdf")):
         options = "--model", egm2008_files()[0], "--terrain", Path(folder, file)
         ours = command(sys.executable, "-m", "geoidforge", "geoid", *options, 0, 0)
-        compare(f"The correction from {name}", ours, "CHarm's grid", bare_grid())
+        measure_by(f"The correction from {name}", ours, "CHarm's grid", bare_grid())
