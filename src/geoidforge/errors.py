@@ -75,10 +75,14 @@ def notice(message: str) -> None:
     if (messages := _collected.get()) is not None:
         messages.append(message)
         return
-    frames = [frame for frame, _ in traceback.walk_stack(inspect.currentframe())]
-    ours = [n for n, frame in enumerate(frames) if frame.f_code.co_filename.startswith(_PACKAGE)]
+    # Names alone are kept: a list of frames would be a cycle that keeps the callers' files open.
+    stack = [
+        (frame.f_code.co_filename, frame.f_globals.get("__name__"))
+        for frame, _ in traceback.walk_stack(inspect.currentframe())
+    ]
+    ours = [n for n, (file, _) in enumerate(stack) if file.startswith(_PACKAGE)]
     caller = max(ours, default=0) + 1
-    if caller < len(frames) and frames[caller].f_globals.get("__name__") == "contextlib":
+    if caller < len(stack) and stack[caller][1] == "contextlib":
         caller += 1  # the wrapper of a decorated function
     warnings.warn(message, Notice, stacklevel=caller + 1)
 

@@ -1,7 +1,7 @@
 """Values between the nodes of a grid."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +45,8 @@ class Interpolator:
         if method not in METHODS:
             raise InputError(f"{excerpt(method)} is not a method. {suggestion(method, METHODS)}")
         self.grid, self.method = grid, method
-        self._tile = lru_cache(tiles_kept)(self._read_tile)
+        # A cached method would make a reference cycle, which keeps the grid's file open.
+        self._tile = lru_cache(tiles_kept)(partial(_read_tile, grid))
 
     def __call__(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
         lat, lon, _ = coordinates(latitude, longitude)
@@ -114,13 +115,6 @@ class Interpolator:
             result[group] = evaluate(table, i % _TILE, j % _TILE, y[group] - i, x[group] - j)
         return result
 
-    def _read_tile(self, method: str, top: int, left: int) -> Floats:
-        bottom = min(top + _TILE, self.grid.lattice.rows - 1)
-        right = min(left + _TILE, self.grid.lattice.columns - 1)
-        if method == "spline":
-            return spline.coefficients(self.grid, range(top, bottom), range(left, right))
-        return self.grid.with_gaps(slice(top, bottom + 1), slice(left, right + 1))
-
     def _position(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
         """Return positions in cells from the north-west node."""
         lattice = self.grid.lattice
@@ -154,6 +148,14 @@ class Interpolator:
 def contains(bounds: Sequence[float], lat: Floats, lon: Floats) -> np.ndarray:
     north, south, west, east = np.add(bounds, np.array([1, -1, -1, 1]) * DEGREE_TOLERANCE)
     return (lat <= north) & (lat >= south) & ((lon - west) % 360 <= east - west)
+
+
+def _read_tile(grid: Grid, method: str, top: int, left: int) -> Floats:
+    bottom = min(top + _TILE, grid.lattice.rows - 1)
+    right = min(left + _TILE, grid.lattice.columns - 1)
+    if method == "spline":
+        return spline.coefficients(grid, range(top, bottom), range(left, right))
+    return grid.with_gaps(slice(top, bottom + 1), slice(left, right + 1))
 
 
 def _spline(table: Floats, i: Integers, j: Integers, y: Floats, x: Floats) -> Floats:
