@@ -14,6 +14,7 @@ from support import ROOT, build, call, foreign_model, write_terrain
 import geoidforge as gf
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+IN_A_RELEASE = {"gis.md": "grids", "software.md": "software"}  # where a page's examples run
 
 
 def blocks(page, kind):
@@ -36,7 +37,7 @@ def installed(tmp_path_factory):
 
 
 def with_examples(page):
-    if page.name == "gis.md":
+    if page.name in IN_A_RELEASE:
         return pytest.param(page, marks=pytest.mark.asks_for_releases)
     slow = re.search(r"\$ geoidforge (build|estimate|evaluate)", page.read_text())
     return pytest.param(page, marks=[pytest.mark.slow] if slow else [])
@@ -51,8 +52,9 @@ def test_the_examples_hold(page, request, tmp_path, program, installed):
     if page.name == "gis.md":
         for name in ("cct", "gdallocationinfo", "GeoidEval"):
             program(name)
+    if folder := IN_A_RELEASE.get(page.name):
         release = request.getfixturevalue("releases") / "EGM96"
-        tmp_path = shutil.copytree(release, tmp_path / "EGM96") / "grids"
+        tmp_path = shutil.copytree(release, tmp_path / "EGM96") / folder
     examples = re.findall(r"^```(console|python)\n(.*?)^```", page.read_text(), re.M | re.S)
     for kind, block in examples:
         if kind == "python":
