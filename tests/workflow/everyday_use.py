@@ -26,6 +26,8 @@ COMMANDS = [
     "gravity --model EGM96 --quantity gravity_anomaly Zürich.csv -o gravity.csv",
     "datum --from EUR-M --as all Zürich.csv -o datum.csv",
     "datum --list Switzerland",
+    "fit-datum common.csv --ellipsoid IN -o local.json",
+    "datum --from local.json 46.5 8.5",
     *(f"convert --model tiny.gfc --format {f} -o {f}" for f in ("icgem", "sig", "geographiclib")),
     *(f"grid --model EGM96 --spacing 15 {ALPS} -o alps.{s}" for s in ("txt", "nc", "tif", "gtx")),
     "grid --model tiny.gfc --spacing 60 -o globe.pgm",
@@ -68,8 +70,8 @@ VRT = b"""<VRTDataset rasterXSize="2" rasterYSize="2"><SRS>EPSG:4326</SRS>
 </VRTRasterBand></VRTDataset>"""
 
 
-def write_list(name, header, rows):
-    lines = [header, *(",".join(f"{value:.3f}" for value in row) for row in rows), ""]
+def write_list(name, header, rows, digits=3):
+    lines = [header, *(",".join(f"{value:.{digits}f}" for value in row) for row in rows), ""]
     Path(name).write_bytes("\n".join(lines).encode())
 
 
@@ -97,6 +99,9 @@ def prepare():
         [(*p, n + p[1] % 0.3 / 3) for p, n in zip(places, geoid, strict=True)],
     )
     write_list("stations.csv", "lat,lon,H,anomaly", [(*p, 300, 10 * p[1]) for p in places])
+    moved = gf.transform_datum(*zip(*places, strict=True), 0, source="EUR-M")
+    common = [(*p, *m) for p, *m in zip(places, *moved[:2], strict=True)]
+    write_list("common.csv", "lat,lon,wgs84_latitude,wgs84_longitude", common, digits=5)
     Path("terrain.txt").write_bytes(b"0 0 300 0\n1 0 2 0\n1 1 5 6\n")
     Path("dem.vrt").write_bytes(VRT)
     rasterio.shutil.copy("dem.tif", "dem.nc", driver="netCDF")
