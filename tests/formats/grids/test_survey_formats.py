@@ -169,6 +169,13 @@ def test_an_isg_file_that_is_no_geoid_grid_is_refused(run, tmp_path, form, cause
     run("geoid", "--grid", isg(tmp_path / "a.isg", **form), 60, 10).refused("a.isg", cause)
 
 
+def test_a_minus_sign_in_an_isg_header_covers_the_minutes_and_seconds(tmp_path):
+    limits = {"lat_min": "-34°30'36\"", "lat_max": "-33°30'36\""}
+    limits |= {"lon_min": "-0°15'00\"", "lon_max": "1°45'00\""}
+    grid = read_grid(isg(tmp_path / "a.isg", **limits))
+    assert grid.lattice.bounds == pytest.approx((-33.51, -34.51, -0.25, 1.75))
+
+
 def test_an_isg_file_on_another_ellipsoid_is_not_taken_for_wgs84(tmp_path):
     path = isg(tmp_path / "a.isg", ref_ellipsoid="Bessel 1841", ref_frame="Old net")
     assert geoid_of(read_grid(path)).frame.ellipsoid.semi_major_metre == 6377397.155
