@@ -177,6 +177,13 @@ def test_a_rebuild_gives_an_input_its_per_cent_sign_back(bag, tmp_path):
     assert source.name == "a%20b.gtx" and source.is_file()
 
 
+def test_a_rebuild_keeps_the_tide_system_that_was_stated_for_a_grid(bag, tmp_path):
+    archived = read_archived(bag)
+    archived.stated["tide_system"] = "mean_tide"
+    editions = editions_to_rebuild(bag, archived, tmp_path / "unpacked")
+    assert editions["LAND"]["tide_system"] == "mean_tide"
+
+
 def test_the_baseline_has_the_gap_and_sees_a_change(run, national, tmp_path):
     baseline = f"{national}.baseline.json"
     assert gf.compare_releases(baseline, f"{national}.zip", strict=True)["passed"]

@@ -13,6 +13,7 @@ from support import written
 from geoidforge.checks.against_source import measure_formats
 from geoidforge.checks.measurements import Measurements
 from geoidforge.editions.configuration import Configuration
+from geoidforge.errors import InputError
 from geoidforge.formats.grids.grid_formats import is_grid_file, read_grid, write_grid
 from geoidforge.geoids.stated_references import frame_title
 from geoidforge.pipeline.job_grids import users_grid
@@ -70,6 +71,34 @@ def test_a_step_that_is_nearly_a_minute_is_released_without_appendix_c(tmp_path)
     """Spain's geoid of the Canary Islands has these nodes."""
     source = write_tif(tmp_path / "a.tif", np.full((121, 331), 40), 29.5, -18.5, 0.01666666)
     assert "txt" not in released_formats(source, tmp_path)
+
+
+def test_appendix_c_may_round_by_half_a_millimetre_and_no_more(tmp_path):
+    source = write_tif(tmp_path / "a.tif", np.full((5, 5), 40.0004), 61, 9, 0.5)
+    assert "txt" in released_formats(source, tmp_path)
+    text = tmp_path / "A_geoid_height.txt"
+    written(text, b"40.001".join(text.read_bytes().rsplit(b"40.000", 1)))
+    files = {f"data/grids/{path.name}": path for path in (text, text.with_suffix(".nc"))}
+    (fault,) = faults_of_formats(files, source)
+    assert "A_geoid_height.txt does not agree with the NetCDF grid" in fault
+
+
+def test_a_grid_is_not_released_in_another_tide_system_than_it_states(tmp_path):
+    source = written(
+        tmp_path / "a.isg",
+        "begin_of_head\ntide system : zero-tide\nlat min = 60\nlat max = 61\nlon min = 9\n"
+        "lon max = 10\ndelta lat = 1\ndelta lon = 1\nnrows = 2\nncols = 2\nISG format = 2.0\n"
+        "end_of_head\n40 41\n42 43\n",
+    )
+
+    def released_as(tide_system):
+        text = f"editions: {{A: {{grid: '{source}', tide_system: {tide_system}}}}}"
+        edition = Configuration.read([written(tmp_path / "a.yaml", text)]).edition("A")
+        return users_grid(Plan(edition).edition).description.conventions.tide_system
+
+    assert released_as("zero_tide") == "zero_tide"
+    with pytest.raises(InputError, match="zero_tide, and a grid is not converted to tide_free"):
+        released_as("tide_free")
 
 
 def test_a_height_system_in_a_compound_crs_passes_the_gate(tmp_path):
