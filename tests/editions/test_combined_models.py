@@ -99,6 +99,12 @@ def test_the_second_models_correction_and_offset_come_with_it(low, egm96):
     assert stated.digest == model.digest and "takes" not in said
 
 
+def test_the_second_models_offset_is_not_taken_to_another_normal_field(low):
+    """EGM96's -0.53 m is measured from WGS 84. GRS 80's potential is 0.93 m away from that."""
+    model, said = read(low, combine_with="EGM96", blend=(8, 8), max_degree=20, normal_field="GRS80")
+    assert model.height_offset == 0 and "takes EGM96's height offset" not in said
+
+
 def test_the_users_keys_outrank_the_second_model(low, tmp_path):
     keys = {"coefficients": low, "combine_with": "EGM96", "blend": [8, 8], "max_degree": 20}
     config = configured(tmp_path, MINE=keys | {"correction": None, "height_offset": 0})
