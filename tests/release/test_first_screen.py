@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import zipfile
+from unittest.mock import MagicMock
 
 import numpy as np
 import pyproj
@@ -18,6 +19,7 @@ from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.conventions import Conventions
 from geoidforge.release.contents import products_at
+from geoidforge.release.pages import render
 from geoidforge.release.plain_accuracy import plain_accuracy
 from geoidforge.release.proj_advice import proj_advice
 
@@ -69,6 +71,21 @@ def test_proj_gets_a_format_that_it_opens(tmp_path, system, suffix):
     products = products_at(tmp_path / "A", [tmp_path / "A" / "grids" / name for name in names])
     advice = proj_advice(geoid, products, {})
     assert advice.file.name == f"grids/A_geoid_height.{suffix}"
+
+
+@pytest.mark.parametrize(
+    "system, formula",
+    [("EPSG:5621", "the height above sea level H = h − N"), ("EPSG:9287", "the depth N − h")],
+)
+def test_the_first_screen_has_the_formula_for_heights_or_for_depths(tmp_path, system, formula):
+    about = with_references(Description(Conventions(model_name="A")), None, system)
+    grid = Grid(Lattice(56.0, 50.0, 2.0, 8.0, 7, 7), np.full((7, 7), 40.0), about)
+    others = "what", "surface", "height_system", "plain", "origin", "settings", "citation"
+    values = dict.fromkeys(others, MagicMock())
+    values |= {"failures": [], "shortcomings": [], "requirements": [], "geoid_grids": {}}
+    page = tmp_path / "index.html"
+    render("first_screen.html", page, grid=grid, geoid=GridGeoid(grid), proj=None, **values)
+    assert f"becomes {formula}" in part(tmp_path, "what")
 
 
 def require_a_true_line_for_proj(release):
@@ -154,6 +171,10 @@ FIT = {"count": 9, "leave_one_out_rms": 0.02, "blunder_count": 0, "block_size_km
         (
             {"levelling": [MARKS | {"mean": -0.62}]},
             "About 0.031 m at 1,200 bench marks, beside an offset of 0.62 m.",
+        ),
+        (  # Each mark counts alike: √((300 × 0.02² + 100 × 0.06²) / 400) = 0.0346.
+            {"levelling": [MARKS | {"count": 300, "sd": 0.02}, MARKS | {"count": 100, "sd": 0.06}]},
+            "About 0.035 m at 400 bench marks.",
         ),
         (
             MODEL | {"levelling": [MARKS | {"unextended": {"sd": 0.25}}]},
