@@ -184,6 +184,18 @@ def test_a_list_is_read_as_it_is_meant(opened, text):
     assert column(shown, "Orthometric").tolist() == [80.125, 10.48]
 
 
+def test_feet_in_a_column_of_survey_feet_are_survey_feet(opened):
+    text = "lat,lon,h (US ft)\n1.5,2.5,3937\n1.5,2.5,3937 ft"
+    shown = calculate_list(opened, text, order="", kind="ellipsoid")
+    assert column(shown, "Orthometric").tolist() == [1200 - N] * 2
+
+
+def test_a_cells_hemisphere_outranks_the_direction_in_its_title(opened):
+    text = "lat,lon (W)\n1.5,2.5\n1.5,2.5W\n1.5,2.5E"
+    shown = calculate_list(opened, text, order="", kind="ellipsoid")
+    assert read_as(shown) == [[1.5, -2.5], [1.5, -2.5], [1.5, 2.5]]
+
+
 def test_a_list_needs_no_heights(opened):
     for text in ("10 20\n11 21", "A,10,20\nB,11,21", "10;20;church\n11;21;mill"):
         shown = calculate_list(opened, text, order="")
