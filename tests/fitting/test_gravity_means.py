@@ -143,6 +143,24 @@ def test_smaller_blocks_average_to_the_larger(means):
     assert len(first) == 16 and first.mean() == pytest.approx(true_mean(46, 8), abs=0.5)
 
 
+def test_a_blocks_mean_is_weighted_by_area(means, tmp_path):
+    """At 85°N, a block's southern edge is a quarter longer than its northern one."""
+
+    def slope(latitude, longitude):
+        return 2000 + 1000 * (latitude - 85.5) + 0 * longitude
+
+    latitude, longitude = np.random.default_rng(0).uniform((85, 8), (86, 9), (200, 2)).T
+    height = slope(latitude, longitude)
+    nodes = np.arange(1 / 120, 2, 1 / 60)
+    terrain = write_terrain(tmp_path / "slope.nc", slope, 84.5 + nodes, 7.5 + nodes)
+    _, table = means(
+        np.column_stack([latitude, longitude, height, PLATE * height]), terrain=terrain
+    )
+    rows = np.arange(85.0005, 86, 0.001)
+    expected = PLATE * np.average(slope(rows, 0), weights=np.cos(np.radians(rows)))
+    assert table[:, 4] == pytest.approx([expected], abs=0.1)  # 2 mGal below the plain average
+
+
 def test_bad_input_gets_one_message(means, tmp_path):
     stations = valley_stations()
     in_feet = stations / (1, 1, 0.3048, 1)
