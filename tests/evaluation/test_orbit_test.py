@@ -10,6 +10,7 @@ from support import build, small_edition, written
 
 import geoidforge as gf
 from geoidforge.errors import collected_notices
+from geoidforge.evaluation.unexplained import as_tide_free
 from geoidforge.release.orbit_section import write_orbits
 
 # The simulated orbits lack the Moon and the Sun, which are taken off all the same.
@@ -52,6 +53,12 @@ def test_a_planted_error_shows_at_its_own_size(two_satellites, tmp_path):
 def test_a_models_conventions_do_not_change_its_figure(two_satellites, tmp_path, other):
     (found,) = write_orbits(flattened(), flattened("SAME", **other), [two_satellites], tmp_path)
     assert found["against"]["rms"] == pytest.approx(found["rms"], rel=2e-4)
+
+
+def test_a_model_is_judged_without_the_permanent_tide():
+    """The tides that are taken off an orbit have it. Its size is from IERS 2010, 6.2.2."""
+    model = as_tide_free(flattened(c20=C20 - 4.1736e-9, tide_system="zero_tide"))
+    assert model.to_arrays()[0][2, 0] == pytest.approx(C20, abs=1e-12)
 
 
 def test_a_blunder_is_left_out_for_every_model(tmp_path):
