@@ -151,6 +151,12 @@ def test_sigmas_agree_with_the_scatter_of_simulated_fits(count, truth, size, unl
     assert errors == pytest.approx(sigmas, rel=0.2)
 
 
+def test_the_sigmas_in_the_middle_are_those_of_a_mean_of_the_stations(fit, tmp_path):
+    fit(as_table(planted(places(100), noise=(0.02, 0.2))), "7")
+    found = json.loads((tmp_path / "d.json").read_text())["fit"]["sigmas_at_middle"]
+    assert found == pytest.approx(np.array([0.02, 0.02, 0.2]) / np.sqrt(100), rel=0.25)
+
+
 def test_correlated_parameters_transform_a_small_area_well_both_ways(fit, tmp_path):
     fit(as_table(planted(places(25, 0.05), noise=(0.005, 0.005))), "7")
     assert np.abs(parameters_in(tmp_path / "d.json") - SEVEN)[:3].max() > 1
@@ -257,6 +263,14 @@ def test_regression_follows_a_distortion_across_the_antimeridian(fit, tmp_path):
     moved = gf.transform_datum(*local, source=datum)
     assert metres(moved, wgs84).max() < 0.1 and np.abs(moved[2] - wgs84[2]).max() < 0.2
     assert metres(gf.transform_datum(*moved, source="WGS84", target=datum), local).max() < 1e-4
+
+
+def test_regression_follows_a_distortion_of_the_heights(fit, tmp_path):
+    stations = planted(places(100), THREE)
+    stations.wgs84[2] += (stations.local[0] - 46) ** 2  # up to 4 m, which no shift gives
+    fit(as_table(stations), "regression", "--keep-blunders")
+    moved = gf.transform_datum(*stations.local, source=tmp_path / "d.json")
+    assert np.abs(moved[2] - stations.wgs84[2]).max() < 0.2
 
 
 def test_cross_validation_is_not_flattered_by_the_choice_of_terms():
