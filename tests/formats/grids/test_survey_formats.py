@@ -176,6 +176,20 @@ def test_a_minus_sign_in_an_isg_header_covers_the_minutes_and_seconds(tmp_path):
     assert grid.lattice.bounds == pytest.approx((-33.51, -34.51, -0.25, 1.75))
 
 
+@pytest.mark.parametrize(
+    ("version", "columns", "step", "west"),
+    [
+        (1.0, 480, "0.0104", 9 + 1 / 192),  # 37.5″, and the limits are edges
+        (2.0, 321, "0.0156", 9),  # 56.25″, and the limits are nodes
+        (1.0, 301, "0.0167", 9),  # Only as nodes are these a whole minute apart.
+    ],
+)
+def test_an_isg_step_that_fits_edges_and_nodes_is_settled(tmp_path, version, columns, step, west):
+    fields = {"lon_max": 14, "delta_lon": step, "ncols": columns, "ISG_format": version}
+    grid = read_grid(isg(tmp_path / "a.isg", ("41 " * columns + "\n") * 2, **fields))
+    assert grid.lattice.west == pytest.approx(west, abs=1e-9)
+
+
 def test_an_isg_file_on_another_ellipsoid_is_not_taken_for_wgs84(tmp_path):
     path = isg(tmp_path / "a.isg", ref_ellipsoid="Bessel 1841", ref_frame="Old net")
     assert geoid_of(read_grid(path)).frame.ellipsoid.semi_major_metre == 6377397.155

@@ -22,6 +22,7 @@ from geoidforge.support.arrays import Floats
 
 # A step of less than a degree can lack the degrees, and the minutes too.
 _DMS = re.compile(r"([-+]?)(?:(\d+)[^\d.'′’]+)?(?:(\d+)['′’]\s*)?([\d.]+)[\"″”']*")
+_NEARLY_WHOLE = 0.01  # arc seconds; a step further from a whole number is no rounded one
 _MOST_NODES_A_POINT = 20  # A sparse file with more nodes per point is taken as scattered points.
 
 # Latitudes, longitudes, and the values there.
@@ -78,10 +79,17 @@ def _nodes(fields: Mapping[str, str], axis: str, count: int, path: Path) -> Floa
     if not fitting:
         raise InputError(f"{path} is damaged: its {axis} limits do not fit its step and its count.")
 
-    def misfit(cells: int) -> tuple[bool, float]:
-        """Rank a reading. If a rounded step fits both, prefer a whole number of arc seconds."""
+    # The Service's own reader takes the limits for edges before version 2.0, and then for nodes.
+    by_version = count if fields.get("isg format", "1.0").startswith("1") else count - 1
+
+    def misfit(cells: int) -> tuple[bool, float, bool]:
+        """Rank a reading, because a rounded step may fit both.
+
+        Precedence: the stated step itself, a whole number of arc seconds, the version's rule.
+        """
+        is_rounded = abs(steps[cells] - _degrees(stated)) > 1e-9
         seconds = steps[cells] * 3600
-        return abs(steps[cells] - _degrees(stated)) > 1e-9, abs(seconds - round(seconds))
+        return is_rounded, min(abs(seconds - round(seconds)), _NEARLY_WHOLE), cells != by_version
 
     cells = min(fitting, key=misfit)
     inset = steps[cells] / 2 if cells == count else 0
