@@ -190,6 +190,13 @@ def test_an_isg_step_that_fits_edges_and_nodes_is_settled(tmp_path, version, col
     assert grid.lattice.west == pytest.approx(west, abs=1e-9)
 
 
+@pytest.mark.parametrize(("west", "east"), [(179, -179), (179, 181), (359, 1)])
+def test_an_isg_file_may_cross_the_end_of_its_longitudes(run, tmp_path, west, east):
+    path = isg(tmp_path / "a.isg", lon_min=west, lon_max=east)
+    done = run("geoid", "--grid", path, "--method", "bilinear", 60, west + 1.5 - 360)
+    assert done.out.split()[-1] == "45.750"
+
+
 def test_an_isg_file_on_another_ellipsoid_is_not_taken_for_wgs84(tmp_path):
     path = isg(tmp_path / "a.isg", ref_ellipsoid="Bessel 1841", ref_frame="Old net")
     assert geoid_of(read_grid(path)).frame.ellipsoid.semi_major_metre == 6377397.155

@@ -71,6 +71,8 @@ def _nodes(fields: Mapping[str, str], axis: str, count: int, path: Path) -> Floa
     The limits may be cell edges or nodes; the step and count show which.
     """
     low, high = (_degrees(fields[f"{axis} {end}"]) for end in ("min", "max"))
+    if axis == "lon" and low - high > 180:  # across the antimeridian, as from 176 to -178
+        high += 360
     stated = fields[f"delta {axis}"]
     decimals = re.fullmatch(r"\d*\.(\d+)", stated)
     slack = 10.0 ** -min(len(decimals[1]), 10) if decimals else 1 / 3600
