@@ -11,6 +11,7 @@ import xarray as xr
 from support import call, written
 
 import geoidforge as gf
+from geoidforge.errors import collected_notices
 from geoidforge.formats.grids.grid_formats import read_grid
 from geoidforge.geoids.opening import geoid_of
 
@@ -195,6 +196,20 @@ def test_an_isg_file_may_cross_the_end_of_its_longitudes(run, tmp_path, west, ea
     path = isg(tmp_path / "a.isg", lon_min=west, lon_max=east)
     done = run("geoid", "--grid", path, "--method", "bilinear", 60, west + 1.5 - 360)
     assert done.out.split()[-1] == "45.750"
+
+
+@pytest.mark.parametrize("code", [4937, 25832, 5941, 987654])
+def test_an_isg_code_that_agrees_or_is_no_frames_leaves_the_named_frame(tmp_path, code):
+    path = isg(tmp_path / "a.isg", ref_frame="ETRS89", EPSG_code=code)
+    with collected_notices() as notices:
+        assert geoid_of(read_grid(path)).frame.name == "ETRS89"
+    assert not notices
+
+
+def test_an_isg_code_that_contradicts_the_named_frame_gets_a_notice(tmp_path):
+    path = isg(tmp_path / "a.isg", ref_frame="NAD83(2011)", EPSG_code=4326)
+    with pytest.warns(gf.Notice, match=r"NAD83\(2011\), but its code EPSG:4326 is on WGS 84"):
+        assert read_grid(path).description.frame == "EPSG:4326"
 
 
 def test_an_isg_file_on_another_ellipsoid_is_not_taken_for_wgs84(tmp_path):

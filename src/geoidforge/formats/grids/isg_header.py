@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidforge.errors import InputError, excerpt
+from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.text.notes import read_notes, write_attribution_notes, write_notes
 from geoidforge.grid.grid import METHOD_KEY, SURFACES, Description, Grid
 from geoidforge.grid.lattice import Lattice
@@ -38,11 +38,36 @@ def read_fields(lines: Iterable[str]) -> dict[str, str]:
     return fields
 
 
-def _frame(fields: Mapping[str, str]) -> str | None:
+def _code_or_name(code: str, name: str, path: Path) -> str:
+    """Choose the frame of a header that has both an EPSG code and a name."""
+    from geoidforge.references.reference_frames import (
+        find_frame,
+        frame_name,
+        frame_named,
+        is_same_frame,
+    )
+
+    if not (named := frame_named(name)):
+        return code
+    try:
+        coded = find_frame(code)
+    except InputError:  # The code is a height system's, or is newer than PROJ's database.
+        return name
+    # This is no refusal, because a family's name, such as NAD83, may go with a member's code.
+    if not is_same_frame(coded, named):
+        notice(
+            f"{path.name} names the frame {frame_name(named)}, but its code {code} is on "
+            f"{frame_name(coded)}. The code is followed. If it is wrong, correct the header's "
+            "line 'EPSG code'."
+        )
+    return code
+
+
+def _frame(fields: Mapping[str, str], path: Path) -> str | None:
     """Precedence: the EPSG code, a name that PROJ knows, a frame of the producer's own."""
     code, name = fields.get("epsg code", ""), fields.get("ref frame")
     if code.isdecimal():
-        return f"EPSG:{code}"
+        return _code_or_name(f"EPSG:{code}", name, path) if name else f"EPSG:{code}"
     ellipsoid = fields.get("ref ellipsoid") or fields.get("reference", "")
     is_usual = re.match(r"(?i)(GRS|WGS)\W*(19)?8[04]", ellipsoid)
     # A name such as "ITRF2005, epoch 2000" is a well-known frame, even though PROJ does not know
@@ -70,7 +95,7 @@ def description_of(fields: Mapping[str, str], path: Path) -> Description:
         "tide_system": tide_system if tide_system in TIDE_SYSTEMS else None,
         "surface_type": surfaces.get(kind),
         "derivation": fields.get("model type"),
-        "reference_frame": _frame(fields),
+        "reference_frame": _frame(fields, path),
         "height_system": fields.get("height datum"),
         METHOD_KEY: fields.get(METHOD_KEY),
     }
