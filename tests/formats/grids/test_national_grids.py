@@ -149,6 +149,21 @@ def test_a_code_that_proj_does_not_know_yet_is_kept(run, source, tmp_path, band)
         assert geoid.is_depth == (band == "hydroid_height")
 
 
+@pytest.mark.parametrize("method", ["spline", "bilinear"])
+def test_projs_gridshift_takes_a_geotiff_whatever_its_method(tmp_path, method):
+    gf.write_grid(plane(has_gap=False, interpolation_method=method), path := tmp_path / "a.tif")
+    shift = pyproj.Transformer.from_pipeline(f'+proj=gridshift +grids="{path}"')
+    assert shift.transform(10.25, 59.5, 0)[2] == pytest.approx(40)
+    assert read_grid(path).description.method == method
+
+
+def test_a_geotiffs_recommended_method_is_followed(tmp_path):
+    gf.write_grid(plane(has_gap=False), path := tmp_path / "a.tif")
+    with rasterio.open(path, "r+", IGNORE_COG_LAYOUT_BREAK="YES") as raster:
+        raster.update_tags(recommended_interpolation_method="bilinear")
+    assert geoid_of(read_grid(path)).method == "bilinear"
+
+
 def test_commands_follow_the_stated_method_unless_told_otherwise(run, tmp_path):
     grid = plane(has_gap=False, interpolation_method="bilinear")
     grid[2, 2] += 1

@@ -23,6 +23,7 @@ from geoidforge.formats.grids.raster import (
     GEOID_BAND,
     NO_LICENCE,
     OFFLINE,
+    RECOMMENDED_METHOD_TAG,
     as_grid,
     degrees_of,
     open_raster,
@@ -30,7 +31,7 @@ from geoidforge.formats.grids.raster import (
 from geoidforge.formats.heights.raster_sizes import require_whole_file
 from geoidforge.geoids.identity import identified, states_depths, system_code, vertical_crs
 from geoidforge.grid.checksum import checksum_of
-from geoidforge.grid.grid import CHECKSUM_KEY, Description, Grid, Subgrid
+from geoidforge.grid.grid import CHECKSUM_KEY, METHOD_KEY, Description, Grid, Subgrid
 from geoidforge.grid.lattice import describe_bounds
 from geoidforge.grid.reference_system import (
     frame_as_text,
@@ -49,6 +50,7 @@ from geoidforge.support.program import without_stderr
 
 _TILE = 256
 _NO_DATA = -32768.0  # as in PROJ's own grids
+_METHODS_OF_PROJ = ("bilinear", "biquadratic")
 
 
 def attribution_tags(about: Description, attribution: Mapping[str, str] | None) -> dict[str, str]:
@@ -81,6 +83,9 @@ def profile_tags(grid: Grid) -> dict[str, str]:
         target = {"target_crs_epsg_code": str(code)}
     area = "World" if grid.lattice.is_global else describe_bounds(grid.area)
     tags = {"TYPE": GEOID_TYPE, "area_of_use": area, **target, **grid.description.as_text()}
+    # PROJ's gridshift fails on a grid that has any other method under this key.
+    if METHOD_KEY in tags and tags[METHOD_KEY] not in _METHODS_OF_PROJ:
+        tags[RECOMMENDED_METHOD_TAG] = tags.pop(METHOD_KEY)
     tags |= _own_frame_tag(grid.description)
     return tags | attribution_tags(grid.description, grid.attribution)
 

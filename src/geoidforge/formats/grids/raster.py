@@ -16,7 +16,7 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from geoidforge.errors import InputError, notice
 from geoidforge.formats.grids import cf
 from geoidforge.formats.grids.binary_values import require_modest_block
-from geoidforge.grid.grid import ATTRIBUTION_KEYS, Description, Grid
+from geoidforge.grid.grid import ATTRIBUTION_KEYS, METHOD_KEY, Description, Grid
 from geoidforge.grid.lattice import check_size
 from geoidforge.grid.orientation import oriented_grid
 from geoidforge.grid.standard_error import STANDARD_ERROR
@@ -27,6 +27,8 @@ from geoidforge.support.inputs import note_inputs
 from geoidforge.support.quiet import quietly
 
 GEOID_BAND, CHART_DATUM_BAND = "geoid_undulation", "hydroid_height"
+# In PROJ's profile, this tag may name any method. PROJ itself does not read it.
+RECOMMENDED_METHOD_TAG = "recommended_interpolation_method"
 NO_LICENCE = "This file states no licence."
 # None of these formats can refer to a network address.
 _DRIVERS = ("NGSGEOID", "BYN", "GSAG", "GSBG", "GS7BG", "AAIGrid", "ENVI", "EHdr")
@@ -268,6 +270,8 @@ def as_grid(
     factor, meridian = frame or degrees_of(raster, label)
     band = _geoid_band(raster, tags.get("TYPE"), label)
     stated = {"units": unit} if (unit := raster.units[band - 1]) else {}
+    if RECOMMENDED_METHOD_TAG in tags:
+        tags.setdefault(METHOD_KEY, tags[RECOMMENDED_METHOD_TAG])
     about = cf.describe(raster.descriptions[band - 1] or GEOID_HEIGHT.name, tags | stated, label)
     about = _with_references(about, raster, raster.descriptions[band - 1])
     latitudes = factor * (transform.f + transform.e * (np.arange(raster.height) + 0.5))
