@@ -164,6 +164,13 @@ def test_a_geotiffs_recommended_method_is_followed(tmp_path):
     assert geoid_of(read_grid(path)).method == "bilinear"
 
 
+def test_netcdf_states_the_resolution_of_each_axis(tmp_path):
+    gf.write_grid(plane(has_gap=False)[:, ::2], path := tmp_path / "a.nc")
+    with xr.open_dataset(path) as dataset:
+        assert dataset.geospatial_lat_resolution == "60 arc minutes"
+        assert dataset.geospatial_lon_resolution == "120 arc minutes"
+
+
 def test_commands_follow_the_stated_method_unless_told_otherwise(run, tmp_path):
     grid = plane(has_gap=False, interpolation_method="bilinear")
     grid[2, 2] += 1

@@ -91,7 +91,7 @@ def _global_attributes(grid: Grid) -> dict[str, Any]:
         "geospatial_lon_min": west,
         "geospatial_lon_max": east,
         "geospatial_lon_units": "degrees_east",
-        "geospatial_lon_resolution": f"{lattice.spacing:g} arc minutes",
+        "geospatial_lon_resolution": f"{lattice.longitude_step * 60:g} arc minutes",
         **convention_attributes(about),
     }
     attributes |= {_ACDD_NAMES[key]: value for key, value in (grid.attribution or {}).items()}
