@@ -153,6 +153,13 @@ def test_a_zip_with_the_two_files_among_others(run, tmp_path):
     assert run("geoid", *named, *point).out.split()[2] == "-43.572"
 
 
+@pytest.mark.parametrize("option", ["--orbits", "--levelling"])
+def test_a_file_from_unix_compress_is_named_as_such(run, tmp_path, option):
+    path = written(tmp_path / "a.Z", b"\x1f\x9d\x90\x61\x00")  # the letter a
+    done = run("evaluate", "--model", "EGM84", option, path, "-o", tmp_path / "out")
+    done.refused(path, "Unix compress", "gzip -d")
+
+
 def test_a_trend_of_format_2_runs_from_the_start_of_its_own_interval(tmp_path):
     rows = [
         "gfct 2 0 -4.8e-4 0 20000101.0000 20200101.0000",

@@ -25,11 +25,12 @@ from geoidforge.support.limits import (
 
 STDIN = Path("-")
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_UNIX_COMPRESS = b"\x1f\x9d\x90"  # Most archived orbits have it. The last byte means 16-bit codes.
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 
 
 class PackingError(InputError):
-    """A compressed file is damaged, so its format cannot be determined."""
+    """A compressed file cannot be unpacked, so its format cannot be determined."""
 
 
 def label_of(path: Path) -> str:
@@ -182,6 +183,11 @@ def open_bytes(path: Path) -> Iterator[Unpacked]:
                 _check_packing(label, member.file_size, member.file_size / max(1, size))
                 file.count = 0
             magic = stream.peek(8)
+            if magic.startswith(_UNIX_COMPRESS):
+                raise PackingError(
+                    f"{label} is packed by Unix compress (.Z), which geoidforge cannot unpack. "
+                    "Unpack it first, with gzip -d or 7-Zip."
+                )
             if opener := next((o for m, o in _OPENERS.items() if magic.startswith(m)), None):
                 stream = stack.enter_context(opener(stream))
         except InputError:
