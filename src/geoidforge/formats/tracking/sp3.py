@@ -70,7 +70,7 @@ def _header(text: Text) -> _Header:
         if not 0.01 <= step <= 86_400:
             raise ValueError
     except (IndexError, ValueError):
-        raise InputError(f"{text.place(1)}: not the header of an SP3 file.") from None
+        raise InputError(f"{text.place(1)}: not the header of SP3, version a to d.") from None
     stated = next((line[9:12].upper() for line in start if line.startswith("%c")), "CCC")
     system = "GPS" if stated == "CCC" else stated  # Versions a and b always use GPS time.
     if system not in _TO_TAI:
