@@ -2,7 +2,7 @@
 
 
 rule write_software:
-    """Deliver the programs with their guides and test points."""
+    """Deliver the programs with their test points."""
     input:
         program=program("write_software.py"),
         settings=settings("software"),
@@ -20,6 +20,28 @@ rule write_software:
     shell:
         "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
         " --nodes {input.nodes:q} --program {output.program:q} 2> {log:q}"
+
+
+rule write_guides:
+    """Write the software's guides. They come after the checks, to say so if one failed."""
+    input:
+        program=program("write_guides.py"),
+        settings=settings("software"),
+        model=OWN_MODEL,
+        nodes=GEOID,
+        results=RESULTS,
+    output:
+        **outputs("guides"),
+    log:
+        work("logs/write_guides.log"),
+    resources:
+        **needs("guides"),
+    message:
+        "{wildcards.edition}: writing the software's guides"
+    shell:
+        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
+        " --nodes {input.nodes:q} --results {input.results:q} --page {output.user_page:q}"
+        " 2> {log:q}"
 
 
 rule write_calculator:

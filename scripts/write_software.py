@@ -1,4 +1,4 @@
-"""Write the release's software folder."""
+"""Write the release's programs and their test points."""
 
 from pathlib import Path
 

@@ -10,7 +10,7 @@ from geoidforge.formats.grids.grid_formats import write_grid
 from geoidforge.grid.grid import Description, Grid
 from geoidforge.grid.lattice import Lattice
 from geoidforge.model.conventions import Conventions
-from geoidforge.release.delivered_software import write_software
+from geoidforge.release.delivered_software import write_guides, write_software
 
 WARNINGS = "-Wall", "-Wextra", "-pedantic", "-Wshadow", "-Wconversion", "-Werror"
 SANITIZED = "-std=c99", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover"
@@ -27,13 +27,14 @@ def rough_grid(bounds, shape, method="spline", gap=None, **stated):
     return Grid(lattice, values, Description(Conventions("T"), method=method, **stated))
 
 
-def deliver(grid, release, name="T", marking=None):
+def deliver(grid, release, name="T", marking=None, has_failed=False):
     """Return the software's folder and the GTX file."""
     software, path = release / "software", release / "grids" / "T_geoid_height.gtx"
     software.mkdir(parents=True)
     path.parent.mkdir()
     write_grid(grid, path)
     write_software(grid, None, name, ["nc", "gtx"], marking, software)
+    write_guides(grid, None, name, ["nc", "gtx"], marking, software, has_failed=has_failed)
     return software, path
 
 

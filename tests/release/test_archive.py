@@ -146,6 +146,8 @@ def test_a_failed_validation_leaves_the_earlier_archive(undisturbed, tmp_path):
     done = build("--configfile", coarse, cwd=tmp_path)
     assert done.returncode == 1 and "SMALL.zip is the earlier one" in done.stderr
     assert list(map(digest, kept)) == before and "FAILED" in (release / "index.html").read_text()
+    for page in [release / "calculator.html", *release.glob("software/*_GUIDE.*")]:
+        assert "FAILED: this release did not pass" in page.read_text(), page
     assert "<failure " in (release / "validation" / "junit.xml").read_text()
     assert not list(release.glob("grids/*.pgm"))  # It would be of the earlier spacing.
     assert build("--configfile", coarse, cwd=tmp_path).returncode == 1

@@ -150,6 +150,14 @@ def test_a_chart_datums_guides_give_depths(tmp_path):
         assert "D = N − h" in read(software, name) and "H = h" not in read(software, name)
 
 
+@pytest.mark.parametrize("has_failed", [True, False])
+def test_each_guide_says_before_its_title_if_a_check_failed(tmp_path, has_failed):
+    software, _ = deliver(rough_grid((48, 46, 6, 10), (5, 5)), tmp_path, has_failed=has_failed)
+    for name in GUIDES:
+        top = read(software, name).partition("<h1>" if name.endswith("html") else "# ")[0]
+        assert ("FAILED" in top) == has_failed, name
+
+
 def test_users_words_stay_words(program, page, tmp_path):
     name = 'É */ "%s" ??/ /* <b>[x](y) {{ 1 }} | `_a_` \\'
     marking = "1. coding: rot13 */ #error ''' \"\"\" ??/\n#error &amp; \\"

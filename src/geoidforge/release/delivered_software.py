@@ -33,6 +33,10 @@ from geoidforge.support.output import file_size, write_pieces
 
 _GUIDES = {"USER_GUIDE": "User's guide", "PROGRAMMERS_GUIDE": "Programmer's guide"}
 _METHOD_TITLES = {"spline": "The cubic spline", "bilinear": "The bilinear formula"}
+_FAILED = (
+    "FAILED: this release did not pass its checks. Do not use its software or its grids. "
+    "The [technical report](../index.html) says why."
+)
 
 
 class Nodes(NamedTuple):
@@ -154,14 +158,37 @@ def _python(facts: Mapping[str, Any], heading: Sequence[str]) -> str:
     return f"{docstring}{software_text.python_comment(heading)}\n{imports}{rest}"
 
 
-def _write_guides(facts: Mapping[str, Any], marking: str | None, folder: Path) -> None:
+def _facts_and_test_points(
+    grid: Grid, series: Geoid | None, edition: str, formats: Sequence[str]
+) -> tuple[dict[str, Any], dict[str, Floats]]:
+    grid = from_antimeridian(grid)  # as it is in the GTX file
+    facts = _facts(grid, series.model if series else None, edition, formats)
+    points = answers(grid, facts["method"], series, reads_text=facts["python_suffix"] == "txt")
+    return facts | {"example": _example(points)}, points
+
+
+def write_guides(
+    grid: Grid,
+    series: Geoid | None,
+    edition: str,
+    formats: Sequence[str],
+    marking: str | None,
+    folder: Path,
+    *,
+    has_failed: bool = False,
+) -> None:
+    """As `write_software`. `has_failed` says that a check of the release did not pass."""
+    facts, _ = _facts_and_test_points(grid, series, edition, formats)
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
+    preface = [software_text.markdown_text(marking)] if marking else []
+    preface += [_FAILED] if has_failed else []
+    verdict = markdown.renderInline(_FAILED) if has_failed else None
     for stem, title in _GUIDES.items():
         text = _filled(f"{stem}.md", guide_suffix="md", **facts)
-        marked = f"{software_text.markdown_text(marking)}\n\n{text}" if marking else text
-        write_pieces(folder / f"{stem}.md", [marked.encode()])
+        write_pieces(folder / f"{stem}.md", ["\n\n".join([*preface, text]).encode()])
         body = markdown.render(_filled(f"{stem}.md", guide_suffix="html", **facts))
         body = re.sub(r"(?s)<table>.*?</table>", r'<div class="wide">\g<0></div>', body)
+        body = f'<p class="verdict bad" id="verdict">{verdict}</p>\n{body}' if verdict else body
         title = f"{title} to the {facts['name']} software"
         render("guide.html", folder / f"{stem}.html", title=title, body=body, marking=marking)
 
@@ -175,10 +202,7 @@ def write_software(
     folder: Path,
 ) -> None:
     """`series` is there if the release has coefficients. `formats` are those of its geoid grid."""
-    grid = from_antimeridian(grid)  # as it is in the GTX file
-    facts = _facts(grid, series.model if series else None, edition, formats)
-    points = answers(grid, facts["method"], series, reads_text=facts["python_suffix"] == "txt")
-    facts["example"] = _example(points)
+    facts, points = _facts_and_test_points(grid, series, edition, formats)
     heading = _heading(facts, marking)
     comment = software_text.c_comment(heading) + "\n"
     rows = (
@@ -193,4 +217,3 @@ def write_software(
     }
     for name, text in texts.items():
         write_pieces(folder / name, [text.encode()])
-    _write_guides(facts, marking, folder)

@@ -258,6 +258,14 @@ PRODUCTS = {
             "c_header": ProductFile("software/geoid.h", "The grid method in C: header", _C),
             "c_source": ProductFile("software/geoid.c", "The grid method in C", _C),
             "c_command": ProductFile("software/geoid_main.c", "The grid method in C: command", _C),
+            "test_points": ProductFile(
+                "software/test_points.csv", "Test points with their answers", _CSV
+            ),
+        },
+        _LIGHT,
+    ),
+    "guides": Product(
+        {
             "user_page": ProductFile("software/USER_GUIDE.html", "User's guide", "text/html"),
             "programmers_page": ProductFile(
                 "software/PROGRAMMERS_GUIDE.html", "Programmer's guide", "text/html"
@@ -269,9 +277,6 @@ PRODUCTS = {
                 "software/PROGRAMMERS_GUIDE.md",
                 "Programmer's guide, as plain text",
                 "text/markdown",
-            ),
-            "test_points": ProductFile(
-                "software/test_points.csv", "Test points with their answers", _CSV
             ),
         },
         _LIGHT,
