@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from support import egm96_rows, foreign_model, write_terrain, written
+from support import egm96_rows, foreign_model, write_national_grid, write_terrain, written
 
 import geoidforge as gf
 from geoidforge.editions.configuration import Configuration
@@ -24,10 +24,11 @@ def start(run, tmp_path, monkeypatch):
     def run_build(*_):
         raise StartedError
 
-    def start(**keys):
-        config = written(tmp_path / "c.yaml", json.dumps({"editions": {"M": keys}}))
+    def start(*names, others=None, **keys):
+        editions = {"M": keys, **(others or {})}
+        config = written(tmp_path / "c.yaml", json.dumps({"editions": editions}))
         try:
-            return run("build", "--configfile", config)
+            return run("build", *names, "--configfile", config)
         except StartedError:
             return None
 
@@ -156,3 +157,25 @@ def test_a_fault_is_refused_and_its_remedy_accepted(start, files, tmp_path, faul
 def test_a_large_time_variable_model_is_refused_without_its_epoch(start, files, monkeypatch):
     monkeypatch.setattr(preflight, "_QUICKLY_READ", 0)
     start(coefficients="moving.gfc").refused("time-variable")
+
+
+@pytest.mark.parametrize("order", ["M NEXT", "NEXT M"])
+def test_an_edition_is_not_built_together_with_the_one_whose_product_it_reads(
+    start, tmp_path, order
+):
+    grids = tmp_path / "outputs" / "M" / "grids"
+    grids.mkdir(parents=True)
+    (tmp_path / "outputs" / ".work" / "M").mkdir(parents=True)  # An earlier build began there.
+    keys = {
+        "grid": str(write_national_grid(tmp_path / "land.gtx")),
+        "others": {"NEXT": {"grid": str(write_national_grid(grids / "M_geoid_height.gtx"))}},
+    }
+    start(*order.split(), **keys).refused("M_geoid_height.gtx", "Build M first, and then NEXT")
+    assert start("M", **keys) is None and start("NEXT", **keys) is None
+
+
+def test_a_release_is_not_evaluated_against_the_files_that_it_replaces(start, tiny, tmp_path):
+    earlier = converted(tiny, tmp_path / "outputs" / "EGM96" / "coefficients", "sig")[0]
+    (tmp_path / "outputs" / ".work" / "EGM96").mkdir(parents=True)
+    others = {"EGM96": {"max_degree": 8, "evaluation": {"against": "M"}}}
+    start("EGM96", coefficients=str(earlier), others=others).refused(earlier.name, "--outdir")

@@ -15,7 +15,7 @@ from geoidforge.editions.settings import EditionSettings, Settings
 from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError
 from geoidforge.pipeline.lock import WORK_FOLDER
-from geoidforge.pipeline.overwrites import require_room_for
+from geoidforge.pipeline.overwrites import require_lasting_inputs, require_room_for
 from geoidforge.pipeline.plan import Plan
 from geoidforge.pipeline.preflight import require_usable_inputs, require_usable_model
 from geoidforge.pipeline.runner import run_build
@@ -77,6 +77,7 @@ def build_editions(request: BuildRequest, configuration: Configuration) -> list[
     to_build = Configuration.read([], {"editions": entries})
     plans = list(map(Plan, to_build.chosen(editions)))
     outdir = request.outdir or configuration.user.outdir or _USUAL_OUTDIR
+    require_lasting_inputs(plans, to_build, outdir)
     for plan in plans:
         require_room_for(plan, outdir)
         require_usable_inputs(plan)

@@ -15,7 +15,7 @@ from geoidforge.pipeline.concerns import concerns_of, write_settings
 from geoidforge.pipeline.extras import Extras
 from geoidforge.pipeline.invocation import Invocation
 from geoidforge.pipeline.messages import Inbox, SnakemakeEvents, post
-from geoidforge.pipeline.overwrites import require_room_for
+from geoidforge.pipeline.overwrites import require_lasting_inputs, require_room_for
 from geoidforge.pipeline.plan import Plan
 from geoidforge.pipeline.preflight import require_usable_inputs, require_usable_model
 from geoidforge.support.locations import WORKFLOW
@@ -69,6 +69,8 @@ class Build:
         self.work = self.outdir / lock.WORK_FOLDER
         if self._is_alone:
             _hold(self.outdir, self.configuration.entries)
+            plans = list(map(Plan, self.configuration.chosen()))
+            require_lasting_inputs(plans, self.configuration, self.outdir)
         elif self._is_main:
             logging.getLogger("snakemake.logging").addHandler(SnakemakeEvents())
         for plan in map(self.plan, self.names):
