@@ -12,6 +12,7 @@ from geoidforge.editions.settings import EditionSettings, Settings
 from geoidforge.editions.yaml_file import checked, read_settings
 from geoidforge.errors import InputError, excerpt, notice, suggestion
 from geoidforge.formats.grids.grid_formats import is_grid_file
+from geoidforge.formats.text.failed_release import notice_if_failed
 from geoidforge.formats.text.unpack import in_release
 from geoidforge.support.locations import WORKFLOW
 
@@ -25,6 +26,7 @@ def shipped_editions() -> dict[str, EditionSettings]:
 
 def _files_at(path: Path, may_be_grid: bool) -> EditionSettings:
     if coefficients := in_release(path, "coefficients", "_coefficients.txt"):
+        notice_if_failed(path)
         correction = in_release(path, "coefficients", "_correction.txt")
         return EditionSettings(coefficients=coefficients, correction=correction)
     if in_release(path, "grids", "_geoid_height.nc"):

@@ -12,6 +12,7 @@ import numpy as np
 
 from geoidforge.errors import InputError, collected_notices
 from geoidforge.formats.grids.foreign import checked_if_foreign
+from geoidforge.formats.text.failed_release import notice_if_failed
 from geoidforge.formats.text.unpack import container_of, in_release, members_of, open_bytes
 from geoidforge.grid.grid import Grid, Values
 from geoidforge.grid.lattice import Lattice
@@ -273,5 +274,6 @@ def _read(path: Path) -> Grid:
 
 def read_grid(path: Path) -> Grid:
     """Read a grid file, or the geoid of a release's folder or archive."""
+    notice_if_failed(path)
     grid = _read(in_release(path, "grids", "_geoid_height.nc") or path)
     return checked_if_foreign(grid)
