@@ -60,3 +60,12 @@ def test_a_downloaded_model_records_the_correction_that_it_borrows(egm96):
     grid = Grid(Lattice.from_spacing(60), None, Description.of(egm96))
     origin = provenance_of(edition("EGM2008", correction="EGM96"), egm96, grid)
     assert origin.configuration["editions"]["EGM2008"]["correction"] == "EGM96"
+
+
+def test_the_record_keeps_different_files_of_one_name_apart(egm96):
+    grid = Grid(Lattice.from_spacing(60), None, Description.of(egm96))
+    files = {"levelling": ["west/points.csv", "east/points.csv"], "gravity": ["west/points.csv"]}
+    origin = provenance_of(edition("EGM96", evaluation=files), egm96, grid)
+    stored = origin.configuration["editions"]["EGM96"]["evaluation"]
+    assert stored["levelling"] == ["points.csv", "2/points.csv"]
+    assert stored["gravity"] == ["points.csv"]

@@ -128,7 +128,10 @@ class Provenance(ABC):
             for other in self.edition.editions_used
             if other.users_keys.model_fields_set
         }
-        editions = {"editions": _plain(others | {self.name: kept})}
+        names = _StoredNames()
+        if kept.get("grid"):  # An archive finds its copy of the grid by the bare name.
+            names.of(kept["grid"])
+        editions = {"editions": _plain(others | {self.name: kept}, names)}
         return editions | ({"build": [self.name]} if others else {})
 
     def _settings_as_built(self) -> dict[str, Any]:
@@ -260,11 +263,27 @@ def _shipped_credit(model: Model) -> str | None:
     return shipped_editions()[known].credit if known else model.conventions.source_credit
 
 
-def _plain(value: Any) -> Any:
+class _StoredNames:
+    """Name files without their folders, which are local, and yet keep different files apart."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, list[Path]] = {}
+
+    def of(self, path: Path) -> str:
+        """The second file of a name is `2/NAME`, and so on. A zip's member keeps the zip's name."""
+        container = container_of(path)
+        namesakes, file = self._files.setdefault(container.name, []), container.resolve()
+        if file not in namesakes:
+            namesakes.append(file)
+        name, number = path.relative_to(container.parent).as_posix(), namesakes.index(file) + 1
+        return name if number == 1 else f"{number}/{name}"
+
+
+def _plain(value: Any, names: _StoredNames) -> Any:
     if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: _plain(each, names) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_plain(each, names) for each in value]
     if isinstance(value, Path):
-        return value.relative_to(container_of(value).parent).as_posix()
+        return names.of(value)
     return str(value) if isinstance(value, date) else value
