@@ -27,6 +27,8 @@ def test_the_table_gives_the_files_of_a_stored_release():
     records = {"configuration.json", "ro-crate-metadata.json", "origin.json", "requirements.txt"}
     stored = {name for name in payload - records if not name.startswith("inputs/")}
     added_since = {"CITATION.cff", "validation/conformance.json", "validation/junit.xml"}
+    added_since |= {"software/geoid.h", "software/geoid.c", "software/geoid_main.c"}
+    added_since |= {"software/USER_GUIDE.html", "software/PROGRAMMERS_GUIDE.html"}
     assert {file.name for file in plan.contents.files(Path())} == stored | added_since
 
 
