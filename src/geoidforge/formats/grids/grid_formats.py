@@ -230,8 +230,8 @@ class _UnpackedValues:
         return self._held[0][key]
 
 
-def _unpack(path: Path, copy: Path) -> None:
-    with open_bytes(path) as stream, copy.open("wb") as out:
+def _unpack(path: Path, scratch_copy: Path) -> None:
+    with open_bytes(path) as stream, scratch_copy.open("wb") as out:
         while piece := stream.read(1 << 20):
             out.write(piece)
 
