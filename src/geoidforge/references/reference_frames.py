@@ -28,6 +28,17 @@ def epsg(code: int) -> pyproj.CRS:
 @lru_cache(64)
 def epsg_code(crs: pyproj.CRS) -> int | None:
     """Return the code of a system that is EPSG's in all but its name and its order of axes."""
+    code = _matching_code(crs)
+    if code and plain_name(datum_name(crs)) == "unknown":
+        # To PROJ such a datum equals every datum on its ellipsoid, so the match is arbitrary unless
+        # the names agree. WGS 84 is the only frame in use on its own ellipsoid.
+        match = epsg(code)
+        is_meant = plain_name(match.name) == plain_name(crs.name) or is_global_frame(match)
+        return code if is_meant else None
+    return code
+
+
+def _matching_code(crs: pyproj.CRS) -> int | None:
     if code := crs.to_epsg(70):
         return code
     if crs.is_geographic and not crs.is_compound:

@@ -329,3 +329,17 @@ def test_a_grid_that_states_no_frame_is_on_the_one_that_the_option_names(run, sa
     assert "--frame" in done(run(*words)).err
     moved = done(run(*words, "--frame", "NAD83(2011)")).out.split()[-1]
     assert float(moved) == pytest.approx(100.21, abs=0.006)
+
+
+@pytest.mark.parametrize("ellipsoid", ['"GRS80",6378137,298.257222101', '"intl",6378388,297'])
+def test_an_unknown_datum_is_not_taken_for_another_on_its_ellipsoid(run, tmp_path, ellipsoid):
+    """GDAL 2 wrote this for +ellps. PROJ matches it with Australia's and Arabia's frames."""
+    crs = (
+        f'GEOGCS["unnamed",DATUM["unknown",SPHEROID[{ellipsoid}]],PRIMEM["Greenwich",0],'
+        'UNIT["degree",0.0174532925199433]]'
+    )
+    grid = write(tmp_path / "geoid.tif", N, crs, rasterio.Affine(1, 0, 6.5, 0, -1, 51.5))
+    done(run("convert", "--grid", grid, "-o", tmp_path / "copy.tif"))
+    assert "unknown" in crs_of(tmp_path / "copy.tif").datum.name.lower()
+    dem = write(tmp_path / "dem.tif", crs=crs)
+    assert "--frame" not in done(run(*E, dem, "-o", tmp_path / "h.tif")).err
