@@ -33,6 +33,14 @@ from geoidforge.support.arrays import Floats, notice_invalid_heights
 KINDS = ("orthometric", "ellipsoid")
 _NOTABLE_DOUBT = 0.05  # metres
 _NAD83_2011 = 6319
+_BEFORE_NAD83_2011 = (
+    "NAD83",
+    "NAD83(HARN)",
+    "NAD83(HARN Corrected)",
+    "NAD83(FBN)",
+    "NAD83(CORS96)",
+    "NAD83(NSRS2007)",
+)
 
 
 def given_kind(wanted: str, has_earlier_geoid: bool) -> str:
@@ -48,10 +56,10 @@ def given_kind(wanted: str, has_earlier_geoid: bool) -> str:
 def realization_of(frame: pyproj.CRS) -> pyproj.CRS:
     """Replace an earlier NAD83 realization by NAD83(2011), which is within decimetres of it.
 
-    PROJ relates only the latest realizations to other frames.
+    PROJ relates only the latest realizations to other frames. Canada's realizations and those of
+    the Pacific plates are frames of their own, which it does relate.
     """
-    is_earlier_nad83 = frame.name.startswith("NAD83") and not frame.name.endswith("11)")
-    return epsg(_NAD83_2011) if is_earlier_nad83 else frame
+    return epsg(_NAD83_2011) if frame.name in _BEFORE_NAD83_2011 else frame
 
 
 @dataclass(frozen=True)

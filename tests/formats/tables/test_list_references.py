@@ -265,3 +265,17 @@ def test_a_workbooks_angles_that_are_times(run, tmp_path, shown, sign):
         cell.number_format = shown.format(side)
     book.save(tmp_path / "a.xlsx")
     assert place(run(*DATUM, tmp_path / "a.xlsx")) == [sign * 50.5, sign * 8.00125]
+
+
+@pytest.mark.parametrize(
+    "frame, code, latitude, longitude",
+    [("NAD83(CSRS)v7", 8255, 49, -123), ("NAD83(PA11)", 6322, 21, -157)],
+)
+def test_a_title_names_a_nad83_of_canada_or_the_pacific(
+    run, listed, frame, code, latitude, longitude
+):
+    *_, on_itrf = pyproj.Transformer.from_crs(code, 7912).transform(latitude, longitude, 100)
+    expected = float(run(*DOWN, latitude, longitude, on_itrf).out.split()[-1])
+    done = run(*DOWN, listed(f"lat,lon,Ellipsoid height {frame} [m]\n{latitude},{longitude},100"))
+    assert result(done) == expected
+    assert "NAD83(2011)" not in done.err

@@ -8,7 +8,14 @@ from dataclasses import replace
 from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.tables.layout import Layout
 from geoidforge.formats.tables.point_columns import PointColumns
-from geoidforge.formats.tables.titles import FOOT, HEIGHT_UNITS, SURVEY_FOOT, kind_of, read_title
+from geoidforge.formats.tables.titles import (
+    FOOT,
+    HEIGHT_UNITS,
+    REALIZATION,
+    SURVEY_FOOT,
+    kind_of,
+    read_title,
+)
 from geoidforge.formats.tables.vocabulary import HEIGHT_SYSTEMS, NAMES, words_of
 from geoidforge.geoids.height_change import realization_of
 from geoidforge.references.reference_frames import frame_named, frame_option
@@ -20,7 +27,7 @@ from geoidforge.wgs84.reference_systems import find_crs
 CHART_DATUM = Surface("chart datum", is_ellipsoid=False, key="chartdatum")
 GEOCENTRIC = Statement("its X, Y and Z", surface=ANY_ELLIPSOID, is_depth=False, metres=1.0)
 _SURFACES = {"ellipsoid": ANY_ELLIPSOID, "orthometric": ANY_SEA_LEVEL}
-_NAME_WITH_YEAR = re.compile(r"\b([a-z]{1,5} ?(?:\d{4}|\d\d))\b( (?:\d{4}|csrs)\b)?")  # NAD83(2011)
+_NAME_WITH_YEAR = re.compile(rf"\b([a-z]{{1,5}} ?(?:\d{{4}}|\d\d))\b( (?:{REALIZATION})\b)?")
 # RTKLIB's "geodetic" height is above the geoid.
 _RTKLIB = re.compile(r"lat/lon/height=\w+/(ellipsoidal|geodetic)")
 

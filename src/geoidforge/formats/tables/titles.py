@@ -29,7 +29,8 @@ FOOT, SURVEY_FOOT = HEIGHT_UNITS["ft"], HEIGHT_UNITS["usft"]
 UNSTATED_PACKING = "?"  # The title mentions minutes, but not how they are packed into one number.
 
 # These are patterns rather than words, so they are not in vocabulary.toml.
-_DATUM = r"[a-z]{2,5} ?(\d\d|\d{4})"  # WGS84, ITRF 2014
+REALIZATION = r"\d{4}|[pm]a ?11|csrs(?: ?v ?\d)?"  # as in NAD83(2011), NAD83(PA11), NAD83(CSRS)v7
+_DATUM = rf"[a-z]{{2,5}} ?(\d\d|\d{{4}})( ({REALIZATION}))?"  # WGS84, ITRF 2014
 _LEADING_FILLER = "geodetic(?= l)|in(?= .)"  # "geodetic latitude", "in feet"; a last "in" is inches
 _PACKINGS = {"DD.MMSS": r"d+[.,]mm ?ss", "DDMMSS": r"d+mmss", "DDMM.MM": r"d+mm[.,]m"}
 _PACKING_AS_WORDS = r"d+ ?mm ?(s+( s+)?|m+)|d+ mm+s+|dms"
