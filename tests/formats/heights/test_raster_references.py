@@ -343,3 +343,10 @@ def test_an_unknown_datum_is_not_taken_for_another_on_its_ellipsoid(run, tmp_pat
     assert "unknown" in crs_of(tmp_path / "copy.tif").datum.name.lower()
     dem = write(tmp_path / "dem.tif", crs=crs)
     assert "--frame" not in done(run(*E, dem, "-o", tmp_path / "h.tif")).err
+
+
+def test_a_raster_in_degrees_that_claims_a_projection_gets_a_notice(run, tmp_path):
+    words = *H, write(tmp_path / "dem.tif", crs="EPSG:32632"), "-o", tmp_path / "H.tif"
+    assert "They may be degrees" in done(run(*words)).err
+    assert "outside the area" not in done(run(*words, "--crs", "EPSG:4326")).err
+    assert values(tmp_path / "H.tif") == pytest.approx(100 - N, abs=0.002)

@@ -279,3 +279,31 @@ def test_a_title_names_a_nad83_of_canada_or_the_pacific(
     done = run(*DOWN, listed(f"lat,lon,Ellipsoid height {frame} [m]\n{latitude},{longitude},100"))
     assert result(done) == expected
     assert "NAD83(2011)" not in done.err
+
+
+@pytest.mark.parametrize("header", ["", "X,Y,Z\n"])
+def test_a_northing_in_the_eastings_place_is_refused(run, listed, header):
+    east, north = pyproj.Transformer.from_crs(4326, 32632).transform(50, 8)
+    words = *DOWN, "--crs", "EPSG:32632", listed(f"{header}{north},{east},100\n")
+    refused = run(*words)
+    assert refused.status == 2
+    advice = re.search(r"is the northing, give (.*?);", refused.err)[1]
+    assert result(run(*words, *advice.split())) == 51.503
+
+
+@pytest.mark.parametrize(
+    "code, position, is_doubted",
+    [
+        (2056, "600000,200000", True),  # Bern in LV03, not in LV95
+        (32632, "8.1,50.1", True),  # degrees
+        (32633, "-32000,6734000", False),  # Bergen, in the zone that Norway uses throughout
+        (32633, "1097000,7887000", False),  # Vardø
+        (3832, "4000000,0", False),  # across the antimeridian
+    ],
+)
+def test_positions_far_from_the_area_of_their_crs_get_a_notice(
+    run, listed, code, position, is_doubted
+):
+    done = run(*DOWN, "--crs", f"EPSG:{code}", listed(f"easting,northing,h\n{position},100\n"))
+    assert done.status == 0
+    assert ("outside the area" in done.err) == is_doubted

@@ -14,6 +14,7 @@ import pyproj
 
 from geoidforge.errors import CheckFailedError, InputError, excerpt, notice
 from geoidforge.geoids.height_change import HeightChange, realization_of
+from geoidforge.references.areas_of_use import AreaCheck
 from geoidforge.references.frame_routes import has_route
 from geoidforge.references.height_reference import HeightReference
 from geoidforge.references.length_units import METRE, describe_unit, is_same_length
@@ -107,6 +108,7 @@ class Converter:
             ) from None
         notice_datum(crs, label, is_for_heights=True)
         self._notice_two_frames()
+        self._check_area = AreaCheck(crs, label)
         self._count = self._zeros = 0
 
     def _notice_two_frames(self) -> None:
@@ -140,6 +142,7 @@ class Converter:
     def shifts(self, x: Floats, y: Floats, height: Floats | float = 0.0) -> Floats:
         """Return the metres to add to upward heights; NaN at a bad position or without a geoid."""
         latitude, longitude, is_place = self._places(x, y)
+        self._check_area(x, y, latitude, longitude)
         shifts = np.full(x.shape, np.nan)
         shifts[is_place] = self.transformation.shifts(
             latitude[is_place],

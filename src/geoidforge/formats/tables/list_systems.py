@@ -12,8 +12,9 @@ from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.tables.layout import Layout, Values
 from geoidforge.formats.tables.point_columns import AXES, PointColumns, is_only_x_or_y
 from geoidforge.formats.text.lines import naming_lines
+from geoidforge.references.areas_of_use import FAR, AreaCheck, degrees_outside
 from geoidforge.support.arrays import Floats, Integers
-from geoidforge.wgs84.reference_systems import ToGeodetic, notice_datum
+from geoidforge.wgs84.reference_systems import ToGeodetic, horizontal_part, notice_datum
 
 _MARGIN = 1.0  # degrees around a system's area of use
 
@@ -56,7 +57,7 @@ def to_geodetic(
     if reversed_axes := _reversed_axes(crs):
         directions = "west and south" if "latitude" in reversed_axes else "west and north"
         notice(f"{label}: its positions are taken to grow to the {directions}, as in {crs.name}.")
-    unit = 1.0
+    check_area, unit = AreaCheck(horizontal_part(crs), label), 1.0
     if crs.is_geographic and crs.axis_info[0].unit_conversion_factor != 1:
         # Pyproj expects the CRS's own angular unit, except that it takes degrees for radians.
         unit = degrees_in_unit(crs)
@@ -65,23 +66,19 @@ def to_geodetic(
         given = _in_order_of_proj(crs, values["longitude"] / unit, values["latitude"] / unit)
         with nullcontext() if line_numbers is None else naming_lines(label, line_numbers):
             latitude, longitude = transform(*given)
+        check_area(*given, latitude, longitude)
         return values | {"latitude": latitude, "longitude": longitude}
 
     return convert
 
 
-def _are_in_area(crs: pyproj.CRS, east: Floats, north: Floats, label: str) -> bool:
-    if not (area := crs.area_of_use):
-        return True
+def _degrees_outside(crs: pyproj.CRS, east: Floats, north: Floats, label: str) -> Floats:
     place = _in_order_of_proj(crs, east, north)
-    latitude, longitude = ToGeodetic(crs, label).where_possible(*place)
-    if not np.isfinite(latitude + longitude).all():
-        return False
-    width = (area.east - area.west) % 360 or 360
-    is_inside = (area.south - _MARGIN <= latitude) & (latitude <= area.north + _MARGIN)
-    return bool(
-        (is_inside & ((longitude - area.west + _MARGIN) % 360 <= width + 2 * _MARGIN)).all()
-    )
+    return degrees_outside(crs, *ToGeodetic(crs, label).where_possible(*place))
+
+
+def _are_in_area(crs: pyproj.CRS, east: Floats, north: Floats, label: str) -> bool:
+    return bool((_degrees_outside(crs, east, north, label) <= _MARGIN).all())
 
 
 def _first_positions(layout: Layout, lines: Sequence[str]) -> Floats:
@@ -101,7 +98,8 @@ def with_axes_settled(layout: Layout, lines: Sequence[str], crs: pyproj.CRS, lab
     """Decide which of the columns X and Y is the easting.
 
     In a GIS, X is the easting; in many national systems it is the northing. For such a system, take
-    the reading that puts the points in its area of use. If both or neither do, refuse.
+    the reading that puts the points in its area of use. If both or neither do, refuse. Surveyors
+    put the northing first in other systems too, so refuse there if only that reading fits.
     """
     east, north = layout.columns["longitude"], layout.columns["latitude"]
     x, y = _first_positions(layout, lines)
@@ -116,16 +114,26 @@ def with_axes_settled(layout: Layout, lines: Sequence[str], crs: pyproj.CRS, lab
         axis.abbrev.upper() == "X" and axis.name.lower() in ("northing", "southing")
         for axis in crs.axis_info
     )
+    first, second = east.index + 1, north.index + 1
+    choices = (
+        f"If column {first} is the northing, give --latitude-column {first} --longitude-column "
+        f"{second}; if it is the easting, give --latitude-column {second} --longitude-column "
+        f"{first}."
+    )
     usual, swapped = True, False
     if is_x_north and x.size:
         usual, swapped = _are_in_area(crs, x, y, label), _are_in_area(crs, y, x, label)
-    if usual == swapped:
-        first, second = east.index + 1, north.index + 1
+    elif (
+        x.size and _degrees_outside(crs, x, y, label).min() > FAR and _are_in_area(crs, y, x, label)
+    ):
         raise InputError(
-            f"{label}: {excerpt(crs.name)} calls its northing X, but in a GIS X is the easting. If "
-            f"column {first} is the northing, give --latitude-column {first} --longitude-column "
-            f"{second}; if it is the easting, give --latitude-column {second} --longitude-column "
-            f"{first}."
+            f"{label}: its points lie in the area of {excerpt(crs.name)} only if their eastings "
+            f"and northings are exchanged. {choices}"
+        )
+    if usual == swapped:
+        raise InputError(
+            f"{label}: {excerpt(crs.name)} calls its northing X, but in a GIS X is the easting. "
+            f"{choices}"
         )
     if usual:
         if layout.described:
