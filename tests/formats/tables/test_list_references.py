@@ -307,3 +307,25 @@ def test_positions_far_from_the_area_of_their_crs_get_a_notice(
     done = run(*DOWN, "--crs", f"EPSG:{code}", listed(f"easting,northing,h\n{position},100\n"))
     assert done.status == 0
     assert ("outside the area" in done.err) == is_doubted
+
+
+@pytest.mark.parametrize(
+    "text, options, clause",
+    [
+        ("101,5539109.8,428333.6,100,GCP\n", "--crs EPSG:32632", "northing does"),
+        ("1 428333.6 5539109.8 100\n2 428333.6 5539109.8 100\n", "--crs EPSG:32632", "follows it"),
+        ("EPSG:4326\n1 8.0 50.0 100\n2 8.0 50.0 100\n", "", "follows it"),
+        ("EPSG:4326\nDJI_0028.JPG 8.0 50.0 100\n", "", "follows it"),
+    ],
+)
+def test_a_points_name_is_not_read_as_x(run, listed, text, options, clause):
+    words = *DOWN, *options.split(), listed(text)
+    refused = run(*words)
+    assert refused.status == 2
+    advice = re.search(f"{clause}, give (.*?);", refused.err)[1]
+    assert result(run(*words, *advice.split())) == 51.503
+
+
+def test_a_header_of_x_y_and_z_that_does_not_fit_its_rows_gets_advice(run, listed):
+    refused = run(*DOWN, listed("name x y z camera\nA 292710.2 2731048.7 186.4 dji fc6310r\n"))
+    assert "Separate the columns by commas" in refused.err

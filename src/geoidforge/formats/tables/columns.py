@@ -119,6 +119,11 @@ class WantedColumns(ABC):
         """Whether latitude and longitude are wanted, and the user has named neither."""
         return False
 
+    @property
+    def is_projected(self) -> bool:
+        """Whether the positions are eastings and northings."""
+        return False
+
     @abstractmethod
     def are_in(self, cells: Sequence[str]) -> bool:
         """Tell whether these cells are the header."""

@@ -39,6 +39,9 @@ _SHAPES = {
 }
 # The shapes of two angles whose parts have columns of their own, such as "dmsh" twice.
 _SPLIT_ANGLES = re.compile("(h[dm](?:m?[ms])?|[dm](?:m?[ms])?h|[dm]m[ms]|[dm]s)" * 2)
+# Beside projected positions, a point's number is shorter than most eastings, and a third column of
+# five digits or more is seldom a height.
+_PROJECTED_POINT_NUMBER, _BEYOND_HEIGHTS = r"\d{1,5}", re.compile(r"\s*[-+−]?[1-9]\d{4}")
 
 
 def _shape(cells: Sequence[str]) -> str:
@@ -61,6 +64,42 @@ def _options(roles: Sequence[str], *spans: Sequence[int], width: int) -> str:
     return " ".join(f"{option(r)} {n}" for r, n in zip(roles, numbers, strict=False))
 
 
+def _sign_of_point_names(columns: Rows, spare: int, is_projected: bool) -> str | None:
+    """Say why the first column seems to be no coordinate. `spare` counts the unused columns."""
+    if len(columns) < 3:
+        return None
+    first = columns[0]
+    if not any(re.match(r"\s*[-+−NS]?\s*[\d.]", cell) for cell in first):
+        return "the first column seems to name the points"
+    number = _PROJECTED_POINT_NUMBER if is_projected else r"\d+"
+    if not all(re.fullmatch(number, cell.strip()) for cell in first):
+        return None
+    steps = {int(b) - int(a) for a, b in pairwise(first)}
+    if is_projected:
+        positions_follow = all(_BEYOND_HEIGHTS.match(cell) for cell in columns[2])
+    else:
+        positions_follow = set(map(_shape, columns[1:3])) <= set("sf") and 0 not in steps
+    if (spare and (positions_follow or steps == {1})) or (positions_follow and steps == {1}):
+        return "the first column seems to number the points"
+    return None
+
+
+def refuse_point_names_before_x(
+    rows: Rows, roles: Sequence[str], is_projected: bool, place: str
+) -> None:
+    """Refuse a list without a header that should begin with x, and seems to begin with a name."""
+    width = len(rows[0])
+    if evidence := _sign_of_point_names(_by_column(rows), width - len(roles), is_projected):
+        x, y = ("easting", "northing") if is_projected else ("longitude", "latitude")
+        x_next, y_next, usual = (
+            _options(roles, *spans, width=width) for spans in (([2], [1]), ([1], [2]), ([1], [0]))
+        )
+        raise InputError(
+            f"{place}: there is no header, and {evidence}. If the {x} follows it, give {x_next}; "
+            f"if the {y} does, give {y_next}; if the first column is the {x}, give {usual}."
+        )
+
+
 def refuse_other_readings(rows: Rows, roles: Sequence[str], place: str, label: str) -> None:
     """Refuse a list without a header or named columns, unless latitude plausibly comes first."""
     columns, width = _by_column(rows), len(rows[0])
@@ -79,14 +118,8 @@ def refuse_other_readings(rows: Rows, roles: Sequence[str], place: str, label: s
     if spare >= 2 and (split := max(filter(None, splits), key=lambda m: len(m[0]), default=None)):
         spans = (range(*split.span(group)) for group in (1, 2))
         refuse("degrees, minutes and seconds seem to have columns of their own", *spans)
-    first = columns[0]
-    if width > 2 and shapes[0] in "mdi" and all(cell.strip().isdecimal() for cell in first):
-        steps = {int(b) - int(a) for a, b in pairwise(first)}
-        has_fractions = set(shapes[1:3]) <= set("sf") and 0 not in steps
-        if (spare and (has_fractions or steps == {1})) or (has_fractions and steps == {1}):
-            refuse("the first column seems to number the points", [1], [2])
-    if width > 2 and not any(re.match(r"\s*[-+−NS]?\s*[\d.]", cell) for cell in first):
-        refuse("the first column seems to name the points", [1], [2])
+    if evidence := _sign_of_point_names(columns, spare, is_projected=False):
+        refuse(evidence, [1], [2])
     if re.search(r"(?i)\.xyz(\.\w+)?$", label):
         refuse("an .xyz file usually has the longitude first", [1], [0])
 

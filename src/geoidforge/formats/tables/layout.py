@@ -12,7 +12,11 @@ import numpy as np
 from geoidforge.errors import InputError, excerpt, notice
 from geoidforge.formats.tables.cells import has_content, is_comment
 from geoidforge.formats.tables.columns import Column, WantedColumns
-from geoidforge.formats.tables.doubts import refuse_other_readings, refuse_split_angles
+from geoidforge.formats.tables.doubts import (
+    refuse_other_readings,
+    refuse_point_names_before_x,
+    refuse_split_angles,
+)
 from geoidforge.formats.tables.titles import FOOT, SURVEY_FOOT, is_unit
 from geoidforge.formats.tables.vocabulary import CELLS, NAMES, PROJECTED_NAMES, words_of
 from geoidforge.formats.text.angles import LETTER_FIRST_ANGLE, SPACED_ANGLE, parse_angle
@@ -300,8 +304,11 @@ def _without_header(
             f"{place}: the commas may be separators or decimal commas. Add a header. {_NAME_THEM}"
         )
     sample = _rows(lines[first:], separator)
-    if wanted.guesses_positions and not wanted.has_x_first:
-        refuse_other_readings(sample, wanted.roles, place, label)
+    if wanted.guesses_positions and "latitude" in wanted.roles:
+        if wanted.has_x_first:
+            refuse_point_names_before_x(sample, wanted.roles, wanted.is_projected, place)
+        else:
+            refuse_other_readings(sample, wanted.roles, place, label)
     titles = [f"column_{number + 1}" for number in range(len(sample[0]))]
     columns = wanted.find(titles, False, place)
     for role, column in columns.items():
