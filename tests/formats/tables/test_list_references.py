@@ -329,3 +329,12 @@ def test_a_points_name_is_not_read_as_x(run, listed, text, options, clause):
 def test_a_header_of_x_y_and_z_that_does_not_fit_its_rows_gets_advice(run, listed):
     refused = run(*DOWN, listed("name x y z camera\nA 292710.2 2731048.7 186.4 dji fc6310r\n"))
     assert "Separate the columns by commas" in refused.err
+
+
+@pytest.mark.parametrize("side", ["1", "Below Sea Level"])
+def test_exifs_sign_of_an_altitude_is_not_ignored(run, listed, side):
+    header = "GPSLatitude,GPSLongitude,GPSAltitude,GPSAltitudeRef\n"
+    refused = run(*UP, listed(f"{header}50,8,3,0\n50,8,30,{side}\n"))
+    assert refused.status == 2
+    assert "line 3" in refused.err
+    assert result(run(*UP, listed(f"{header}50,8,-30,{side}\n"))) == 18.497

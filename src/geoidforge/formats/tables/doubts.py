@@ -1,7 +1,7 @@
 """Refuse an ambiguous point list, and name the options that resolve the ambiguity."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from geoidforge.errors import InputError, excerpt
@@ -190,6 +190,23 @@ def refuse_split_angles(
                 f"{place}: column {index + 2} may be the {role}'s hemisphere. If so, give "
                 f"{option(role)} {index + 1},{index + 2}; if not, {option(role)} {index + 1}."
             )
+
+
+def refuse_sign_of_height_elsewhere(
+    rows: Iterable[tuple[int, Sequence[str]]], titles: Sequence[str], height: Column, label: str
+) -> None:
+    """Refuse a height whose sign is only in another column, as Exif has it. Rows are numbered."""
+    sides = [i for i, title in enumerate(titles) if words_of(title) in TITLE_WORDS["altitude_side"]]
+    if not sides:
+        return
+    for number, row in rows:
+        if len(row) == len(titles) and re.match(r"(?i)\s*(1\b|below)", row[sides[0]]):
+            cell = row[height.index]
+            if re.search("[1-9]", cell) and not re.search(r"(?i)^\s*[-−]|below", cell):
+                raise InputError(
+                    f"{label}, line {number}: {excerpt(titles[sides[0]])} puts the height "
+                    f"{excerpt(cell)} below zero. Write such heights with a minus sign."
+                )
 
 
 def refuse_feet_elsewhere(

@@ -5,8 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from geoidforge.errors import InputError
-from geoidforge.formats.tables.doubts import refuse_feet_elsewhere, refuse_other_angles_above
-from geoidforge.formats.tables.layout import Layout, find_layout
+from geoidforge.formats.tables.doubts import (
+    refuse_feet_elsewhere,
+    refuse_other_angles_above,
+    refuse_sign_of_height_elsewhere,
+)
+from geoidforge.formats.tables.layout import Layout, find_layout, split
 from geoidforge.formats.tables.other_positions import lay_out_other_positions
 from geoidforge.formats.tables.point_columns import AXES, PointColumns
 from geoidforge.formats.tables.vocabulary import ANY_FEET
@@ -82,6 +86,9 @@ def _lay_out_with_units(
         refuse_feet_elsewhere(titles, above, data, label)
     if not (wanted.angle_unit or wanted.is_projected):
         refuse_other_angles_above(layout.title_of("longitude"), above, label)
+    if height := layout.columns.get("height"):
+        rows = enumerate((split(line, layout.separator) for line in data), layout.first_line + 1)
+        refuse_sign_of_height_elsewhere(rows, layout.titles, height, label)
     if "sea level" in heights and wanted.height == "ellipsoid":
         wanted.notice_other_kind(f"{label}: a height above sea level")
     return replace(
