@@ -109,7 +109,9 @@ def test_a_doubtful_ggf_is_refused(run, tmp_path, form, cause):
 def test_a_ggf_states_its_method(run, tmp_path):
     done = run("geoid", "--grid", ggf(tmp_path / "a.ggf"), 60.5, 10.5)
     assert done.out.split()[-1] == "44.125" and not done.err
-    run("convert", "--grid", isg(tmp_path / "a.isg"), "-o", tmp_path / "ours.ggf")
+    convert = "convert", "--grid", isg(tmp_path / "a.isg"), "-o", tmp_path / "ours.ggf"
+    assert "asks for bilinear" not in run(*convert, "--method", "bilinear").err
+    assert "asks for bilinear, which gives other heights" in run(*convert).err
     assert geoid_of(read_grid(tmp_path / "ours.ggf")).method == "bilinear"
     other = ggf(tmp_path / "b.ggf", flags=(0, 0, 8, 8, 2, 1))
     assert "states biquadratic" in run("geoid", "--grid", other, 60.5, 10.5).err

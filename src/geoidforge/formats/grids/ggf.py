@@ -91,6 +91,11 @@ def _header_of(grid: Grid) -> _Header:
         return header._replace(method=_BIQUADRATIC, window=3)
     if (stated := about.method or about.other_method) not in (None, "bilinear"):
         notice(f"the grid states {stated} interpolation, but its .ggf asks for bilinear.")
+    elif stated is None and not about.is_of_model:
+        notice(
+            "the grid states no interpolation method, so geoidforge uses the spline in it. Its "
+            ".ggf asks for bilinear, which gives other heights between the nodes."
+        )
     return header
 
 
