@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import pytest
 from support import ROOT, build, in_work, results, small_edition, written
@@ -98,3 +99,14 @@ def test_a_producers_suite_gates_the_release(tmp_path):
     done = build("--configfile", config, cwd=tmp_path)
     assert done.returncode == 1 and "ours.json" in done.stderr, done.stderr
     assert not (tmp_path / "outputs" / "SMALL.zip").exists()
+
+
+@pytest.mark.parametrize("has_coefficients", [True, False])
+def test_an_install_without_its_suites_passes_no_release(has_coefficients, tmp_path, monkeypatch):
+    folder = tmp_path / "validation" / "suites"
+    folder.mkdir(parents=True)
+    if not has_coefficients:
+        shutil.copy(ROOT / "validation" / "suites" / "ground.json", folder)
+    monkeypatch.setattr("geoidforge.checks.suites.WORKFLOW", tmp_path)
+    with pytest.raises(InputError, match=r"suites in .* are missing"):
+        judge(Measurements.read([]), has_coefficients=has_coefficients)

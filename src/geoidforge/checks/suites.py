@@ -19,9 +19,13 @@ Record = dict[str, Any]
 
 def shipped_suites(has_coefficients: bool = True) -> list[Suite]:
     folder = WORKFLOW / "validation" / "suites"
-    paths = list(folder.glob("*.json"))
-    if not has_coefficients:
-        paths = [*folder.glob("grid_release/*.json"), folder / "ground.json"]
+    own_folder = folder if has_coefficients else folder / "grid_release"
+    paths = set(own_folder.glob("*.json"))
+    if not paths:  # With nothing to check, any release would pass.
+        raise InputError(
+            f"the validation suites in {own_folder} are missing. Reinstall geoidforge."
+        )
+    paths.add(folder / "ground.json")
     return [read_suite(path) for path in sorted(paths)]
 
 

@@ -17,7 +17,7 @@ from geoidforge.support.locations import WORKFLOW
 # A threshold of difflib's ratio: `biuld` reaches it for `build`; `conditions` does not for
 # `editions`.
 _LIKE_A_MISSPELLING = 0.8
-_ALWAYS_THE_INSTALLED = ("scripts/*.py", "config/accounts/*.md", "validation/suites/*.json")
+_ALWAYS_THE_INSTALLED = ("scripts/*.py", "config/accounts/*.md", "validation/suites/**/*.json")
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ _OF_THE_WORKFLOW = (
     *("config/config.yaml", "config/config.schema.json", "config/profiles/slurm/config.yaml"),
     *("config/accounts/EGM*.md", "config/signatures/*.txt"),
     *("config/models/EGM84.gz", "config/models/EGM96.gz", "config/models/CORRCOEF.gz"),
-    *("validation/published/*.csv", "validation/published/README.md", "validation/suites/*.json"),
+    *("validation/published/*.csv", "validation/published/README.md"),
+    "validation/suites/**/*.json",
 )
 _LEFT_BY_TOOLS = (".pyc", "~", ".orig", ".rej", ".bak", ".swp")
 
