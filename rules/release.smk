@@ -111,6 +111,30 @@ rule write_conformance:
         " --nodes {input.nodes:q} --evidence {input.evidence:q} --output {output:q} 2> {log:q}"
 
 
+rule withdraw_report:
+    """Remove the earlier report as soon as the new inputs are known to be readable.
+
+    Otherwise a build that is interrupted would leave new, unchecked files beside a report which
+    says that the checks passed.
+    """
+    input:
+        settings=settings("release"),
+        model=OWN_MODEL,
+        nodes=only_if(lambda plan: not plan.edition.has_coefficients, GEOID),
+    output:
+        touch(work("report_withdrawn")),
+    log:
+        work("logs/withdraw_report.log"),
+    priority: BEFORE_ALL
+    localrule: True
+    params:
+        report=REPORT,
+    message:
+        "{wildcards.edition}: removing any earlier report"
+    shell:
+        "rm -f -- {params.report:q} 2> {log:q}"
+
+
 rule write_report:
     """Write the technical report, which also shows what failed."""
     input:
@@ -121,6 +145,7 @@ rule write_report:
         model=ANY_MODEL,
         nodes=GEOID,
         products=products,
+        withdrawn=work("report_withdrawn"),
     output:
         report(REPORT, category="{edition}"),
     log:

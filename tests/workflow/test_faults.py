@@ -91,6 +91,18 @@ def test_a_build_that_is_still_alive_is_waited_for(undisturbed, tmp_path):
     assert (tmp_path / "outputs" / "SMALL.zip").read_bytes() == expected
 
 
+@pytest.mark.slow
+def test_an_interrupted_build_leaves_no_report_of_the_earlier_one(undisturbed, tmp_path):
+    outputs = shutil.copytree(undisturbed[0].parent / "outputs", tmp_path / "outputs")
+    changed = small_edition(tmp_path, height_offset=1.0)
+    process = start("build", "--configfile", changed, cwd=tmp_path)
+    until(process, "checking the grid")
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    assert not (outputs / "SMALL" / "index.html").exists()
+    assert (outputs / "SMALL.zip").read_bytes() == undisturbed[1]
+
+
 def test_a_job_that_outlives_its_build_is_waited_for_or_stops(tmp_path):
     held, environment = lock.hold(tmp_path, [])
     held.close()
