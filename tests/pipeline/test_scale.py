@@ -22,7 +22,7 @@ from geoidforge.wgs84.ellipsoid import WGS84
 
 def test_a_grid_joined_from_bands_is_the_grid_of_one_job(egm96, tmp_path):
     settings = {"lattice": vars(Lattice.from_spacing(4)), "height": 0, "valid_area": None}
-    job = GridJob(settings, egm96, "geoid_height")
+    job = GridJob(settings | {"frame": None, "height_system": None}, egm96, "geoid_height")
     bands = [tmp_path / f"{index}.f8" for index in range(3)]
     for index, path in enumerate(bands):
         job.write_band(path, index, 3)
@@ -35,12 +35,13 @@ def test_a_grid_joined_from_bands_is_the_grid_of_one_job(egm96, tmp_path):
 
 
 def test_needs_grow_with_the_grid_and_stay_under_2_gb():
+    never_for_a_model = {"read_grid", "check_formats", "fit", "standard_error"}
+    jobs = [job for job in resources._COSTS if job not in never_for_a_model]
+
     def needs(spacing):
         wanted = {"editions": {"EGM2008": {"spacing": spacing}}}
         plan = Plan(Configuration.read([], wanted).edition("EGM2008"))
-        return plan, [
-            (resources.megabytes(k, plan), resources.minutes(k, plan)) for k in resources._COSTS
-        ]
+        return plan, [(resources.megabytes(k, plan), resources.minutes(k, plan)) for k in jobs]
 
     (coarse, least), (fine, most) = needs(2.5), needs(1)
     assert (coarse.band_count, fine.band_count) == (0, 4) and np.max(most) < 2000
