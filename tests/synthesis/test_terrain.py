@@ -124,7 +124,7 @@ def test_other_files_are_no_terrain(run, tmp_path):
     values, where = np.full((4, 4), 500, np.int16), rasterio.Affine(30, 0, 5e5, 0, -30, 5e6)
     whole = global_raster(tmp_path / "whole.tif").read_bytes()
     for path, cause in (
-        (write_raster(tmp_path / "utm.tif", values, where, "EPSG:32632"), "cover the globe"),
+        (write_raster(tmp_path / "utm.tif", values, where, "EPSG:32632"), "not in latitude and"),
         (global_raster(tmp_path / "sea.tif", nodata=-3000), "has a gap"),
         (written(tmp_path / "short.tif", whole[:9000]), "cannot be read"),
         (written(tmp_path / "words", "some words\n"), "cannot be read"),
