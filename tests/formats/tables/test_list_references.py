@@ -338,3 +338,28 @@ def test_exifs_sign_of_an_altitude_is_not_ignored(run, listed, side):
     assert refused.status == 2
     assert "line 3" in refused.err
     assert result(run(*UP, listed(f"{header}50,8,-30,{side}\n"))) == 18.497
+
+
+def test_the_advice_for_a_dji_mrk_file_gives_the_right_height(run, listed):
+    text = (
+        "1\t357163.425624\t[2087]\t    -2,N\t    11,E\t   189,V\t50.00000000,Lat\t8.00000000,Lon\t"
+        "100.000,Ellh\t0.012012, 0.010939, 0.022478\t50,Q\n"
+    )
+    refused = run(*DOWN, listed(text))
+    refused.refused("DJI")
+    for label in re.findall('"(,.*?)"', refused.err):
+        text = text.replace(label, "")
+    advice = re.search(r"give (.*)\.", refused.err)[1]
+    assert result(run(*DOWN, listed(text), *advice.split())) == 51.503
+
+
+@pytest.mark.parametrize("options", ["", "--latitude-column 3,4 --longitude-column 5,6"])
+def test_an_nmea_log_is_refused_as_such(run, listed, options):
+    path = listed("$GPGGA,032908.379,0031.8291,N,00007.3033,W,1,05,1.6,209.8,M,17.2,M,,*46\n")
+    run(*DOWN, path, *options.split()).refused("NMEA", "plus its geoid separation")
+
+
+def test_columns_that_hold_no_position_are_not_advised(run, listed):
+    refused = run(*DOWN, listed("A,2020-05-12,357163.4,50.0,8.0,100\n"))
+    refused.refused("no latitude and longitude follow")
+    assert "--latitude-column 2" not in refused.err

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 
 from geoidforge.errors import InputError, excerpt
@@ -17,6 +18,7 @@ from geoidforge.formats.tables.vocabulary import (
     TITLE_WORDS,
     words_of,
 )
+from geoidforge.formats.text.angles import parse_angle
 
 Rows = Sequence[Sequence[str]]
 # "Ft Collins" is a place, so in the data a word for feet counts only if it is alone in a cell, in
@@ -42,6 +44,8 @@ _SPLIT_ANGLES = re.compile("(h[dm](?:m?[ms])?|[dm](?:m?[ms])?h|[dm]m[ms]|[dm]s)"
 # Beside projected positions, a point's number is shorter than most eastings, and a third column of
 # five digits or more is seldom a height.
 _PROJECTED_POINT_NUMBER, _BEYOND_HEIGHTS = r"\d{1,5}", re.compile(r"\s*[-+−]?[1-9]\d{4}")
+_NMEA_POSITION = re.compile(r"\$[A-Z]{2}(GGA|GNS|RMC|GLL),")
+_MRK_LABELS = ("Lat", "Lon", "Ellh")
 
 
 def _shape(cells: Sequence[str]) -> str:
@@ -100,6 +104,36 @@ def refuse_point_names_before_x(
         )
 
 
+def refuse_receivers_log(lines: Sequence[str], label: str) -> None:
+    """Refuse the logs that look like a list without a header, but whose cells are no angles."""
+    for number, line in enumerate(lines, 1):
+        if _NMEA_POSITION.search(line):
+            raise InputError(
+                f"{label}, line {number}: this is an NMEA log, which is not read. Export a list "
+                "with latitude and longitude in degrees and the ellipsoid height, which is the "
+                "altitude of a GGA sentence plus its geoid separation."
+            )
+        cells = line.split("\t")
+        labels = [cell.strip().partition(",")[2] for cell in cells]
+        if set(_MRK_LABELS) <= set(labels):
+            spans = ([labels.index(name)] for name in _MRK_LABELS)
+            options = _options((*AXES, "height"), *spans, width=0)
+            raise InputError(
+                f"{label}, line {number}: this is a DJI .MRK file, whose numbers have labels. "
+                f'Remove every ",Lat", ",Lon" and ",Ellh", and give {options}.'
+            )
+
+
+def _may_be_position(latitudes: Sequence[str], longitudes: Sequence[str]) -> bool:
+    """Tell whether any row has an angle in range in both columns."""
+    for latitude, longitude in zip(latitudes, longitudes, strict=False):
+        with suppress(ValueError):
+            north, east = parse_angle(latitude, "latitude"), parse_angle(longitude, "longitude")
+            if abs(north) <= 90 and abs(east) <= 360:
+                return True
+    return False
+
+
 def refuse_other_readings(rows: Rows, roles: Sequence[str], place: str, label: str) -> None:
     """Refuse a list without a header or named columns, unless latitude plausibly comes first."""
     columns, width = _by_column(rows), len(rows[0])
@@ -119,7 +153,13 @@ def refuse_other_readings(rows: Rows, roles: Sequence[str], place: str, label: s
         spans = (range(*split.span(group)) for group in (1, 2))
         refuse("degrees, minutes and seconds seem to have columns of their own", *spans)
     if evidence := _sign_of_point_names(columns, spare, is_projected=False):
-        refuse(evidence, [1], [2])
+        if _may_be_position(columns[1], columns[2]):
+            refuse(evidence, [1], [2])
+        raise InputError(
+            f"{place}: there is no header, and {evidence}, but no latitude and longitude follow "
+            f"it. Give the columns' numbers with {', '.join(map(option, roles))}. For eastings "
+            "and northings, give their system with --crs."
+        )
     if re.search(r"(?i)\.xyz(\.\w+)?$", label):
         refuse("an .xyz file usually has the longitude first", [1], [0])
 

@@ -15,6 +15,7 @@ from geoidforge.formats.tables.columns import Column, WantedColumns
 from geoidforge.formats.tables.doubts import (
     refuse_other_readings,
     refuse_point_names_before_x,
+    refuse_receivers_log,
     refuse_split_angles,
 )
 from geoidforge.formats.tables.titles import FOOT, SURVEY_FOOT, is_unit
@@ -162,6 +163,8 @@ def find_layout(lines: Sequence[str], wanted: WantedColumns, label: str) -> Layo
             is_one_cell = len(titles) == 1 and " " in _next_row(lines, index).strip()
             separator = "," if is_one_cell else SPACES
     else:
+        if "latitude" in wanted.roles:
+            refuse_receivers_log(lines[:_LINES_SEARCHED], label)
         first, separator = _first_row(lines[:_LINES_SEARCHED], label)
         index, titles = _unknown_header(lines, first, separator, wanted, label)
         if not titles:
