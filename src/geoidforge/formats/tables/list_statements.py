@@ -1,4 +1,4 @@
-"""What a list states of its heights: in a CRS line, in a comment, and in the column's title."""
+"""What a list states of its heights: in a CRS line, a comment, their title and other columns."""
 
 import math
 import re
@@ -6,6 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from geoidforge.errors import InputError, excerpt, notice
+from geoidforge.formats.tables.describing_columns import (
+    Description,
+    descriptions,
+    other_height_titles,
+)
 from geoidforge.formats.tables.layout import Layout
 from geoidforge.formats.tables.point_columns import PointColumns
 from geoidforge.formats.tables.titles import (
@@ -19,8 +24,14 @@ from geoidforge.formats.tables.titles import (
 from geoidforge.formats.tables.vocabulary import HEIGHT_SYSTEMS, NAMES, words_of
 from geoidforge.geoids.height_change import realization_of
 from geoidforge.references.reference_frames import frame_named, frame_option
-from geoidforge.references.statements import Statement, of_crs, of_options
-from geoidforge.references.surfaces import ANY_ELLIPSOID, ANY_SEA_LEVEL, Surface, surface_named
+from geoidforge.references.statements import Statement, of_crs, of_options, of_words
+from geoidforge.references.surfaces import (
+    ANY_ELLIPSOID,
+    ANY_SEA_LEVEL,
+    Surface,
+    is_known_name,
+    surface_named,
+)
 from geoidforge.wgs84.reference_systems import find_crs
 
 # An unspecified chart datum.
@@ -105,6 +116,42 @@ def _of_title(title: str, wanted: PointColumns, label: str) -> list[Statement]:
     return [*statements, Statement(origin, metres=said.factor)]
 
 
+def _of_description(each: Description, wanted: PointColumns, label: str) -> list[Statement]:
+    origin, cell, said = each.origin, each.cell, read_title(each.cell, "height")
+    if each.aspect == "unit":
+        unclear = ("metres", cell) if said.is_unclear else None
+        return [Statement(origin, metres=None if unclear else said.factor, unclear=unclear)]
+    if each.aspect == "datum" and re.fullmatch(r"(?i)(epsg:+)?\d+", cell):
+        return of_words(origin, cell)
+    is_of_heights = each.aspect != "any datum"
+    is_on_frame = (said.kind or wanted.height) == "ellipsoid" and not wanted.local_ellipsoid
+    surfaces = _surfaces_in(cell, is_on_frame and is_of_heights, label)
+    names_frame = any(frame_named(name) for name in (cell, cell.split("(")[0]))
+    if not (surfaces or names_frame) and is_known_name(cell):
+        surfaces += filter(None, [surface_named(cell)])
+    if said.kind == "ellipsoid" or (said.kind and not surfaces):
+        surfaces.append(_SURFACES[said.kind])
+    if not is_of_heights:
+        surfaces = [surface for surface in surfaces if not surface.is_ellipsoid]
+    if each.aspect == "datum" and not (surfaces or names_frame) and surface_named(cell):
+        return [Statement(origin, unclear=("surface", cell))]
+    return [Statement(origin, surface=surface) for surface in surfaces]
+
+
+def _of_other_columns(
+    layout: Layout, lines: Sequence[str], wanted: PointColumns, label: str
+) -> list[Statement]:
+    kind, said = kind_of(layout.title_of("height")), []
+    for each in descriptions(layout, lines):
+        stated = _of_description(each, wanted, label)
+        # Beside h and H, a vertical datum such as NAVD88 is that of H alone.
+        if kind and each.aspect != "unit" and other_height_titles(layout):
+            is_ellipsoid = any(s.surface and s.surface.is_ellipsoid for s in stated)
+            stated = stated if is_ellipsoid == (kind == "ellipsoid") else []
+        said += stated
+    return said
+
+
 def of_list(
     layout: Layout,
     lines: Sequence[str],
@@ -127,7 +174,8 @@ def of_list(
             f"{label}: its first depths are all negative, which puts them above the surface. If "
             'they are below it, add "positive up" to the title.'
         )
-    # With --height-unit usft, a title's plain "ft" means survey feet.
-    if wanted.height_unit == "usft":
-        of_title = [replace(s, metres=SURVEY_FOOT) if s.metres == FOOT else s for s in of_title]
-    return said + of_title
+    of_columns = of_title + _of_other_columns(layout, lines, wanted, label)
+    # With --height-unit usft, or beside survey feet, a plain "ft" means survey feet.
+    if wanted.height_unit == "usft" or any(s.metres == SURVEY_FOOT for s in of_columns):
+        of_columns = [replace(s, metres=SURVEY_FOOT) if s.metres == FOOT else s for s in of_columns]
+    return said + of_columns

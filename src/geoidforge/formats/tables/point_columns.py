@@ -45,6 +45,7 @@ class PointColumns(WantedColumns):
     height_unit: str | None = None
     angle_unit: str | None = None
     crs: str | None = None
+    has_surface_option: bool = False  # --crs says what the heights are measured from.
     projected_unit: float | None = None  # the metres in a unit of a projected system
     reversed_axes: tuple[str, ...] = ()  # the roles whose axis points south or west in that system
     crs_angle: float = 1.0  # the degrees in a unit of a geographic system

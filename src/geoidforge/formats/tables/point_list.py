@@ -4,7 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from geoidforge.errors import InputError
+from geoidforge.errors import InputError, notice
+from geoidforge.formats.tables.describing_columns import (
+    Description,
+    descriptions,
+    refuse_mixed_units,
+    sign_of_relative_heights,
+)
 from geoidforge.formats.tables.doubts import (
     refuse_feet_elsewhere,
     refuse_other_angles_above,
@@ -43,7 +49,12 @@ def lay_out_points(lines: Sequence[str], wanted: PointColumns, label: str) -> La
     said = list_statements.of_crs_lines(crs_lines, label, is_overruled=has_option)
     crs = next((each.positions for each in (*by_option, *said) if each.positions), None)
     wanted = list_statements.with_height_unit(wanted, [*by_option, *said], label)
-    wanted = replace(wanted, crs=wanted.crs if has_option else None, has_x_first=has_x_first)
+    wanted = replace(
+        wanted,
+        crs=wanted.crs if has_option else None,
+        has_x_first=has_x_first,
+        has_surface_option=any(each.surface for each in by_option),
+    )
     if layout := lay_out_other_positions(lines, wanted, label):
         said = [each for each in said if not each.positions]
     elif crs:
@@ -70,11 +81,28 @@ def _take_crs_lines(lines: Sequence[str]) -> tuple[list[str], dict[int, str], bo
     return remaining, systems, has_x_first
 
 
+def _check_descriptions(
+    layout: Layout, described: Sequence[Description], wanted: PointColumns, label: str
+) -> None:
+    if sign := sign_of_relative_heights(layout, described):
+        finding = f"{label}: by {sign}, the heights are above the ground or a take-off point"
+        if wanted.settles_heights and not wanted.has_surface_option:
+            raise InputError(
+                f"{finding}, and no geoid converts those. Add that point's own height to them, or "
+                "name another column with --height-column. If they are not, or no longer, say so "
+                "with --crs +4979 for ellipsoid heights, or --crs +5714 for orthometric ones."
+            )
+        notice(f"{finding}, but are taken as {wanted.height} heights.")
+    if not wanted.height_unit:
+        refuse_mixed_units(described, label)
+
+
 def _lay_out_with_units(
     lines: Sequence[str], wanted: PointColumns, label: str, crs_unit: str = ""
 ) -> Layout:
     """`crs_unit` is the unit of the positions. If it is a foot, the heights may be in feet too."""
     layout = find_layout(lines, wanted, label)
+    _check_descriptions(layout, descriptions(layout, lines), wanted, label)
     cells = {role: " ".join(column) for role, column in layout.first_cells(lines).items()}
     heights = cells.get("height", "").lower()
     cells_have_feet = bool(re.search(rf"\d ?{ANY_FEET.pattern}\b", heights))

@@ -1,0 +1,128 @@
+"""Find the columns that say what a list's heights are, such as `vertical_datum`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from geoidforge.errors import InputError, excerpt
+from geoidforge.formats.tables.cells import GAP, has_content
+from geoidforge.formats.tables.layout import Layout, split
+from geoidforge.formats.tables.titles import read_title
+from geoidforge.formats.tables.vocabulary import DESCRIBING, NAMES, RELATIVE, words_of
+
+_SUBJECTS = NAMES["height"] | NAMES["depth"]
+_ASPECTS = ("datum", "kind", "unit")
+# A column with more different cells than this holds something else, such as a German "Datum".
+_MAX_VALUES = 20
+
+
+@dataclass(frozen=True)
+class Description:
+    """One of the different cells of a describing column."""
+
+    aspect: str  # "datum", "kind" or "unit"; "any datum" if the title may mean the positions'
+    title: str
+    cell: str
+    line: int  # the first that has it
+
+    @property
+    def origin(self) -> str:
+        return f"{excerpt(self.title)} in line {self.line}"
+
+
+def _aspect_of(words: str) -> tuple[str | None, str]:
+    """Split a title such as "alt datum cd" into what it tells, and of which column."""
+    if words in DESCRIBING["any_datum"]:
+        return "any datum", ""
+    for aspect in _ASPECTS:
+        pattern = rf"({DESCRIBING['subject'].pattern}) ?{DESCRIBING[aspect].pattern}"
+        if found := re.fullmatch(pattern, words):
+            return aspect, found[1]
+    return None, ""
+
+
+def other_height_titles(layout: Layout) -> list[str]:
+    """Return the words of the titles of further columns with heights or depths."""
+    own = layout.columns["height"].index
+    titles = (words_of(title) for index, title in enumerate(layout.titles) if index != own)
+    any_height = _SUBJECTS | NAMES["ellipsoid"] | NAMES["orthometric"] | DESCRIBING["system"]
+    return [words for words in titles if any_height.find(words) and not _aspect_of(words)[0]]
+
+
+def _is_of_another_column(subject: str, layout: Layout) -> bool:
+    """Beside an elevation and a depth, "depth_unit" says nothing of the elevation."""
+
+    def has_subject(words: str) -> bool:
+        return any(word.startswith(subject) for word in words.split())
+
+    if subject not in _SUBJECTS or has_subject(words_of(layout.title_of("height"))):
+        return False
+    return any(map(has_subject, other_height_titles(layout)))
+
+
+def descriptions(layout: Layout, lines: Sequence[str]) -> list[Description]:
+    """Return what other columns say of the heights in these lines."""
+    if not (layout.described and "height" in layout.columns):
+        return []
+    aspects = {}
+    for index, title in enumerate(layout.titles):
+        aspect, subject = _aspect_of(words_of(title)) if title else (None, "")
+        if aspect and not _is_of_another_column(subject, layout):
+            aspects[index] = aspect
+    if not aspects:
+        return []
+    first_lines: dict[int, dict[str, int]] = {index: {} for index in aspects}
+    for number, line in enumerate(lines[layout.first_line :], layout.first_line + 1):
+        row = split(line, layout.separator) if has_content(line) else []
+        if len(row) == len(layout.titles) and re.search(r"\d", row[layout.columns["height"].index]):
+            for index, cells in first_lines.items():
+                cells.setdefault(row[index].strip(), number)
+    return [
+        Description(aspects[index], layout.titles[index], cell, number)
+        for index, cells in first_lines.items()
+        if len(cells) <= _MAX_VALUES
+        for cell, number in cells.items()
+        if not GAP.fullmatch(cell)
+    ]
+
+
+def _is_relative(text: str) -> bool:
+    words = words_of(text)
+    return bool(RELATIVE["anywhere"].find(words)) or words in RELATIVE["whole"]
+
+
+def sign_of_relative_heights(layout: Layout, described: Sequence[Description]) -> str | None:
+    """Say why the heights seem to be above the ground or a take-off point, if they do."""
+    if not (layout.described and "height" in layout.columns):
+        return None
+    title = layout.title_of("height")
+    if _is_relative(title):
+        return f"the title {excerpt(title)}"
+    if read_title(title, "height").kind:
+        return None
+    for each in described:
+        if each.aspect != "unit" and _is_relative(each.cell):
+            return f"{excerpt(each.cell)} under {each.origin}"
+    # Litchi's altitudemode is 0 for the take-off point and 1 for the ground. Its older missions
+    # lack that column.
+    if words_of(title).startswith("altitude"):
+        for each in described:
+            if each.title.strip() == "altitudemode" and each.cell in ("0", "1"):
+                return f"Litchi's {each.origin}"
+        for other in layout.titles:
+            if RELATIVE["litchi"].begin(words_of(other)):
+                return f"Litchi's column {excerpt(other)}"
+    return None
+
+
+def refuse_mixed_units(described: Sequence[Description], label: str) -> None:
+    """Refuse rows in different units, for which no one --height-unit is right."""
+    first: dict[str, Description] = {}
+    for each in described:
+        if each.aspect == "unit" and (factor := read_title(each.cell, "height").factor):
+            other = first.setdefault(each.title, each)
+            if factor != read_title(other.cell, "height").factor:
+                raise InputError(
+                    f"{label}: {other.origin} says {excerpt(other.cell)}, and in line {each.line} "
+                    f"{excerpt(each.cell)}. Split the list by that column."
+                )
