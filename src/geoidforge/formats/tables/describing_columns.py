@@ -1,11 +1,13 @@
 """Find the columns that say what a list's heights are, such as `vertical_datum`."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.tables.cells import GAP, has_content
+from geoidforge.formats.tables.columns import Column
 from geoidforge.formats.tables.layout import Layout, split
 from geoidforge.formats.tables.titles import read_title
 from geoidforge.formats.tables.vocabulary import DESCRIBING, NAMES, RELATIVE, words_of
@@ -60,6 +62,13 @@ def _is_of_another_column(subject: str, layout: Layout) -> bool:
     return any(map(has_subject, other_height_titles(layout)))
 
 
+def _has_value(column: Column, row: Sequence[str]) -> bool:
+    try:
+        return not math.isnan(column.value(row[column.index], "height"))
+    except ValueError:
+        return False  # The reader reports that row.
+
+
 def descriptions(layout: Layout, lines: Sequence[str]) -> list[Description]:
     """Return what other columns say of the heights in these lines."""
     if not (layout.described and "height" in layout.columns):
@@ -74,7 +83,7 @@ def descriptions(layout: Layout, lines: Sequence[str]) -> list[Description]:
     first_lines: dict[int, dict[str, int]] = {index: {} for index in aspects}
     for number, line in enumerate(lines[layout.first_line :], layout.first_line + 1):
         row = split(line, layout.separator) if has_content(line) else []
-        if len(row) == len(layout.titles) and re.search(r"\d", row[layout.columns["height"].index]):
+        if len(row) == len(layout.titles) and _has_value(layout.columns["height"], row):
             for index, cells in first_lines.items():
                 cells.setdefault(row[index].strip(), number)
     return [
