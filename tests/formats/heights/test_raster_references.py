@@ -8,6 +8,7 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+import rasterio.shutil
 import xarray as xr
 from support import CASES, ROOT, call, written
 
@@ -350,3 +351,42 @@ def test_a_raster_in_degrees_that_claims_a_projection_gets_a_notice(run, tmp_pat
     assert "They may be degrees" in done(run(*words)).err
     assert "outside the area" not in done(run(*words, "--crs", "EPSG:4326")).err
     assert values(tmp_path / "H.tif") == pytest.approx(100 - N, abs=0.002)
+
+
+def named(path, name):
+    with rasterio.open(path, "r+") as raster:
+        raster.set_band_description(1, name)
+    return path
+
+
+def test_a_bag_is_positive_upward_under_a_crs_of_depths(run, tmp_path):
+    bag, out = tmp_path / "a.bag", tmp_path / "o.tif"
+    rasterio.shutil.copy(write(tmp_path / "a.tif", -30.0, "EPSG:4326+5715"), bag, driver="BAG")
+    assert crs_of(bag).axis_info[2].direction == "down"
+    done(run(*E, bag, "--band", "elevation", "-o", out))
+    assert values(out)[0, 0] == pytest.approx(N - 30, abs=0.002)
+
+
+def test_an_elevation_under_a_crs_of_depths_is_refused(run, tmp_path):
+    path = named(write(tmp_path / "a.tif", -30.0, "EPSG:4326+5715"), "elevation")
+    refused = run(*E, path, "-o", out := tmp_path / "o.tif")
+    done(run(*E, path, "-o", out, *advice(refused)))
+    assert values(out)[0, 0] == pytest.approx(N - 30, abs=0.002)
+
+
+@pytest.mark.parametrize("value, clause", [(30.0, "for depths, with"), (-30.0, "say so with")])
+def test_a_band_named_depth_needs_its_direction_settled(run, tmp_path, value, clause):
+    path, out = named(write(tmp_path / "a.tif", value), "Depth"), tmp_path / "o.tif"
+    option = re.search(rf"{clause} (--crs \S*\d)", run(*E, path, "-o", out).err)[1]
+    done(run(*E, path, "-o", out, *option.split()))
+    assert values(out)[0, 0] == pytest.approx(N - 30, abs=0.002)
+    with rasterio.open(out) as result:
+        assert result.descriptions == ("height",)
+
+
+@pytest.mark.parametrize("name, value", [("depth", 26.5), ("Elevation", -26.5)])
+def test_a_bands_name_gives_the_direction_at_a_chart_datum(run, tmp_path, name, value):
+    at_53n_4e = rasterio.Affine(1e-4, 0, 4 - 5e-5, 0, -1e-4, 53 + 5e-5)
+    path = named(write(tmp_path / "a.tif", value, transform=at_53n_4e), name)
+    done(run(*height("ellipsoid", "chart_datum.tif"), path, "-o", tmp_path / "o.tif"))
+    assert values(tmp_path / "o.tif")[0, 0] == pytest.approx(15, abs=0.002)

@@ -12,6 +12,7 @@ import pyproj
 from geoidforge.formats.heights.geo_keys import vertical_statements
 from geoidforge.formats.heights.raster_opening import GDAL_ERRORS, open_quietly
 from geoidforge.formats.heights.tiff_structure import read_keys
+from geoidforge.references.height_reference import MARKER
 from geoidforge.references.statements import Statement, of_crs, of_unit, of_words
 from geoidforge.references.surfaces import ANY_ELLIPSOID, ANY_SEA_LEVEL
 
@@ -26,9 +27,11 @@ _DTED_NAMES = {"E96": "EGM96", "E08": "EGM2008"}
 _OUTDATED_TAGS = {
     *("positive", "standardname", "longname", "scalefactor", "addoffset", "fillvalue"),
     *("missingvalue", "validrange", "validmin", "validmax", "actualrange", "crswkt", "spatialref"),
-    *("gridmapping", "netcdfvarname"),
+    *("gridmapping", "netcdfvarname", "verticaldatumwkt", "geospatialboundsverticalcrs"),
 }
 _SEA_LEVEL_WORDS = ("geoid", "sea_level", "sea_surface", "geopotential_datum", "altitude")
+# Before version 1.5 a BAG names its datum in this way, and GDAL leaves it out of the CRS.
+_BAG_DATUM = re.compile(r"<verticalDatum>\s*<[\w:]+>\s*<code>([^<]*)</code>")
 
 
 def _plain(key: str) -> str:
@@ -69,6 +72,48 @@ def _of_tags(tags: Mapping[str, str]) -> Iterator[Statement]:
             yield Statement(origin, unclear=("is_depth", value))
 
 
+def _of_bag(raster: Any, of_its_crs: Iterable[Statement]) -> list[Statement]:
+    """A BAG's values are positive upward by its standard, even if its CRS is one of depths."""
+    said = list(of_its_crs)
+    if datum := _BAG_DATUM.search(raster.tags(ns="xml:BAG").get("xml:BAG", "")):
+        said += of_words("its metadata", datum[1])
+    undirected = [replace(each, is_depth=None) for each in said]
+    return [*undirected, Statement("its format", is_depth=False)]
+
+
+def names_depths(name: str) -> bool | None:
+    """Tell whether a band's name speaks of depths or of elevations; None for neither or both."""
+    words = set(re.findall("[a-z]+", name.lower()))
+    is_depth, is_height = bool(words & {"depth", "depths"}), bool(words & {"elevation", "height"})
+    return None if is_depth == is_height else is_depth
+
+
+def direction_by_name(
+    raster: Any, band: int, said: Iterable[Statement], expects_depths: bool
+) -> list[Statement]:
+    """Return what the band's name adds to the statements `said`.
+
+    An "elevation" is upward. A "depth" has either sign, depending on its producer, so it must be
+    settled by another statement, by an option, or by a chart datum (`expects_depths`).
+    """
+    if MARKER in raster.tags():  # Earlier versions left their input's name on a result.
+        return []
+    tags = raster.tags(band)
+    names = [raster.descriptions[band - 1], tags.get("NETCDF_VARNAME"), tags.get("long_name")]
+    name = next((name for name in names if name and names_depths(name) is not None), None)
+    if name and not names_depths(name):
+        return [Statement("its band's name", is_depth=False)]
+    if expects_depths or any(each.is_depth is not None for each in said):
+        return []
+    if name:
+        return [Statement("its band's name", is_depth=True, unclear=("is_depth", name))]
+    # This attribute may describe only the file's extent.
+    if raster.tags().get("NC_GLOBAL#geospatial_vertical_positive", "").lower() == "down":
+        origin, value = "its tag geospatial_vertical_positive", "down, perhaps of its extent only"
+        return [Statement(origin, is_depth=True, unclear=("is_depth", value))]
+    return []
+
+
 def _of_sources(names: Iterable[str]) -> Iterator[Statement]:
     """Yield the sources' statements about heights.
 
@@ -89,6 +134,8 @@ def _of_sources(names: Iterable[str]) -> Iterator[Statement]:
 def _statements(raster: Any, band: int) -> list[Statement]:
     crs = pyproj.CRS(raster.crs.to_wkt(version="WKT2_2019")) if raster.crs else None
     said = of_crs("its CRS", crs) + of_unit("its band", raster.units[band - 1])
+    if raster.driver == "BAG":
+        said = _of_bag(raster, said)
     variable = raster.tags(band).get("NETCDF_VARNAME")
     own = ("", "NC_GLOBAL", variable, raster.tags(band).get("grid_mapping"))
     tags = {key: value for key, value in raster.tags().items() if key.rpartition("#")[0] in own}

@@ -24,7 +24,12 @@ from geoidforge.formats.heights.conversion import (
 from geoidforge.formats.heights.pixel_shifts import TILE, Block, blocks
 from geoidforge.formats.heights.raster_opening import GDAL_ERRORS
 from geoidforge.formats.heights.raster_source import RasterSource, open_source
-from geoidforge.formats.heights.raster_statements import is_outdated_tag, raster_statements
+from geoidforge.formats.heights.raster_statements import (
+    direction_by_name,
+    is_outdated_tag,
+    names_depths,
+    raster_statements,
+)
 from geoidforge.references.height_reference import MARKER
 from geoidforge.references.length_units import METRE
 from geoidforge.references.reference_frames import epsg_code, frame_of
@@ -143,7 +148,10 @@ def _copy_metadata(source: RasterSource, result: Any, converter: Converter) -> N
         kept = [key for key in tags if not is_outdated_tag(key) and key not in ("bidx", "ns")]
         result.update_tags(band, **{key: tags[key] for key in kept})
     result.update_tags(**{MARKER: converter.result.name})
-    result.set_band_description(1, source.raster.descriptions[source.band - 1] or "")
+    name, is_depth = source.raster.descriptions[source.band - 1] or "", converter.result.is_depth
+    if names_depths(name) not in (None, is_depth):
+        name = "depth" if is_depth else "height"
+    result.set_band_description(1, name)
     result.set_band_unit(1, converter.result.unit.name)
 
 
@@ -231,6 +239,10 @@ def convert(path: Path, output: Path, conversion: Conversion) -> Converted:
     with rasterio.Env(GTIFF_REPORT_COMPD_CS="YES"), open_source(path, conversion.band) as source:
         try:
             said = raster_statements(source.raster, source.band, source.sources)
+            geoid = conversion.change.source
+            said += direction_by_name(
+                source.raster, source.band, said, expects_depths=bool(geoid and geoid.is_depth)
+            )
         except (*GDAL_ERRORS, pyproj.exceptions.CRSError):
             raise InputError(f"{path} is damaged: its CRS or its tags cannot be read.") from None
         converter = Converter(conversion, str(path), said)
