@@ -73,7 +73,7 @@ def test_real_data_give_the_figures_of_an_outside_trial(evaluate, samples, reque
     sets = [
         ("--levelling", COLORADO, 509),
         ("--levelling", AUVERGNE, 75),
-        ("--gravity", AFRICA, 14_359),
+        ("--gravity", AFRICA, 14_341),  # 18 of its 14,359 rows are repeats.
     ]
     sets = sets[: len(expected)]
     files = [word for option, name, _ in sets for word in (option, samples / "ground" / name)]

@@ -270,3 +270,32 @@ def test_real_marks_on_egm2008_and_marks_that_are_held_out(egm2008, samples, tmp
     # Three sigmas of an RMS of so many errors.
     ratios = (errors / sigmas)[~whole.blunder[is_held]]
     assert rms(ratios) == pytest.approx(1, abs=3 / np.sqrt(2 * is_held.sum()))
+
+
+def test_a_file_of_marks_that_is_given_twice_is_refused(run, marks, survey, tmp_path):
+    latitude, longitude, h, levelled = (np.round(each, 3) for each in survey)
+    one = write_marks(tmp_path / "one.csv", latitude, longitude, h, levelled, titles="lat,lon,h,H")
+    copy = write_marks(tmp_path / "copy.csv", latitude, longitude, h - levelled)
+    for files in (one, one), (one, copy):
+        done = run("fit", *BASE, "--levelling", *files, "-o", "fit.tif")
+        assert done.status == 2 and "one.csv, line 2, and all its other points" in done.err
+
+
+def test_marks_that_two_files_share_count_once(run, marks, survey, tmp_path):
+    parts = {"west.csv": slice(40), "east.csv": slice(30, None)}
+    for name, rows in parts.items():
+        write_marks(tmp_path / name, *(each[rows] for each in survey), titles="lat,lon,h,H")
+    done = run("fit", *BASE, "--levelling", *parts, "-o", "fit.tif")
+    assert "east.csv, line 2 repeats west.csv, line 32, and is left out" in done.err
+    assert record_of(tmp_path)["marks_read"] == len(pandas.read_csv("fit_marks.csv")) == 60
+
+
+def test_a_repeated_row_has_no_weight_in_an_evaluation(run, marks, model, survey, tmp_path):
+    rows = marks.read_text().splitlines(keepends=True)
+    marks.write_text("".join(rows + 20 * rows[1:2]))
+    gf.write_grid(gf.synthesize_grid(model, spacing=5, bounds=(49, 44, 5, 11)), "base.tif")
+    done = run("evaluate", "--grid", "base.tif", "--levelling", marks, "-o", "out")
+    assert "line 62 repeats line 2, and is left out; rows like that: 20" in done.err
+    found = json.loads((tmp_path / "out/accuracy.json").read_text())["levelling"][0]
+    residuals = survey[2] - survey[3] - gf.synthesize_points(model, *survey[:2])
+    assert (found["count"], found["mean"]) == pytest.approx((60, residuals.mean()), abs=1e-4)

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from geoidforge.support.arrays import Floats, Integers
 
 GROUND_KINDS = ("levelling", "gravity")
@@ -21,3 +24,8 @@ class GroundPoints:
     latitude: Floats
     longitude: Floats
     values: dict[str, Floats]
+
+    def only(self, rows: NDArray[np.bool_]) -> "GroundPoints":
+        values = {role: column[rows] for role, column in self.values.items()}
+        place = self.latitude[rows], self.longitude[rows]
+        return GroundPoints(self.label, self.lines[rows], *place, values)

@@ -12,6 +12,7 @@ from geoidforge.fitting.fit_record import Record
 from geoidforge.fitting.geoid_fit import Fitted, fit_marks
 from geoidforge.fitting.marks import Marks
 from geoidforge.fitting.sites import Sites
+from geoidforge.formats.tables.ground_lists import GroundList
 from geoidforge.geoids.geoid import Geoid
 from geoidforge.geoids.grid_geoid import GridGeoid
 from geoidforge.grid.grid import Grid
@@ -22,7 +23,10 @@ __all__ = ["Fitted", "describe_fit", "draw_fit", "fit_to_files", "planned_lattic
 
 
 def read_marks(files: Sequence[Path], options: FitOptions) -> Marks:
-    return Marks(files, [read_ground("levelling", path, options) for path in files])
+    lists: list[GroundList] = []
+    for path in files:
+        lists.append(read_ground("levelling", path, options, [each.points for each in lists]))
+    return Marks(files, lists)
 
 
 def planned_lattice(
@@ -71,8 +75,11 @@ def draw_fit(fitted: Fitted, marks_map: Path, surface_map: Path, error_map: Path
 
 def describe_fit(record: Record) -> str:
     how = "collocation" if record["method"] == "collocation" else f"a {record['method']}"
+    marks = f"{record['count']:,} marks"
+    if record["places"] < record["count"]:
+        marks += f" at {record['places']:,} places"
     line = (
-        f"{record['base']} is fitted to {record['count']:,} marks by {how}. Cross-validation: "
+        f"{record['base']} is fitted to {marks} by {how}. Cross-validation: "
         f"{record['leave_one_out_rms']:.3f} m RMS with one mark left out"
     )
     if record["block_size_km"]:

@@ -1,5 +1,6 @@
 """A model against one file of ground data: its record, its table of residuals and its figures."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,14 +25,16 @@ _LISTED_OUTLIERS = 100  # The table of residuals flags all of them.
 _RESOLUTION = {"m": 0.001, "mGal": 0.01}  # No observation is taken to be more precise.
 
 
-def read_ground(kind: str, path: Path, options: GroundOptions) -> GroundList:
+def read_ground(
+    kind: str, path: Path, options: GroundOptions, earlier: Sequence[GroundPoints] = ()
+) -> GroundList:
     wanted = GroundColumns(
         kind=kind,
         are_normal=options.normal_heights,
         named={str(role): str(name) for role, name in options.columns.items()},
         **options.model_dump(include={"height_unit", "angle_unit", "gravity_unit", "crs"}),
     )
-    return GroundList(path, wanted, options.encoding)
+    return GroundList(path, wanted, options.encoding, earlier)
 
 
 def name_of(geoid: Geoid) -> str:

@@ -13,6 +13,7 @@ from geoidforge.formats.tables.cells import as_text
 from geoidforge.formats.tables.columns import Column
 from geoidforge.formats.tables.point_columns import AXES, PointColumns, chosen, option, unit_column
 from geoidforge.formats.tables.reader import open_table
+from geoidforge.formats.tables.repeated_points import new_points
 from geoidforge.formats.tables.result_rows import rows_with_results, without_formulas
 from geoidforge.formats.tables.titles import (
     GRAVITY_UNITS,
@@ -194,34 +195,48 @@ class GroundColumns(PointColumns):
 
 
 class GroundList:
-    """The points of a list that have all values, and the original rows, for writing results."""
+    """The points of a list that have all values, and the original rows, for writing results.
 
-    def __init__(self, path: Path, wanted: GroundColumns, encoding: str | None = None) -> None:
+    A point counts once: a row is left out if it repeats an earlier row's place and values, or a
+    point of the `earlier` lists, with which this one is to be pooled.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        wanted: GroundColumns,
+        encoding: str | None = None,
+        earlier: Sequence[GroundPoints] = (),
+    ) -> None:
         with open_table(path, wanted, encoding) as table:
             self._titles, self._chunks = table.layout.titles, table.all_chunks()
         whole = table.read_whole(self._chunks)
-        self._complete = whole.complete
-        if self._complete.sum() < 2:
+        self._used = whole.complete
+        kept = whole.only(self._used)
+        with naming_lines(table.label, kept.lines):
+            latitude, longitude, _ = coordinates(*(kept.values[role] for role in AXES))
+        values = {role: column for role, column in kept.values.items() if role not in AXES}
+        points = GroundPoints(table.label, kept.lines, latitude, longitude, values)
+        gaps = whole.lines[~self._used & ~whole.is_total]
+        are_new = new_points(points, earlier)
+        self._used[np.flatnonzero(self._used)[~are_new]] = False
+        self.points = points.only(are_new)
+        if len(points.lines) < 2 or (are_new.sum() < 2 and not earlier):
             raise InputError(
                 f"{table.label} has too few points: a standard deviation needs two, and fitting a "
                 "plane needs four."
             )
-        if gaps := int((~self._complete & ~whole.is_total).sum()):
-            first = table.place(whole.lines[np.argmin(self._complete)])
-            notice(f"{first} has an empty cell and is left out; rows like that: {gaps:,}.")
-        kept = whole.only(self._complete)
-        with naming_lines(table.label, kept.lines):
-            latitude, longitude, _ = coordinates(*(kept.values[role] for role in AXES))
-        values = {role: column for role, column in kept.values.items() if role not in AXES}
-        self.points = GroundPoints(table.label, kept.lines, latitude, longitude, values)
+        if len(gaps):
+            first = table.place(gaps[0])
+            notice(f"{first} has an empty cell and is left out; rows like that: {len(gaps):,}.")
 
     def cells(self) -> tuple[list[str], list[list[str]]]:
         """Return the titles, and each point's row as text that is safe in a spreadsheet."""
         rows: list[list[str]] = []
         for chunk in map(without_formulas, self._chunks):
             rows += chunk.rows if isinstance(chunk.rows, list) else chunk.rows.cells()
-        return list(map(as_text, self._titles)), list(compress(rows, self._complete))
+        return list(map(as_text, self._titles)), list(compress(rows, self._used))
 
     def write(self, results: dict[str, tuple[Floats, int]], path: Path) -> None:
         """Write the user's rows, and after them each result with its number of decimals."""
-        write_pieces(path, rows_with_results(self._titles, self._chunks, results, self._complete))
+        write_pieces(path, rows_with_results(self._titles, self._chunks, results, self._used))
