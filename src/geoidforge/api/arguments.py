@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
+from geoidforge.api.array_labels import check_labels
 from geoidforge.editions.values import Section
 from geoidforge.editions.yaml_file import checked
 from geoidforge.errors import InputError, excerpt
@@ -108,6 +109,7 @@ def _element(flat: int, shape: tuple[int, ...], names: Sequence[Hashable]) -> st
 
 def pointwise(compute: Callable[..., Sequence[np.ndarray]], **given: Any) -> list[Result]:
     """Call `compute` with flat arrays of the points that have every value; the others get NaN."""
+    check_labels(given)
     given, template = _by_dimension(given)
     converted = [(_texts if name in _TEXTS else _numbers)(v, name) for name, v in given.items()]
     try:
