@@ -24,6 +24,7 @@ from geoidforge.formats.grids.data_array import (
     from_data_array,
     to_data_array,
 )
+from geoidforge.formats.grids.foreign import with_marks_as_gaps
 from geoidforge.formats.text.unpack import container_of
 from geoidforge.geoids.opening import geoid_of
 from geoidforge.grid.grid import Description
@@ -151,7 +152,7 @@ def write_grid(
     >>> gf.read_grid("alps.tif").shape
     (37, 73)
     """
-    found, path = from_data_array(grid), as_path(path, "path")
+    found, path = with_marks_as_gaps(from_data_array(grid)), as_path(path, "path")
     grid_formats.format_for(path).check(found.lattice, found.description.quantity)
     if model is None and tolerance is None:
         grid_formats.write_grid(recognised(checked_against_origin(found, grid)), path)
@@ -199,7 +200,7 @@ def interpolate(
     """
     as_choice(outside, ("error", "nan"), "outside")
     method = of_type(method, str, "method")
-    found = from_data_array(grid)
+    found = with_marks_as_gaps(from_data_array(grid))
     interpolator = Interpolator(found, method_for(found, method))
     look_up = interpolator.where_possible if outside == "nan" else interpolator
     return pointwise(lambda *point: [look_up(*point)], latitude=latitude, longitude=longitude)[0]

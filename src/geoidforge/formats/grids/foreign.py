@@ -45,16 +45,17 @@ class _GeoidValues:
 
 @dataclass(frozen=True)
 class _WithoutMarks:
-    """A geoidforge grid in which another program may have put nodata values.
+    """A grid in which another program may have put nodata values.
 
-    -88.8888 is not treated as nodata here, because a geoid height can have that value by chance.
+    In a model's grid -88.8888 is not one, because a geoid height can have that value by chance.
     """
 
     grid: Grid
 
     def __getitem__(self, key: tuple[slice, slice]) -> Floats:
         values = self.grid.with_gaps(*key)
-        if (is_large := np.abs(values) >= 999).any():
+        least = 88 if self.grid.description.max_degree is None else 999
+        if (is_large := np.abs(values) >= least).any():
             is_mark = is_large & (np.isin(values, _NO_DATA) | (np.abs(values) > 1e6))
             return np.where(is_mark, np.nan, values)
         return values
@@ -83,3 +84,17 @@ def checked_if_foreign(grid: Grid) -> Grid:
             f"{np.nanmax(steps):.3g} m, which is far too steep. Are these terrain heights?"
         )
     return grid
+
+
+def with_marks_as_gaps(grid: Grid) -> Grid:
+    """Mask the nodata values of a grid that looks like a geoid, and refuse nothing.
+
+    Any other grid keeps its values: in terrain, 999 is a height.
+    """
+    if grid.description.quantity != GEOID_HEIGHT:
+        return grid
+    try:
+        checked_if_foreign(grid)
+    except InputError:
+        return grid
+    return replace(grid, values=_WithoutMarks(grid))
