@@ -299,3 +299,18 @@ def test_a_repeated_row_has_no_weight_in_an_evaluation(run, marks, model, survey
     found = json.loads((tmp_path / "out/accuracy.json").read_text())["levelling"][0]
     residuals = survey[2] - survey[3] - gf.synthesize_points(model, *survey[:2])
     assert (found["count"], found["mean"]) == pytest.approx((60, residuals.mean()), abs=1e-4)
+
+
+def test_the_advice_for_h_in_metres_and_levelled_heights_in_feet_works(model, survey, tmp_path):
+    latitude, longitude, h, levelled = survey
+
+    def fitted(titles, **keys):
+        columns = latitude, longitude, h, levelled * 3937 / 1200
+        path = write_marks(tmp_path / "marks.csv", *columns, titles=f"lat,lon,{titles}")
+        return gf.fit_geoid(model, path, spacing=30, signal=0, **keys)
+
+    with pytest.raises(gf.InputError, match=r"'h' gives no unit. Add \(m\)"):
+        fitted("h,H (ftUS)")
+    with pytest.raises(gf.InputError, match=r"\(m\) to the other's, and give no --height-unit"):
+        fitted("h,H (ftUS)", height_unit="m")
+    assert fitted("h (m),H (ftUS)").observed.values == pytest.approx(h - levelled, abs=1e-4)

@@ -11,6 +11,7 @@ _FOOT = 0.3048
 _FREE_AIR = 0.3086  # mGal a metre
 _GRAVITY_UNITS = {"m/s2": 9.8, "gal": 980, "mgal": 980_000, "gu": 9_800_000, "ugal": 980_000_000}
 _HIGHEST_GROUND, _LARGEST_ANOMALY = 20_000, 1500
+_TWO_UNITS = "add (ft) or (ftUS) to their title and (m) to the other's, and give no --height-unit."
 
 
 def _size(values: Floats) -> float:
@@ -61,8 +62,8 @@ def _other_readings(data: Reduced) -> dict[str, Floats]:
     return readings | {
         "The two heights seem to be swapped: name them with --ellipsoid-height-column and "
         "--levelled-height-column.": -observed,
-        "The ellipsoid heights seem to be in feet: add (ft) to their title.": h * _FOOT - levelled,
-        "The levelled heights seem to be in feet: add (ft) to their title.": h - levelled * _FOOT,
+        f"The ellipsoid heights seem to be in feet: {_TWO_UNITS}": h * _FOOT - levelled,
+        f"The levelled heights seem to be in feet: {_TWO_UNITS}": h - levelled * _FOOT,
     }
 
 

@@ -17,6 +17,7 @@ from geoidforge.formats.tables.repeated_points import new_points
 from geoidforge.formats.tables.result_rows import rows_with_results, without_formulas
 from geoidforge.formats.tables.titles import (
     GRAVITY_UNITS,
+    HEIGHT_UNITS,
     kind_of,
     read_title,
     split_at_unit,
@@ -81,6 +82,18 @@ def _gravity_role(title: str) -> str | None:
     return LEVELLED if height.has_name and not is_ellipsoid else None
 
 
+def _refuse_feet_in_one_title(titles: Sequence[str], place: str) -> None:
+    """The other height may be in feet too, or in metres, as h is on NGS's data sheets."""
+    factors = {title: read_title(title, "height").factor for title in titles}
+    in_feet = [title for title in titles if round(factors[title] or 0, 4) == HEIGHT_UNITS["ft"]]
+    unstated = [title for title in titles if not factors[title]]
+    if in_feet and unstated:
+        raise InputError(
+            f"{place}: {excerpt(in_feet[0])} is in feet, and {excerpt(unstated[0])} gives no unit. "
+            "Add (m), (ft) or (ftUS) to that title."
+        )
+
+
 @dataclass(frozen=True)
 class GroundColumns(PointColumns):
     kind: str = "levelling"  # or "gravity"
@@ -106,6 +119,8 @@ class GroundColumns(PointColumns):
         found = self._needed(found, named, place)
         if len({*found.values(), *positions}) < len(found) + len(positions):
             raise InputError(f"{place}: one column cannot be used for two values.")
+        if has_header and self.kind == "levelling" and not self.height_unit:
+            _refuse_feet_in_one_title([titles[index] for index in found.values()], place)
         for role, index in found.items():
             title = titles[index] if has_header else ""
             is_levelled = role == LEVELLED and self.kind == "levelling"
