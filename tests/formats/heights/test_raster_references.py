@@ -390,3 +390,15 @@ def test_a_bands_name_gives_the_direction_at_a_chart_datum(run, tmp_path, name, 
     path = named(write(tmp_path / "a.tif", value, transform=at_53n_4e), name)
     done(run(*height("ellipsoid", "chart_datum.tif"), path, "-o", tmp_path / "o.tif"))
     assert values(tmp_path / "o.tif")[0, 0] == pytest.approx(15, abs=0.002)
+
+
+@pytest.mark.parametrize("band, value", [("v2", 2), ("v11", 11), ("2", 2)])
+def test_the_named_variable_is_taken_from_among_ten_or_more(run, tmp_path, band, value):
+    axes = {
+        "lat": ("lat", [50.0, 49.99], {"units": "degrees_north"}),
+        "lon": ("lon", [8.0, 8.01], {"units": "degrees_east"}),
+    }
+    variables = {f"v{n}": (("lat", "lon"), np.full((2, 2), float(n))) for n in range(1, 13)}
+    xr.Dataset(variables, axes).to_netcdf(path := tmp_path / "a.nc")
+    done(run(*E, path, "--band", band, "--crs", "EPSG:4326", "-o", tmp_path / "o.tif"))
+    assert values(tmp_path / "o.tif")[0, 0] == pytest.approx(N + value, abs=0.002)

@@ -92,18 +92,27 @@ def _band_of(raster: Any, wanted: str | None, path: Path) -> int:
     return _chosen(names, wanted, "band", path) + 1
 
 
+def _subdatasets(raster: Any) -> list[str]:
+    """Return GDAL's names of a file's variables, in GDAL's order.
+
+    rasterio's own list has lost the quotes around the file's name, and puts the tenth second.
+    """
+    tags = raster.tags(ns="SUBDATASETS")
+    count = sum(key.endswith("_NAME") for key in tags)
+    return [tags[f"SUBDATASET_{number}_NAME"] for number in range(1, count + 1)]
+
+
 @contextmanager
 def open_source(path: Path, band: str | None) -> Iterator[RasterSource]:
     with raster_files(path) as files:
         raster = _open(files, gdal_name(path), path)
         if not raster.count:
-            variables = [each.rpartition(":")[2].lstrip("/") for each in raster.subdatasets]
+            full_names = _subdatasets(raster)
+            variables = [each.rpartition(":")[2].strip('/"') for each in full_names]
             if not variables:
                 raise InputError(f"{path} has no grid of values.")
             chosen = _chosen(variables, band, "variable", path)
-            # rasterio's own list has lost the quotes around the file's name.
-            full_name = raster.tags(ns="SUBDATASETS")[f"SUBDATASET_{chosen + 1}_NAME"]
-            raster, band = _open(files, full_name, path), None
+            raster, band = _open(files, full_names[chosen], path), None
             if raster.count > 1:
                 raise InputError(
                     f"{path}: {variables[chosen]} has {raster.count} layers, such as times. Take "
