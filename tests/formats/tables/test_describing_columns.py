@@ -37,6 +37,7 @@ def result(done):
         (DOWN, "ellipsoid height,vertical datum", "100,NAVD88", "contradicts"),
         (DOWN, "elev,elev_datum", "100,ASSUMED", "not understood"),
         (UP, "alt,alt_datum_cd", "100,NGVD29", "another geoid"),
+        (UP, "Elevation,CS name", "100,ETRS89 / UTM zone 32N + DHHN2016 height", "another geoid"),
         (UP, "z,datum", "100,MLLW", "another geoid"),
         (UP, "h,H,vertical_datum", "0,100,NAVD88", "another geoid"),
         (UP, "height,height_type", "100,ellipsoidal", "already has"),
@@ -69,6 +70,12 @@ def test_a_column_that_names_other_heights_is_heeded(run, listed, words, titles,
         (DOWN, "height,Antenna height units", "100,cm", 51.503),
         (DOWN, "altitude,height_agl", "100,30", 51.503),
         (UP, "depth,depth_units", "3000,cm", 18.497),
+        (UP, "Sounding,unit", "3000,cm", 18.497),
+        (UP, "elevation,rainfall,unit", "100,5,mm", 148.497),
+        (UP, "elevation,unit", "100,Navajo Fm", 148.497),
+        (UP, "elevation,vertical_datum", "100,Geoid", 148.497),
+        (DOWN, "Ellipsoidal height,CS name", "100,ETRS89 + DHHN2016 height", 51.503),
+        (UP, "Elevation,CS name", "100,NAD83(2011) / UTM zone 14N", 148.497),
     ],
 )
 def test_ordinary_lists_are_converted(run, listed, words, titles, cells, height):
@@ -95,7 +102,7 @@ def test_the_height_of_the_ground_is_not_one_above_it(run, listed, title):
 )
 def test_heights_above_the_ground_or_take_off_are_refused(run, listed, titles, cells):
     words = *DOWN, listed(titles, cells), "--height-column", 3
-    run(*words).refused("above the ground or a take-off point", "--crs +4979")
+    run(*words).refused("from the ground, a take-off point", "--crs +4979")
     assert result(run(*words, "--crs", "+4979")) == 51.503
 
 
@@ -103,3 +110,19 @@ def test_rows_that_differ_are_refused(run, listed):
     run(*UP, listed("z,z_datum", "1,EGM96", "1,NAVD88")).refused("line 2", "line 3")
     run(*UP, listed("z,z_unit", "1,m", "1,ft")).refused("Split the list")
     assert result(run(*UP, listed("z,z_datum", "100,EGM96", ",NAVD88"))) == 148.497
+
+
+@pytest.mark.parametrize("line", ["# Vertical datum: NAVD88", "Vertical Datum,NAVD88,"])
+def test_a_datum_above_the_header_is_heeded(run, tmp_path, line):
+    path = written(tmp_path / "a.csv", f"# Datum: NAD83\n{line}\nlat,lon,elev\n50,8,100\n")
+    run(*DOWN, path).refused("NAVD88", "orthometric already")
+
+
+def test_a_unit_that_is_not_converted_is_refused(run, listed):
+    run(*UP, listed("depth,units", "10,fathoms")).refused("fathoms")
+
+
+def test_depths_below_a_vessel_are_refused(run, listed):
+    words = *UP, listed("Depth below transducer", "30"), "--height-column", 3
+    run(*words).refused("a vessel", "--crs +5715")
+    assert result(run(*words, "--crs", "+5715")) == 18.497

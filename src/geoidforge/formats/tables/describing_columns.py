@@ -1,8 +1,8 @@
-"""Find the columns that say what a list's heights are, such as `vertical_datum`."""
+"""Find the columns, and the lines above them, that say what a list's heights are."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from geoidforge.errors import InputError, excerpt
@@ -10,22 +10,29 @@ from geoidforge.formats.tables.cells import GAP, has_content
 from geoidforge.formats.tables.columns import Column
 from geoidforge.formats.tables.layout import Layout, split
 from geoidforge.formats.tables.titles import read_title
-from geoidforge.formats.tables.vocabulary import DESCRIBING, NAMES, RELATIVE, words_of
+from geoidforge.formats.tables.vocabulary import DESCRIBING, LENGTHS, NAMES, RELATIVE, words_of
 
 _SUBJECTS = NAMES["height"] | NAMES["depth"]
 _ASPECTS = ("datum", "kind", "unit")
 # A column with more different cells than this holds something else, such as a German "Datum".
 _MAX_VALUES = 20
+_MAX_LINE_LENGTH = 200  # of a key with its value
+# A comment with a colon, or else two cells.
+_KEY_AND_VALUE = re.compile(r"[#%\s]*([^:=,;\t]+?)\s*(?:[:=]([^:=]+?)|[,;\t]([^,;\t]+))[,;\s]*")
 
 
 @dataclass(frozen=True)
 class Description:
-    """One of the different cells of a describing column."""
+    """One of the different cells of a describing column, or a line such as "Datum: MLLW"."""
 
-    aspect: str  # "datum", "kind" or "unit"; "any datum" if the title may mean the positions'
+    aspect: str  # "datum", "kind" or "unit"; with "any" before it, it may be of something else
     title: str
     cell: str
     line: int  # the first that has it
+
+    @property
+    def is_unit(self) -> bool:
+        return self.aspect.endswith("unit")
 
     @property
     def origin(self) -> str:
@@ -70,14 +77,43 @@ def _has_value(column: Column, row: Sequence[str]) -> bool:
 
 
 def descriptions(layout: Layout, lines: Sequence[str]) -> list[Description]:
-    """Return what other columns say of the heights in these lines."""
-    if not (layout.described and "height" in layout.columns):
+    """Return what these lines say of the heights, above the data and in other columns."""
+    if "height" not in layout.columns:
         return []
+    return [*_above_the_data(layout, lines), *_in_columns(layout, lines)]
+
+
+def _above_the_data(layout: Layout, lines: Sequence[str]) -> Iterator[Description]:
+    for number, line in enumerate(lines[: layout.first_line], 1):
+        if len(line) <= _MAX_LINE_LENGTH and (found := _KEY_AND_VALUE.fullmatch(line)):
+            aspect, subject = _aspect_of(words_of(found[1]))
+            cell = (found[2] or found[3]).strip(' "')
+            if aspect and not (GAP.fullmatch(cell) or _is_of_another_column(subject, layout)):
+                yield Description(aspect, found[1], cell, number)
+
+
+def _is_unit_beside_heights(layout: Layout, index: int) -> bool:
+    """A plain "unit" may be that of any measurement, so it counts only right after the heights."""
+    follows = index == layout.columns["height"].index + 1
+    if not (follows and words_of(layout.titles[index]) in DESCRIBING["unit"]):
+        return False
+    return not read_title(layout.title_of("height"), "height").factor
+
+
+def _says_something(aspect: str, cell: str) -> bool:
+    if aspect == "any unit":  # It may be a geological one.
+        return any(words_of(cell) in unit.words for unit in LENGTHS.values())
+    return not GAP.fullmatch(cell)
+
+
+def _in_columns(layout: Layout, lines: Sequence[str]) -> list[Description]:
     aspects = {}
     for index, title in enumerate(layout.titles):
         aspect, subject = _aspect_of(words_of(title)) if title else (None, "")
         if aspect and not _is_of_another_column(subject, layout):
             aspects[index] = aspect
+        elif _is_unit_beside_heights(layout, index):
+            aspects[index] = "any unit"
     if not aspects:
         return []
     first_lines: dict[int, dict[str, int]] = {index: {} for index in aspects}
@@ -91,7 +127,7 @@ def descriptions(layout: Layout, lines: Sequence[str]) -> list[Description]:
         for index, cells in first_lines.items()
         if len(cells) <= _MAX_VALUES
         for cell, number in cells.items()
-        if not GAP.fullmatch(cell)
+        if _says_something(aspects[index], cell)
     ]
 
 
@@ -102,7 +138,7 @@ def _is_relative(text: str) -> bool:
 
 def sign_of_relative_heights(layout: Layout, described: Sequence[Description]) -> str | None:
     """Say why the heights seem to be above the ground or a take-off point, if they do."""
-    if not (layout.described and "height" in layout.columns):
+    if "height" not in layout.columns:
         return None
     title = layout.title_of("height")
     if _is_relative(title):
@@ -110,7 +146,7 @@ def sign_of_relative_heights(layout: Layout, described: Sequence[Description]) -
     if read_title(title, "height").kind:
         return None
     for each in described:
-        if each.aspect != "unit" and _is_relative(each.cell):
+        if not each.is_unit and _is_relative(each.cell):
             return f"{excerpt(each.cell)} under {each.origin}"
     # Litchi's altitudemode is 0 for the take-off point and 1 for the ground. Its older missions
     # lack that column.
@@ -128,7 +164,7 @@ def refuse_mixed_units(described: Sequence[Description], label: str) -> None:
     """Refuse rows in different units, for which no one --height-unit is right."""
     first: dict[str, Description] = {}
     for each in described:
-        if each.aspect == "unit" and (factor := read_title(each.cell, "height").factor):
+        if each.is_unit and (factor := read_title(each.cell, "height").factor):
             other = first.setdefault(each.title, each)
             if factor != read_title(other.cell, "height").factor:
                 raise InputError(

@@ -118,12 +118,13 @@ def _of_title(title: str, wanted: PointColumns, label: str) -> list[Statement]:
 
 def _of_description(each: Description, wanted: PointColumns, label: str) -> list[Statement]:
     origin, cell, said = each.origin, each.cell, read_title(each.cell, "height")
-    if each.aspect == "unit":
+    if each.is_unit:
         unclear = ("metres", cell) if said.is_unclear else None
         return [Statement(origin, metres=None if unclear else said.factor, unclear=unclear)]
     if each.aspect == "datum" and re.fullmatch(r"(?i)(epsg:+)?\d+", cell):
         return of_words(origin, cell)
     is_of_heights = each.aspect != "any datum"
+    cell = cell.rpartition(" + ")[2]  # the vertical part of a compound system's name
     is_on_frame = (said.kind or wanted.height) == "ellipsoid" and not wanted.local_ellipsoid
     surfaces = _surfaces_in(cell, is_on_frame and is_of_heights, label)
     names_frame = any(frame_named(name) for name in (cell, cell.split("(")[0]))
@@ -131,6 +132,8 @@ def _of_description(each: Description, wanted: PointColumns, label: str) -> list
         surfaces += filter(None, [surface_named(cell)])
     if said.kind == "ellipsoid" or (said.kind and not surfaces):
         surfaces.append(_SURFACES[said.kind])
+    if is_of_heights and words_of(cell) == "geoid":
+        surfaces.append(ANY_SEA_LEVEL)
     if not is_of_heights:
         surfaces = [surface for surface in surfaces if not surface.is_ellipsoid]
     if each.aspect == "datum" and not (surfaces or names_frame) and surface_named(cell):
@@ -141,11 +144,14 @@ def _of_description(each: Description, wanted: PointColumns, label: str) -> list
 def _of_other_columns(
     layout: Layout, lines: Sequence[str], wanted: PointColumns, label: str
 ) -> list[Statement]:
+    title = read_title(layout.title_of("height"), "height")
     kind, said = kind_of(layout.title_of("height")), []
     for each in descriptions(layout, lines):
+        if each.aspect == "any datum" and title.kind == "ellipsoid":
+            continue  # It is the project's system, which these heights are not in.
         stated = _of_description(each, wanted, label)
         # Beside h and H, a vertical datum such as NAVD88 is that of H alone.
-        if kind and each.aspect != "unit" and other_height_titles(layout):
+        if kind and not each.is_unit and other_height_titles(layout):
             is_ellipsoid = any(s.surface and s.surface.is_ellipsoid for s in stated)
             stated = stated if is_ellipsoid == (kind == "ellipsoid") else []
         said += stated

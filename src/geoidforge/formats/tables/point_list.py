@@ -19,6 +19,7 @@ from geoidforge.formats.tables.doubts import (
 from geoidforge.formats.tables.layout import Layout, find_layout, split
 from geoidforge.formats.tables.other_positions import lay_out_other_positions
 from geoidforge.formats.tables.point_columns import AXES, PointColumns
+from geoidforge.formats.tables.titles import read_title
 from geoidforge.formats.tables.vocabulary import ANY_FEET
 
 # Alone on a line, as in OpenDroneMap's lists; or in a comment.
@@ -85,12 +86,17 @@ def _check_descriptions(
     layout: Layout, described: Sequence[Description], wanted: PointColumns, label: str
 ) -> None:
     if sign := sign_of_relative_heights(layout, described):
-        finding = f"{label}: by {sign}, the heights are above the ground or a take-off point"
+        finding = (
+            f"{label}: by {sign}, the heights count from the ground, a take-off point or a vessel"
+        )
         if wanted.settles_heights and not wanted.has_surface_option:
+            options = "--crs +4979 for ellipsoid heights, or --crs +5714 for orthometric ones"
+            if read_title(layout.title_of("height"), "height").sign < 0:
+                options = "--crs +5715 for depths below sea level"
             raise InputError(
-                f"{finding}, and no geoid converts those. Add that point's own height to them, or "
-                "name another column with --height-column. If they are not, or no longer, say so "
-                "with --crs +4979 for ellipsoid heights, or --crs +5714 for orthometric ones."
+                f"{finding}, and no geoid converts those. Allow for that level's own height, or "
+                "name another column with --height-column. If they do not, or no longer, say so "
+                f"with {options}."
             )
         notice(f"{finding}, but are taken as {wanted.height} heights.")
     if not wanted.height_unit:
