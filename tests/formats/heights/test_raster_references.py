@@ -402,3 +402,24 @@ def test_the_named_variable_is_taken_from_among_ten_or_more(run, tmp_path, band,
     xr.Dataset(variables, axes).to_netcdf(path := tmp_path / "a.nc")
     done(run(*E, path, "--band", band, "--crs", "EPSG:4326", "-o", tmp_path / "o.tif"))
     assert values(tmp_path / "o.tif")[0, 0] == pytest.approx(N + value, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    "order, latitudes, cause",
+    [
+        (("lon", "lat"), [50, 49.99, 49.98], "transpose"),
+        (("lat", "lon"), [50, 49.99, 49.95], "interp"),
+    ],
+)
+def test_netcdf_axes_that_gdal_would_misplace_are_refused(run, tmp_path, order, latitudes, cause):
+    axes = {
+        "lat": ("lat", latitudes, {"units": "degrees_north"}),
+        "lon": ("lon", [8.0, 8.01, 8.02], {"units": "degrees_east"}),
+    }
+    dataset = xr.Dataset({"z": (order, np.full((3, 3), 100.0))}, axes)
+    words = *E, "--crs", "EPSG:4326", "-o", tmp_path / "o.tif"
+    dataset.to_netcdf(tmp_path / "a.nc")
+    run(*words, tmp_path / "a.nc").refused(cause)
+    dataset.transpose("lat", "lon").interp(lat=[50, 49.99, 49.98]).to_netcdf(tmp_path / "b.nc")
+    done(run(*words, tmp_path / "b.nc"))
+    assert values(tmp_path / "o.tif")[0, 0] == pytest.approx(N + 100, abs=0.002)

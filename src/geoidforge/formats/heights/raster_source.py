@@ -13,6 +13,7 @@ from rasterio.windows import Window
 
 from geoidforge.errors import InputError, excerpt
 from geoidforge.formats.heights.height_formats import RASTER, unreadable
+from geoidforge.formats.heights.netcdf_axes import require_raster_axes
 from geoidforge.formats.heights.raster_opening import GDAL_ERRORS, RasterFiles, raster_files
 from geoidforge.formats.heights.raster_parts import gdal_name
 from geoidforge.support.arrays import Floats
@@ -106,19 +107,23 @@ def _subdatasets(raster: Any) -> list[str]:
 def open_source(path: Path, band: str | None) -> Iterator[RasterSource]:
     with raster_files(path) as files:
         raster = _open(files, gdal_name(path), path)
+        variable = None
         if not raster.count:
             full_names = _subdatasets(raster)
             variables = [each.rpartition(":")[2].strip('/"') for each in full_names]
             if not variables:
                 raise InputError(f"{path} has no grid of values.")
             chosen = _chosen(variables, band, "variable", path)
+            variable = variables[chosen]
             raster, band = _open(files, full_names[chosen], path), None
             if raster.count > 1:
                 raise InputError(
-                    f"{path}: {variables[chosen]} has {raster.count} layers, such as times. Take "
+                    f"{path}: {variable} has {raster.count} layers, such as times. Take "
                     "one out with gdal_translate -b."
                 )
         number = _band_of(raster, band, path)
+        if raster.driver == "netCDF":
+            require_raster_axes(path, variable or raster.tags(number).get("NETCDF_VARNAME", ""))
         _require_heights(raster, number, path)
         yield RasterSource(
             raster, number, str(path), (*files.parts.sources, *files.parts.remote_sources)
