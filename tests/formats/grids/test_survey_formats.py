@@ -145,6 +145,7 @@ POINTS = [(61 - i, 9 + j, value) for (i, j), value in np.ndenumerate(NODES)]
         {"lat_min": 59.5, "lat_max": 61.5, "lon_min": 8.5, "lon_max": 11.5, "ISG_format": 1.01},
         {"lat_min": "60°00'00\"", "delta_lat": "60'00\"", "delta_lon": '3600"'},
         {"data_ordering": "S-to-N, W-to-E", "body": "44 45 46.5\n41 42 43\n"},
+        {"data_ordering": "N-to-S, E-to-W", "body": "43 42 41\n46.5 45 44\n"},
         {"data_units": "feet", "body": " ".join(map(str, NODES.ravel() / 0.3048)) + "\n"},
         SPARSE | {"body": "".join(f"{y} {x} {n}\n" for y, x, n in POINTS[::-1])},
         SPARSE
@@ -232,6 +233,13 @@ def test_an_isg_header_alone_keeps_what_it_states(run, tmp_path):
     assert {"lat min = 60.000000", "lon max = 11.000000", "ISG format = 2.0"} <= lines
     geoid = geoid_of(read_grid(path))
     assert (geoid.method, geoid.height_system.crs.to_epsg()) == ("bilinear", 5941)
+
+
+def test_an_isg_date_has_the_day_before_the_month(run, tmp_path, monkeypatch):
+    """The Service's own example is dated 31/05/2020."""
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1590883200")  # 31 May 2020
+    run("convert", "--grid", isg(tmp_path / "a.isg"), "-o", path := tmp_path / "b.isg")
+    assert "creation date = 31/05/2020" in " ".join(path.read_text().split())
 
 
 def test_an_edited_header_outranks_its_side_file(run, tmp_path):
