@@ -83,6 +83,18 @@ def test_appendix_c_may_round_by_half_a_millimetre_and_no_more(tmp_path):
     assert "A_geoid_height.txt does not agree with the NetCDF grid" in fault
 
 
+def test_a_pgm_may_round_by_half_its_step_and_no_more(tmp_path):
+    source = write_tif(tmp_path / "a.tif", np.full((7, 12), 40.0004), 90, -180, 30)
+    assert "pgm" in released_formats(source, tmp_path)
+    pgm = tmp_path / "A_geoid_height.pgm"
+    content = pgm.read_bytes()
+    assert b"# Scale 0.001" in content and content.endswith(b"\0\0")
+    written(pgm, content[:-1] + b"\1")  # The last node becomes 40.001, which is 0.6 mm off.
+    files = {f"data/grids/{path.name}": path for path in (pgm, pgm.with_suffix(".nc"))}
+    (fault,) = faults_of_formats(files, source)
+    assert "A_geoid_height.pgm does not agree with the NetCDF grid" in fault
+
+
 def test_a_grid_is_not_released_in_another_tide_system_than_it_states(tmp_path):
     source = written(
         tmp_path / "a.isg",
