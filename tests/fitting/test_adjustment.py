@@ -143,6 +143,24 @@ def test_a_blunder_among_few_marks_is_found(marks):
         assert blunders(adjusted(marks[0][:7], marks[1][:7] + 3 * (np.arange(7) == 2))) == {2}
 
 
+@pytest.mark.parametrize("count, limit", [(5, 318.3), (10, 6.0)])
+def test_the_blunder_limit_is_students_for_errors_of_either_sign(marks, count, limit):
+    """Each mark has its share of 1%. A table of t has 318.3 for 0.2% and 5.959 for 0.1%.
+
+    The degrees of freedom are 1 and 6: the other marks, less the plane's three terms.
+    """
+    with collected_notices():
+        assert adjusted(marks[0][:count], marks[1][:count]).blunder_limit == limit
+
+
+def test_marks_are_refused_if_only_blunders_are_off_their_line():
+    """The one place beside the line was measured twice, with results 10 m apart."""
+    line = np.column_stack([np.linspace(60, 63, 30), np.full(30, 10)])
+    values = np.append(np.random.default_rng(0).normal(0, 0.01, 30), [5, -5])
+    with pytest.raises(gf.InputError, match="but for blunders, are all on one line"):
+        adjusted(np.vstack([line, [(61.5, 10.3)] * 2]), values, signal=0)
+
+
 @pytest.mark.parametrize("step", [(0.1, 0), (0, 0.8), (0.05, 0.07), (0, 0)])
 def test_marks_on_a_line_or_at_one_place_are_refused(step):
     points = (60, 10) + np.arange(30)[:, None] * np.array(step, float)
