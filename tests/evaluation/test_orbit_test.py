@@ -5,11 +5,12 @@ import json
 
 import numpy as np
 import pytest
-from simulation import C20, GM, RADIUS, flattened_earth_orbit, write_sp3
+from simulation import C20, GM, RADIUS, SPIN, flattened_earth_orbit, write_sp3
 from support import build, small_edition, written
 
 import geoidforge as gf
 from geoidforge.errors import collected_notices
+from geoidforge.estimation.forces import unmodelled
 from geoidforge.evaluation.unexplained import as_tide_free
 from geoidforge.release.orbit_section import write_orbits
 
@@ -40,6 +41,23 @@ def test_a_planted_error_shows_at_its_own_size(two_satellites, tmp_path):
     assert all(each["against"]["rms"] > 20 * each["rms"] for each in found["satellites"])
     rows = list(csv.DictReader((tmp_path / "orbits.csv").open()))
     assert {row["model"] for row in rows} == {"TRUE", "WRONG"} and rows[0]["file"] == "'=two().sp3"
+
+
+def test_the_rms_allows_for_the_six_parameters_of_a_day(tmp_path):
+    """They matter most in a short arc. Eight epochs at each end have no acceleration."""
+    orbit, c22 = flattened_earth_orbit(66)[:40], 2e-4
+    path = write_sp3(tmp_path / "a.sp3", [orbit])
+    (found,) = write_orbits(flattened(c22=c22), None, [path], tmp_path)
+    turned = (orbit[:, 0] + 1j * orbit[:, 1]) * np.exp(-1j * SPIN * 60 * np.arange(40))
+    fixed = np.column_stack([turned.real, turned.imag, orbit[:, 2]])
+    position, velocity = fixed[8:-8], np.gradient(fixed, 60, axis=0)[8:-8]
+    # The planted term's potential is GM R² C̄22 √15/2 (x² − y²) / r⁵.
+    r, half = np.linalg.norm(position, axis=1, keepdims=True), position * (1, -1, 0)
+    pull = 2 * half / r**5 - 5 * position * (half * position).sum(axis=1, keepdims=True) / r**7
+    pull *= GM * RADIUS**2 * c22 * np.sqrt(15) / 2
+    squares = np.linalg.lstsq(unmodelled(position, velocity).reshape(6, -1).T, pull.ravel())[1]
+    assert found["epochs"] == 24
+    assert found["rms"] == pytest.approx(np.sqrt(squares[0] / (3 * 24 - 6)), rel=0.005)
 
 
 @pytest.mark.parametrize(
