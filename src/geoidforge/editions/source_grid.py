@@ -8,10 +8,7 @@ from geoidforge.editions.edition import Edition
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.errors import InputError, collected_notices
 from geoidforge.formats.grids.grid_formats import read_grid
-from geoidforge.formats.grids.plausibility import require_geoid
 from geoidforge.formats.text.unpack import container_of, in_release, require_readable
-from geoidforge.geoids.identity import with_identity
-from geoidforge.geoids.stated_references import with_references
 from geoidforge.grid.grid import Grid
 from geoidforge.grid.orientation import from_antimeridian
 from geoidforge.model.conventions import Conventions
@@ -47,6 +44,10 @@ def _tide_system(grid: Grid, stated: str | None) -> str | None:
 
 def read_source_grid(settings: EditionSettings) -> Grid:
     """Read the grid that the key `grid` names, and refuse one that cannot be used whole."""
+    # These load PROJ, which the many jobs that only list a grid's files do not need.
+    from geoidforge.formats.grids.plausibility import require_geoid
+    from geoidforge.geoids.stated_references import with_references
+
     path = settings.grid
     assert path
     grid = read_grid(path)
@@ -85,6 +86,9 @@ def as_released(grid: Grid, edition: Edition, sources: Sequence[InputFile]) -> G
 
     A grid that goes round the globe starts at -180 if it can, as some formats need.
     """
+    from geoidforge.geoids.identity import with_identity
+    from geoidforge.geoids.stated_references import with_references
+
     settings, stated = edition.settings, edition.stated_conventions
     about = with_references(with_identity(grid).description, settings.frame, settings.height_system)
     own = Conventions(edition.name, epoch=stated.epoch, service_life=stated.service_life)

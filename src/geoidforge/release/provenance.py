@@ -17,7 +17,6 @@ from geoidforge.editions.recognition import recognise
 from geoidforge.editions.settings import EditionSettings
 from geoidforge.editions.source_grid import files_of_grid, grid_path
 from geoidforge.formats.text.unpack import container_of, source_of
-from geoidforge.geoids.stated_references import frame_title, height_system_title
 from geoidforge.grid.grid import Grid
 from geoidforge.model.conventions import Conventions
 from geoidforge.model.model import InputFile, Model
@@ -53,6 +52,11 @@ class Provenance(ABC):
 
     @property
     def _references(self) -> str:
+        from geoidforge.geoids.stated_references import (  # This loads PROJ.
+            frame_title,
+            height_system_title,
+        )
+
         about = self.grid.description
         return (
             f"Reference frame: {frame_title(about)}. Height system: {height_system_title(about)}."
