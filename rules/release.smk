@@ -22,32 +22,10 @@ rule write_software:
         " --nodes {input.nodes:q} --program {output.program:q} 2> {log:q}"
 
 
-rule write_guides:
-    """Write the software's guides. They come after the checks, to say so if one failed."""
+rule write_pages:
+    """Write the calculator and the software's guides. They wait for the checks, to state a failure."""
     input:
-        program=program("write_guides.py"),
-        settings=settings("software"),
-        model=OWN_MODEL,
-        nodes=GEOID,
-        results=RESULTS,
-    output:
-        **outputs("guides"),
-    log:
-        work("logs/write_guides.log"),
-    resources:
-        **needs("guides"),
-    message:
-        "{wildcards.edition}: writing the software's guides"
-    shell:
-        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
-        " --nodes {input.nodes:q} --results {input.results:q} --page {output.user_page:q}"
-        " 2> {log:q}"
-
-
-rule write_calculator:
-    """Write the page that looks points up in the delivered grid."""
-    input:
-        program=program("write_calculator.py"),
+        program=program("write_pages.py"),
         settings=settings("software"),
         model=OWN_MODEL,
         nodes=GEOID,
@@ -56,42 +34,24 @@ rule write_calculator:
         results=RESULTS,
     output:
         **outputs("calculator"),
+        **outputs("guides"),
     log:
-        work("logs/write_calculator.log"),
+        work("logs/write_pages.log"),
     resources:
-        **needs("calculator"),
+        **needs("guides"),
     message:
-        "{wildcards.edition}: writing the calculator"
+        "{wildcards.edition}: writing the calculator and the software's guides"
     shell:
         "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
         " --nodes {input.nodes:q} --grids {input.grids:q} --accuracy {input.accuracy:q}"
-        " --results {input.results:q} --output {output:q} 2> {log:q}"
+        " --results {input.results:q} --calculator {output.page:q} --guide {output.user_page:q}"
+        " 2> {log:q}"
 
 
-rule write_citation:
-    """Say how to cite the release."""
+rule write_records:
+    """Say how to cite the release, and judge each requirement of NGA.SIG.0025."""
     input:
-        program=program("write_citation.py"),
-        settings=settings("release"),
-        model=ANY_MODEL,
-        nodes=GEOID,
-    output:
-        **outputs("citation"),
-    log:
-        work("logs/write_citation.log"),
-    resources:
-        **needs("citation"),
-    message:
-        "{wildcards.edition}: writing the citation"
-    shell:
-        "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
-        " --nodes {input.nodes:q} --output {output:q} 2> {log:q}"
-
-
-rule write_conformance:
-    """Judge each requirement of NGA.SIG.0025."""
-    input:
-        program=program("write_conformance.py"),
+        program=program("write_records.py"),
         settings=settings("release"),
         files=users_files("release"),
         accounts=shipped("config/accounts/*.md"),
@@ -99,16 +59,18 @@ rule write_conformance:
         nodes=GEOID,
         evidence=files_of("checks", "accuracy", "chart", "estimation"),
     output:
+        **outputs("citation"),
         **outputs("conformance"),
     log:
-        work("logs/write_conformance.log"),
+        work("logs/write_records.log"),
     resources:
         **needs("conformance"),
     message:
-        "{wildcards.edition}: judging the requirements"
+        "{wildcards.edition}: writing the citation and judging the requirements"
     shell:
         "{input.program:q} --settings {input.settings:q} --model {input.model:q}"
-        " --nodes {input.nodes:q} --evidence {input.evidence:q} --output {output:q} 2> {log:q}"
+        " --nodes {input.nodes:q} --evidence {input.evidence:q} --citation {output.file:q}"
+        " --conformance {output.table:q} 2> {log:q}"
 
 
 rule withdraw_report:

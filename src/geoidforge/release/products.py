@@ -1,7 +1,7 @@
 """The one table of products: what a release can hold, when each is made, and what that costs.
 
-A product is what one job writes. The rules take their outputs and resources from this table, and
-the report and the archive take their list of files from it.
+A product is a set of files that are written together. The rules take their outputs and resources
+from this table, and the report and the archive take their list of files from it.
 """
 
 from collections.abc import Callable, Mapping
