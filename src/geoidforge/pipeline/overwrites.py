@@ -16,7 +16,6 @@ from geoidforge.pipeline.concerns import concerns_of
 from geoidforge.pipeline.extras import Extras
 from geoidforge.pipeline.lock import WORK_FOLDER
 from geoidforge.pipeline.plan import Plan
-from geoidforge.release.baseline import is_baseline
 from geoidforge.release.companions import BASELINE_NAME, CHECKSUM_NAME, is_checksum
 from geoidforge.release.contents import Contents
 from geoidforge.release.members import is_bag
@@ -90,6 +89,8 @@ def require_room_for(plan: Plan, outdir: Path) -> None:
         if path == checksum:
             return is_checksum(checksum, plan.name)
         if path == baseline:
+            from geoidforge.release.baseline import is_baseline  # This loads PROJ.
+
             return is_baseline(baseline)
         return has_report or (was_begun and path != release / PAGE)
 
