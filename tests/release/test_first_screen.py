@@ -174,7 +174,7 @@ FIT = {"count": 9, "leave_one_out_rms": 0.02, "blunder_count": 0, "block_size_km
         ),
         (  # Each mark counts alike: √((300 × 0.02² + 100 × 0.06²) / 400) = 0.0346.
             {"levelling": [MARKS | {"count": 300, "sd": 0.02}, MARKS | {"count": 100, "sd": 0.06}]},
-            "About 0.035 m at 400 bench marks.",
+            "About 0.035 m in 2 sets of bench marks.",
         ),
         (
             MODEL | {"levelling": [MARKS | {"unextended": {"sd": 0.25}}]},

@@ -49,7 +49,9 @@ def _headline_of_marks(marks: Sequence[Record]) -> str:
     count = sum(each["count"] for each in marks)
     scatter = math.sqrt(sum(each["count"] * each["sd"] ** 2 for each in marks) / count)
     offset = max(abs(each["mean"]) for each in marks)
-    headline = f"About {rough_metres(scatter)} at {count:,} bench marks"
+    # Files may share marks, so the sum of their counts is not a number of marks.
+    where = f"at {count:,}" if len(marks) == 1 else f"in {len(marks)} sets of"
+    headline = f"About {rough_metres(scatter)} {where} bench marks"
     if offset > scatter:
         headline += f", beside an offset of {'up to ' * (len(marks) > 1)}{rough_metres(offset)}"
     return f"{headline}."
