@@ -150,3 +150,9 @@ def test_the_keyboard_alone_gives_a_result_with_its_reading_and_accuracy(page, t
     assert "longitude -90.220845° (90° 13′ 15.042″ W)" in announced
     controls = "[...document.querySelectorAll('input, select, textarea')]"
     assert page.evaluate(f"{controls}.every((control) => control.labels.length === 1)")
+
+
+def test_a_quasi_geoid_gives_normal_heights(page, tmp_path):
+    grid = calculator_for(tmp_path, np.full((4, 4), 45.0), (55, 52, 3, 6), surface="quasi-geoid")
+    open_from_disk(page, grid)
+    assert "Normal height H = 55.000 m" in calculate(page, 53, 4, 100)

@@ -72,6 +72,7 @@ def write_calculator(
         "tolerance": DEGREE_TOLERANCE,
         "method": method_for(grid, None),
         "isDepth": states_depths(about),
+        "isNormal": about.surface == "quasi-geoid",
         "files": [_readable(file, lattice) for file in files],
     }
     render(

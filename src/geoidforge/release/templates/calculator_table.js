@@ -4,7 +4,7 @@ const ROWS_SHOWN = 10000;
 const OTHER_KIND = { ellipsoid: "orthometric", orthometric: "ellipsoid" };
 const HEIGHT_NAMES = {
   ellipsoid: "Ellipsoid height h",
-  orthometric: GRID.isDepth ? "Depth D" : "Orthometric height H",
+  orthometric: GRID.isDepth ? "Depth D" : `${GRID.isNormal ? "Normal" : "Orthometric"} height H`,
 };
 const N_NAME = GRID.isDepth ? "Chart datum's height N" : "Geoid height N";
 
