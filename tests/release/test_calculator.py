@@ -156,3 +156,14 @@ def test_a_quasi_geoid_gives_normal_heights(page, tmp_path):
     grid = calculator_for(tmp_path, np.full((4, 4), 45.0), (55, 52, 3, 6), surface="quasi-geoid")
     open_from_disk(page, grid)
     assert "Normal height H = 55.000 m" in calculate(page, 53, 4, 100)
+
+
+def test_normal_heights_are_not_taken_for_ellipsoid_heights(page, run, tmp_path):
+    grid = calculator_for(tmp_path, np.full((4, 4), 45.0), (55, 52, 3, 6), surface="quasi-geoid")
+    open_from_disk(page, grid)
+    text = "lat,lon,Normal height (m)\n53,4,55"
+    calculate_list(page, text)
+    assert "not the kind of height that is chosen" in page.inner_text("#result")
+    words = "height", written(tmp_path / "a.csv", text), "--grid", grid, "--height-column", 3
+    run(*words, "--to", "orthometric").refused("orthometric already")
+    assert run(*words, "--to", "ellipsoid").out.endswith(",100.000\n")
