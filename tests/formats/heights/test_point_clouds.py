@@ -95,7 +95,7 @@ def test_each_case_gets_its_value_and_is_not_converted_twice(
     run(*words, tmp_path / "out.las", "-o", tmp_path / "x.las").refused("already has")
 
 
-def test_a_foot_of_one_metre_is_refused(run, tmp_path):
+def test_a_foot_of_one_metre_is_refused(run, laspy, tmp_path):
     outcome = run(*on_grid("navd88.tif"), HEIGHTS / "foot_of_one.las", "-o", tmp_path / "x.las")
     outcome.refused("US survey feet", "--height-unit")
 
