@@ -126,3 +126,37 @@ def test_depths_below_a_vessel_are_refused(run, listed):
     words = *UP, listed("Depth below transducer", "30"), "--height-column", 3
     run(*words).refused("a vessel", "--crs +5715")
     assert result(run(*words, "--crs", "+5715")) == 18.497
+
+
+def under(sentence, title, folder):
+    return written(folder / "points.csv", f"# {sentence}\nlat,lon,{title}\n50,8,100\n")
+
+
+@pytest.mark.parametrize(
+    "sentence, title, height",
+    [
+        ("Heights in centimetres", "z", 1),
+        ("All elevations are given in mm above sea level.", "z", 0.1),
+        ("Depths in metres", "depth", -100),
+        ("Depths in metres", "height", 100),
+        ("Heights in Bavaria", "z", 100),
+        ("Antenna heights in centimetres", "z", 100),
+    ],
+)
+def test_a_sentence_above_the_data_gives_the_unit(run, tmp_path, sentence, title, height):
+    assert result(run(*UP, under(sentence, title, tmp_path))) == height + 48.497
+
+
+@pytest.mark.parametrize(
+    "sentence, title, cause",
+    [
+        ("Depths in metres", "z", "Title that column depth"),
+        ("Depth unit: m", "z", "Title that column depth"),
+        ("Depths in fathoms", "depth", "fathoms"),
+        ("Soundings in metres below MLLW", "depth", "another geoid"),
+        ("Heights in metres above the ellipsoid", "z", "already has"),
+        ("Elevations in metres above ground", "z", "count from the ground"),
+    ],
+)
+def test_a_sentence_that_names_other_heights_is_heeded(run, tmp_path, sentence, title, cause):
+    run(*UP, under(sentence, title, tmp_path)).refused(cause)

@@ -19,6 +19,12 @@ _MAX_VALUES = 20
 _MAX_LINE_LENGTH = 200  # of a key with its value
 # A comment with a colon, or else two cells.
 _KEY_AND_VALUE = re.compile(r"[#%\s]*([^:=,;\t]+?)\s*(?:[:=]([^:=]+?)|[,;\t]([^,;\t]+))[,;\s]*")
+# A line such as "# Depths in fathoms below MLLW".
+_SENTENCE = re.compile(
+    rf"(?i)[#%\s]*(?:all )?(?P<subject>{_SUBJECTS.pattern})s?(?: are)?(?: given)?"
+    r" in (?P<unit>[\w .]+?)"
+    r"(?: (?P<origin>(?:above|below|relative to) (?:the )?(?P<datum>[^,;]+?)))?[.,;\s]*"
+)
 
 
 @dataclass(frozen=True)
@@ -83,9 +89,32 @@ def descriptions(layout: Layout, lines: Sequence[str]) -> list[Description]:
     return [*_above_the_data(layout, lines), *_in_columns(layout, lines)]
 
 
+def _is_length(text: str) -> bool:
+    return any(words_of(text) in unit.words for unit in LENGTHS.values())
+
+
+def _in_sentence(layout: Layout, sentence: re.Match[str], line: int) -> Iterator[Description]:
+    subject, unit, origin, datum = sentence.group("subject", "unit", "origin", "datum")
+    if not _is_length(unit) or _is_of_another_column(words_of(subject), layout):
+        return
+    yield Description("unit", subject, unit, line)
+    if not origin:
+        return
+    if _is_relative(origin):
+        yield Description("kind", subject, origin, line)
+    elif "ellipsoid" in datum.lower():
+        yield Description("kind", subject, "ellipsoid", line)
+    else:
+        yield Description("any datum", subject, datum, line)
+
+
 def _above_the_data(layout: Layout, lines: Sequence[str]) -> Iterator[Description]:
     for number, line in enumerate(lines[: layout.first_line], 1):
-        if len(line) <= _MAX_LINE_LENGTH and (found := _KEY_AND_VALUE.fullmatch(line)):
+        if len(line) > _MAX_LINE_LENGTH:
+            continue
+        if sentence := _SENTENCE.fullmatch(line):
+            yield from _in_sentence(layout, sentence, number)
+        elif found := _KEY_AND_VALUE.fullmatch(line):
             aspect, subject = _aspect_of(words_of(found[1]))
             cell = (found[2] or found[3]).strip(' "')
             if aspect and not (GAP.fullmatch(cell) or _is_of_another_column(subject, layout)):
@@ -102,7 +131,7 @@ def _is_unit_beside_heights(layout: Layout, index: int) -> bool:
 
 def _says_something(aspect: str, cell: str) -> bool:
     if aspect == "any unit":  # It may be a geological one.
-        return any(words_of(cell) in unit.words for unit in LENGTHS.values())
+        return _is_length(cell)
     return not GAP.fullmatch(cell)
 
 
@@ -158,6 +187,19 @@ def sign_of_relative_heights(layout: Layout, described: Sequence[Description]) -
             if RELATIVE["litchi"].begin(words_of(other)):
                 return f"Litchi's column {excerpt(other)}"
     return None
+
+
+def refuse_depths_without_a_direction(
+    layout: Layout, described: Sequence[Description], label: str
+) -> None:
+    """Surveys give depths as a positive z or as a negative one, so the title must say which."""
+    for each in described:
+        is_of_depths = NAMES["depth"].begin(words_of(each.title))
+        if is_of_depths and words_of(layout.title_of("height")) in ("", "z"):
+            raise InputError(
+                f"{label}: {each.origin} speaks of depths, but no title says which way they count. "
+                "Title that column depth if it is positive downward, or height if upward."
+            )
 
 
 def refuse_mixed_units(described: Sequence[Description], label: str) -> None:

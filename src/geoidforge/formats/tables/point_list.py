@@ -8,6 +8,7 @@ from geoidforge.errors import InputError, notice
 from geoidforge.formats.tables.describing_columns import (
     Description,
     descriptions,
+    refuse_depths_without_a_direction,
     refuse_mixed_units,
     sign_of_relative_heights,
 )
@@ -99,6 +100,8 @@ def _check_descriptions(
                 f"with {options}."
             )
         notice(f"{finding}, but are taken as {wanted.height} heights.")
+    if not wanted.has_surface_option:
+        refuse_depths_without_a_direction(layout, described, label)
     if not wanted.height_unit:
         refuse_mixed_units(described, label)
 
