@@ -107,9 +107,11 @@ def _element(flat: int, shape: tuple[int, ...], names: Sequence[Hashable]) -> st
     return f"element [{', '.join(named or map(str, index))}]: " if shape else ""
 
 
-def pointwise(compute: Callable[..., Sequence[np.ndarray]], **given: Any) -> list[Result]:
+def pointwise(
+    compute: Callable[..., Sequence[np.ndarray]], *, takes_depths: bool = False, **given: Any
+) -> list[Result]:
     """Call `compute` with flat arrays of the points that have every value; the others get NaN."""
-    check_labels(given)
+    check_labels(given, takes_depths)
     given, template = _by_dimension(given)
     converted = [(_texts if name in _TEXTS else _numbers)(v, name) for name, v in given.items()]
     try:

@@ -51,8 +51,19 @@ def _refuse_other_order(series: Mapping[str, pandas.Series]) -> None:
             )
 
 
-def check_labels(given: Mapping[str, Any]) -> None:
+def _refuse_other_direction(height: object, takes_depths: bool) -> None:
+    """Heed CF's attribute `positive`, by which an array says that it holds depths or heights."""
+    wanted, other = ("down", "up") if takes_depths else ("up", "down")
+    if isinstance(height, xr.DataArray) and str(height.attrs.get("positive")).lower() == other:
+        raise InputError(
+            f"height states positive={other!r}, but must be positive {wanted}ward here. Change its "
+            f"sign if you have not, and say so with .assign_attrs(positive={wanted!r})."
+        )
+
+
+def check_labels(given: Mapping[str, Any], takes_depths: bool) -> None:
     """`given` has the arguments by their names."""
+    _refuse_other_direction(given.get("height"), takes_depths)
     for name, value in given.items():
         if isinstance(value, xr.DataArray):
             _refuse_other_unit(name, value)

@@ -172,7 +172,8 @@ def convert_heights(
     def compute(*point: Floats) -> list[Floats]:
         return [transformation.apply(*coordinates(*point))]
 
-    return pointwise(compute, latitude=latitude, longitude=longitude, height=height)[0]
+    point = {"latitude": latitude, "longitude": longitude, "height": height}
+    return pointwise(compute, takes_depths=transformation.is_depth, **point)[0]
 
 
 def _model_or_grid(given: Model | xr.DataArray) -> Model | Grid:
