@@ -22,7 +22,7 @@ from geoidforge.references.surfaces import Surface, names_a_frame, surface_named
 from geoidforge.wgs84.reference_systems import find_crs, horizontal_part
 
 _CRS_ADVICE = "Give the true CRS, as in --crs EPSG:32632."
-_UNIT_ADVICE = "Settle it with --height-unit m, ft or usft."
+_UNIT_ADVICE = "Settle it with --height-unit m, ft or usft. Convert any other unit beforehand."
 _NO_UNITS = ("", "unknown", "unspecified", "none", "undefined")
 
 
