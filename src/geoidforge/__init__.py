@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from geoidforge.api.grids import interpolate, read_grid, synthesize_grid, write_grid
     from geoidforge.api.height_files import convert_file
     from geoidforge.api.models import read_model, write_model
-    from geoidforge.api.points import convert_heights, gravity_potential, synthesize_points
+    from geoidforge.api.point_heights import convert_heights
+    from geoidforge.api.points import gravity_potential, synthesize_points
     from geoidforge.api.positions import (
         from_geocentric,
         from_mgrs,
@@ -77,7 +78,8 @@ _HOMES = {
     "api.height_files": "convert_file",
     "api.grids": "interpolate read_grid synthesize_grid write_grid",
     "api.models": "read_model write_model",
-    "api.points": "convert_heights gravity_potential synthesize_points",
+    "api.point_heights": "convert_heights",
+    "api.points": "gravity_potential synthesize_points",
     "api.positions": "from_geocentric from_mgrs from_utm normal_gravity to_geocentric to_mgrs "
     "to_utm transform_datum",
     "api.releases": "build_release estimate_model evaluate_model",

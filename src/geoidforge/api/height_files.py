@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import xarray as xr
 
 from geoidforge.api.arguments import PathLike, as_choice, as_path, of_type
-from geoidforge.api.points import height_change
+from geoidforge.api.point_heights import height_change
 from geoidforge.formats.tables.point_columns import PointColumns
 from geoidforge.formats.tables.titles import ANGLE_UNITS, HEIGHT_UNITS
 from geoidforge.geoids.height_change import given_kind
