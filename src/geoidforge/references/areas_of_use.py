@@ -25,9 +25,13 @@ def _bounds_of(crs: pyproj.CRS) -> tuple[float, float, float, float] | None:
     return area.bounds if area else None
 
 
+def _is_place(latitude: Floats, longitude: Floats) -> np.ndarray:
+    return (np.abs(latitude) <= 90) & np.isfinite(longitude)
+
+
 def degrees_outside(crs: pyproj.CRS, latitude: Floats, longitude: Floats) -> Floats:
     """Return roughly the arc from each point to the area; infinity for a point that is no place."""
-    is_place = (np.abs(latitude) <= 90) & np.isfinite(longitude)
+    is_place = _is_place(latitude, longitude)
     arcs = np.where(is_place, 0.0, np.inf)
     if bounds := _bounds_of(crs):
         west, south, east, north = bounds
@@ -49,7 +53,7 @@ class AreaCheck:
     def __call__(self, x: Floats, y: Floats, latitude: Floats, longitude: Floats) -> None:
         if self._is_done:
             return
-        places = np.flatnonzero((np.abs(latitude) <= 90) & np.isfinite(longitude))
+        places = np.flatnonzero(_is_place(latitude, longitude))
         if not places.size:
             return
         self._is_done = True
